@@ -1,0 +1,49 @@
+"""The array types that calculations use, and conversions between kinds of date."""
+
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+Day = np.datetime64
+"""A date, always in units of days."""
+Days = NDArray[np.datetime64]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+ONE_DAY = np.timedelta64(1, "D")
+EARLIEST = np.datetime64("0001-01-01")
+"""The date of what holds always."""
+LATEST = np.datetime64("9999-12-31")
+
+
+def to_day(value: date | Day | str) -> Day:
+    return np.datetime64(value).astype("datetime64[D]")
+
+
+def to_date(value: Day) -> date:
+    return value.astype("datetime64[D]").astype(date)
+
+
+def latest_rows(dates: Days, days: Days) -> Ints:
+    """For each day, the position of the last of the ascending `dates` on or before it; -1 where there is none."""
+    return np.searchsorted(dates.view(np.int64), days.view(np.int64), side="right") - 1
+
+
+def day_counts(days: Days) -> Floats:
+    """Calendar days from each date to the next."""
+    return np.diff(days).astype(np.float64)
+
+
+def month_ends(first: Day, last: Day) -> Days:
+    """The calendar month ends of all months from that of `first` to that of `last`."""
+    months = np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 1)
+    return (months + 1).astype("datetime64[D]") - ONE_DAY
+
+
+def add_months(day: Day, months: int) -> Day:
+    """The same day of another month, or that month's last day where it is shorter."""
+    month = day.astype("datetime64[M]")
+    into = day - month.astype("datetime64[D]")
+    return min((month + months).astype("datetime64[D]") + into, (month + months + 1).astype("datetime64[D]") - ONE_DAY)

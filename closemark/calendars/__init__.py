@@ -1,0 +1,1 @@
+"""Calculation days and recurring dates."""

@@ -1,0 +1,62 @@
+"""A product's rebalances: scheduled, brought by amendments, and moved or ordered by decisions."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Generic, TypeVar
+
+from closemark.arrays import LATEST, ONE_DAY, Day, to_day
+from closemark.calendars.recurring import recurring_days
+from closemark.calendars.sessions import Calendar
+from closemark.decisions import Decision
+from closemark.definitions.base import Definition
+from closemark.definitions.recurrence import Recurrence
+
+Rules = TypeVar("Rules", bound=Definition)
+
+
+@dataclass(frozen=True)
+class Rebalance(Generic[Rules]):
+    day: Day
+    """New holdings take over after this close."""
+    reference_day: Day
+    rules: Rules
+    """The rules in force for the holdings that it sets: those of the next calculation day."""
+    cause: str
+
+
+def rebalances(
+    definition: Rules,
+    calendar: Calendar,
+    first: Day,
+    last: Day,
+    *,
+    schedule: Callable[[Rules], Recurrence | None],
+    holdings: Callable[[Rules], object],
+    decisions: Sequence[Decision] = (),
+) -> list[Rebalance[Rules]]:
+    """The rebalances from `first`, which is always one, to `last`.
+
+    `holdings` gives the keys that decide what is held: an amendment that changes them brings a rebalance.
+    """
+    found: dict[Day, tuple[Day, str]] = {first: (first, "the first day")}
+    eras = [(to_day(start), rules) for start, rules in definition.eras]
+    for (_, before), (start, after) in pairwise(eras):
+        if start > first and holdings(before) != holdings(after) and (day := calendar.shift(start, -1)) > first:
+            found[day] = (day, f"the amendment from {start}")
+    for (start, rules), end in zip(eras, [*(start for start, _ in eras[1:]), LATEST], strict=True):
+        if (rule := schedule(rules)) and max(first, start) <= min(last, end - ONE_DAY):
+            days, references = recurring_days(rule, calendar, max(first, start), min(last, end - ONE_DAY))
+            found.update({day: (reference, "the schedule") for day, reference in zip(days, references, strict=True)})
+    for decision in decisions:
+        day = to_day(decision.date)
+        if decision.kind == "special-rebalance" and day > first:
+            day = calendar.on_or_after(day)
+            found.setdefault(day, (day, str(decision)))
+        elif decision.kind == "postpone-rebalance" and decision.to and day in found and day > first:
+            reference, cause = found.pop(day)
+            found.setdefault(calendar.on_or_after(to_day(decision.to)), (reference, f"{cause}, moved by {decision}"))
+    planned = [Rebalance(day, reference, definition, cause) for day, (reference, cause) in sorted(found.items())]
+    if len(eras) > 1:
+        planned = [replace(one, rules=definition.as_of(calendar.shift(one.day, 1))) for one in planned]
+    return [one for one in planned if one.day <= last]

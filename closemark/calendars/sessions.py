@@ -1,0 +1,152 @@
+"""The days on which each market is open."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+
+import numpy as np
+
+from closemark.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days
+from closemark.errors import CalculationError, suggestion
+
+WEEKDAYS = "weekdays"
+US_BONDS = "SIFMAUS"
+_USUAL_YEARS = (1995, 2035)
+"""One table of sessions serves every date in here, since building one takes far longer than a calculation."""
+_SEARCH = 45
+"""Days within which the next session is looked for."""
+
+
+@cache
+def _codes() -> list[str]:
+    import exchange_calendars  # here and below: it takes a while to load, and "weekdays" does not need it
+
+    return [WEEKDAYS, US_BONDS, *exchange_calendars.get_calendar_names()]
+
+
+def known_calendar(code: str) -> str:
+    if code in (WEEKDAYS, US_BONDS, "XNYS") or code in _codes():
+        return code
+    raise ValueError(f'"{code}" is no calendar. {suggestion(code, _codes())}')
+
+
+@dataclass(frozen=True)
+class _Sessions:
+    days: Days
+    early_closes: Days
+    first: Day
+    """The library knows the calendar from here to `last`."""
+    last: Day
+
+
+@lru_cache(maxsize=128)
+def _sessions(code: str, first_year: int, last_year: int) -> _Sessions:
+    start, end = np.datetime64(f"{first_year}-01-01"), np.datetime64(f"{last_year}-12-31")
+    if code == WEEKDAYS:
+        every = np.arange(start, end + ONE_DAY)
+        return _Sessions(every[np.is_busday(every)], every[:0], EARLIEST, LATEST)
+    if code == US_BONDS:
+        import pandas_market_calendars
+
+        market = pandas_market_calendars.get_calendar(US_BONDS)
+        schedule = market.schedule(str(start), str(end))
+        return _Sessions(_days(schedule.index), _days(market.early_closes(schedule).index), EARLIEST, LATEST)
+    import exchange_calendars
+
+    kind = exchange_calendars.calendar_utils._default_calendar_factories[exchange_calendars.resolve_alias(code)]
+    first = EARLIEST if kind.bound_min() is None else np.datetime64(kind.bound_min().date())
+    last = LATEST if kind.bound_max() is None else np.datetime64(kind.bound_max().date())
+    exchange = kind(start=str(max(start, first)), end=str(min(end, last)))
+    return _Sessions(_days(exchange.sessions), _days(exchange.early_closes), first, last)
+
+
+def _days(index: Iterable[object]) -> Days:
+    return np.asarray(index).astype("datetime64[D]")
+
+
+def _covering(code: str, first: Day, last: Day) -> _Sessions:
+    first_year, last_year = (int(day.astype("datetime64[Y]").astype(int)) + 1970 for day in (first, last))
+    if first_year < 1890 or last_year > 2210:
+        raise CalculationError(f"{first if first_year < 1890 else last} is outside the years 1900 to 2199.")
+    low, high = _USUAL_YEARS
+    return _sessions(code, low if first_year >= low else first_year // 10 * 10, max(high, -(-last_year // 10) * 10))
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """A product's calculation days, or an exchange's sessions."""
+
+    codes: tuple[tuple[Day, str], ...]
+    """Each code with the day from which it holds, since an amendment can change the calendar."""
+    changes: dict[str, tuple[Days, Days]] = field(default_factory=dict)
+    """By code: the days that the workspace closes, and those that it opens."""
+
+    @classmethod
+    def named(cls, code: str) -> "Calendar":
+        return cls(((EARLIEST, code),))
+
+    @property
+    def name(self) -> str:
+        return self.codes[-1][1]
+
+    def days(self, first: Day, last: Day, *, strict: bool = True) -> Days:
+        """The open days from `first` to `last`. Days beyond what the library knows are refused or else left out."""
+        ends = [start - ONE_DAY for start, _ in self.codes[1:]]
+        spans = [
+            self._open(code, max(first, start), min(last, end), strict)
+            for (start, code), end in zip(self.codes, [*ends, LATEST], strict=True)
+        ]
+        return spans[0] if len(spans) == 1 else np.concatenate(spans)
+
+    def _open(self, code: str, first: Day, last: Day, strict: bool) -> Days:
+        if first > last:
+            return np.array([], "datetime64[D]")
+        sessions = _covering(code, first, last)
+        if strict and (first < sessions.first or last > sessions.last):
+            early = first < sessions.first
+            bound = f"from {sessions.first}" if early else f"up to {sessions.last}"
+            raise CalculationError(
+                f"The calendar {code} is known only {bound}, and {first if early else last} is needed. "
+                'Upgrade exchange_calendars, or use "weekdays" with a closures file.'
+            )
+        days = sessions.days[np.searchsorted(sessions.days, first) : np.searchsorted(sessions.days, last, "right")]
+        if code not in self.changes:
+            return days
+        closed, opened = self.changes[code]
+        return np.union1d(np.setdiff1d(days, closed), opened[(opened >= first) & (opened <= last)])
+
+    def early_closes(self, first: Day, last: Day) -> Days:
+        """The half days from `first` to `last`."""
+        days = self.days(first, last, strict=False)
+        halves = [days[:0]]
+        for (start, code), end in zip(self.codes, [*(start for start, _ in self.codes[1:]), LATEST], strict=True):
+            halves.append(
+                np.intersect1d(days[(days >= start) & (days < end)], _covering(code, first, last).early_closes)
+            )
+        return np.concatenate(halves)
+
+    def known_range(self) -> tuple[Day, Day]:
+        """The first and last date for which the library knows this calendar."""
+        sessions = _sessions(self.name, *_USUAL_YEARS)
+        return sessions.first, sessions.last
+
+    def is_open(self, day: Day) -> bool:
+        return len(self.days(day, day)) == 1
+
+    def shift(self, day: Day, count: int) -> Day:
+        """The day `count` open days after `day`, or before it if negative. 0 gives `day`, open or not."""
+        if count == 0:
+            return day
+        span = (abs(count) * 2 + _SEARCH) * ONE_DAY
+        first, last = (day + ONE_DAY, day + span) if count > 0 else (day - span, day - ONE_DAY)
+        days = self.days(first, last, strict=False)
+        if len(days) < abs(count):
+            self.days(first, last)
+            raise CalculationError(f"The calendar {self.name} has too few open days between {first} and {last}.")
+        return days[count - 1 if count > 0 else count]
+
+    def on_or_after(self, day: Day) -> Day:
+        return self.shift(day - ONE_DAY, 1)
+
+    def on_or_before(self, day: Day) -> Day:
+        return self.shift(day + ONE_DAY, -1)

@@ -1,0 +1,1 @@
+"""Checks: plain functions that return every problem as a finding."""

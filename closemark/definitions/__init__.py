@@ -1,0 +1,1 @@
+"""What a definition file may say, and how it is read."""

@@ -1,0 +1,84 @@
+"""TOML as editors save it, for definitions and settings."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from closemark.errors import DefinitionError, Problem
+
+MAX_BYTES = 4 * 2**20
+MAX_DEPTH = 16
+
+
+def _refusal(source: str, message: str, place: str = "") -> DefinitionError:
+    return DefinitionError([Problem(source, place, message)])
+
+
+def read_toml_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise _refusal(str(path), f"cannot be read: {error.strerror}. Check the path.") from None
+    return decode_toml(content, str(path))
+
+
+def decode_toml(content: bytes, source: str) -> str:
+    """UTF-8, or UTF-16 as Notepad and PowerShell write it; failing those, the Western Windows code page."""
+    if len(content) > MAX_BYTES:
+        raise _refusal(source, f"is larger than the limit of {MAX_BYTES // 2**20} MB. Is it a data file?")
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in content[:2]:
+        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            return re.sub(r"\r+\n|\r", "\n", content.decode(encoding)).rstrip("\x1a")
+        except UnicodeDecodeError:
+            continue
+    raise _refusal(source, "is not text in a known encoding. Save it as UTF-8.")
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    try:
+        table = tomllib.loads(text)
+    except RecursionError:
+        raise _refusal(source, f"is nested more than {MAX_DEPTH} deep.") from None
+    except ValueError as error:
+        raise _syntax_error(text, source, str(error)) from None
+    return frozen_lists(table, source)
+
+
+def _syntax_error(text: str, source: str, message: str) -> DefinitionError:
+    match = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", message)
+    if not match:
+        return _refusal(source, f"is not valid TOML: {message}.")
+    line = text.split("\n")[int(match[2]) - 1].strip()
+    if re.search("[“”‘’]", line):
+        fix = 'Replace the curly quotes by straight ones (").'
+    elif "\xa0" in line:
+        fix = "Replace the no-break spaces by plain ones."
+    elif "\\" in line:
+        fix = "Write a Windows path with forward slashes, or in single quotes."
+    elif "overwrite" in message or "twice" in message:
+        fix = "Give each key and table once."
+    else:
+        fix = 'Write key = value, with text and percentages in quotes ("3%") and dates as 2024-12-31.'
+    return _refusal(source, f"{match[1]} in `{line[:80]}`. {fix}", f"line {match[2]}")
+
+
+def frozen_lists(value: Any, source: str, depth: int = 0) -> Any:
+    """The same tables, with tuples in place of lists."""
+    if depth > MAX_DEPTH:
+        raise _refusal(source, f"is nested more than {MAX_DEPTH} deep.")
+    if isinstance(value, dict):
+        return {key: frozen_lists(item, source, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return tuple(frozen_lists(item, source, depth + 1) for item in value)
+    return value

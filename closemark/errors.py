@@ -1,0 +1,58 @@
+"""Errors that a user can act on. The command line prints them without a traceback."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+class ClosemarkError(Exception):
+    """Bad input or an impossible request. The message names the cause and the fix."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in a file."""
+
+    source: str
+    """The file's name."""
+    place: str
+    """A key or a line; empty where the whole file is meant."""
+    message: str
+    """What is wrong, and how to put it right."""
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.source, self.place, self.message) if part)
+
+
+class InputError(ClosemarkError):
+    """A refused file, with all of its problems."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = tuple(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class DefinitionError(InputError):
+    """A definition was refused."""
+
+
+class DataError(InputError):
+    """A data file or frame was refused."""
+
+
+class CalculationError(ClosemarkError):
+    """The definition and the data do not give a number."""
+
+
+def suggestion(word: str, valid: Iterable[str]) -> str:
+    """A closing sentence for a message: the nearest valid spelling or, where none is near, the choices."""
+    choices = {choice.lower(): choice for choice in valid}
+    if nearest := get_close_matches(word.lower(), choices, n=1):
+        return f'Did you mean "{choices[nearest[0]]}"?'
+    if not choices:
+        return ""
+    names = list(choices.values())
+    return f"Use one of: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."

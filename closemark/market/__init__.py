@@ -1,0 +1,1 @@
+"""Market data, and the look-ups that every method shares."""

@@ -1,0 +1,144 @@
+"""Corporate actions: dated records, apart from prices."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from closemark.arrays import Day, Days, Flags, Floats, Ints
+from closemark.market.kinds import REMOVALS, SHARE_CHANGES
+
+ORDER = (*SHARE_CHANGES, "rights", "spin_off", "special_dividend", "dividend", *REMOVALS)
+"""On one day, share changes come first, cash amounts are per share after them, and removals follow the close."""
+
+
+@dataclass(frozen=True, slots=True)
+class Action:
+    """Amounts and prices are in the instrument's currency; NaN where not given."""
+
+    date: Day
+    id: str
+    type: str
+    ratio: float
+    amount: float
+    price: float
+    other_id: str
+    vote_date: Day | None
+    delivery: int
+
+    @property
+    def cash(self) -> float:
+        return 0.0 if np.isnan(self.amount) else self.amount
+
+    @property
+    def share_factor(self) -> float:
+        """Shares after a split or stock dividend for each one before; 1 for any other action."""
+        return {"split": self.ratio, "stock_dividend": 1 + self.ratio}.get(self.type, 1.0)
+
+    def in_the_money(self, close: float) -> bool:
+        """Whether a rights issue is worth taking up at this previous close."""
+        return self.price + self.cash < close
+
+    def adjusted(self, close: float) -> float:
+        """The previous close as it would be after this action. A spin-off needs another price: see `closes`."""
+        if self.type == "rights" and self.in_the_money(close):
+            return (close + self.ratio * (self.price + self.cash)) / (1 + self.ratio)
+        if self.type in ("dividend", "special_dividend"):
+            return close - self.amount
+        return close / self.share_factor
+
+    def __str__(self) -> str:
+        terms = {"ratio": self.ratio, "amount": self.amount, "price": self.price}
+        words = [f"{name} {value:.10g}" for name, value in terms.items() if value == value]
+        words += [f"with {self.other_id}"] if self.other_id else []
+        return f"{self.type.replace('_', ' ')} of {self.id} on {self.date}" + (
+            f" ({', '.join(words)})" if words else ""
+        )
+
+
+class ActionBook:
+    """Every action, as arrays sorted by id and date."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        self.ids = rows["id"].to_numpy(object)
+        self.dates: Days = rows["date"].to_numpy().astype("datetime64[D]")
+        self.types: Ints = pd.Index(ORDER).get_indexer(rows["type"])
+        self.ratios, self.amounts, self.prices = (rows[name].to_numpy(float) for name in ("ratio", "amount", "price"))
+        self.other_ids = rows["other_id"].to_numpy(object)
+        self.vote_dates: Days = rows["vote_date"].to_numpy().astype("datetime64[D]")
+        self.deliveries: Ints = rows["delivery"].to_numpy()
+        starts = np.flatnonzero(np.append(True, self.ids[1:] != self.ids[:-1])) if len(rows) else np.array([], int)
+        ends = np.append(starts[1:], len(rows))
+        self._rows = {self.ids[start]: np.arange(start, end) for start, end in zip(starts, ends, strict=False)}
+        self.spun_off = {self.other_ids[row]: int(row) for row in np.flatnonzero(self.types == ORDER.index("spin_off"))}
+        """By new company: the row of the spin-off that made it."""
+
+    def __getitem__(self, row: int) -> Action:
+        vote = self.vote_dates[row]
+        terms = float(self.ratios[row]), float(self.amounts[row]), float(self.prices[row])
+        who = self.dates[row], self.ids[row], ORDER[self.types[row]]
+        return Action(*who, *terms, self.other_ids[row], None if np.isnat(vote) else vote, int(self.deliveries[row]))
+
+    def of(self, ids: Sequence[str]) -> "Actions":
+        """The actions of some instruments, by instrument and date."""
+        found = [(column, self._rows[name]) for column, name in enumerate(ids) if name in self._rows]
+        if not found:
+            return Actions(self, np.array([], np.int64), np.array([], np.int64))
+        columns = np.repeat([column for column, _ in found], [len(rows) for _, rows in found])
+        return Actions(self, np.concatenate([rows for _, rows in found]), columns)
+
+    def with_new_companies(self, ids: Sequence[str]) -> list[str]:
+        """`ids`, then every company that is spun off from one of them, or from one of those."""
+        known = dict.fromkeys(ids)
+        while new := [name for name, row in self.spun_off.items() if self.ids[row] in known and name not in known]:
+            known.update(dict.fromkeys(new))
+        return list(known)
+
+
+@dataclass(frozen=True)
+class Actions:
+    """Some of a book's actions. Work on the arrays where they are many, as dividends are; iterate where few."""
+
+    book: ActionBook
+    rows: Ints
+    columns: Ints
+    """Each action's instrument, as a place in the ids that were asked for."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[Action]:
+        return (self.book[row] for row in self.rows.tolist())
+
+    @property
+    def dates(self) -> Days:
+        return self.book.dates[self.rows]
+
+    @property
+    def amounts(self) -> Floats:
+        return self.book.amounts[self.rows]
+
+    @property
+    def ratios(self) -> Floats:
+        return self.book.ratios[self.rows]
+
+    def take(self, which: Ints | Flags) -> "Actions":
+        return replace(self, rows=self.rows[which], columns=self.columns[which])
+
+    def of_type(self, *types: str) -> "Actions":
+        return self.take(np.array([name in types for name in ORDER])[self.book.types[self.rows]])
+
+    def between(self, after: Day, through: Day) -> "Actions":
+        dates = self.dates
+        return self.take((dates > after) & (dates <= through))
+
+    def placed(self, days: Days) -> tuple["Actions", Ints]:
+        """Those dated from the first to the last of `days`, in the order in which they apply, and each one's row.
+
+        An action dated on no calculation day counts on the next.
+        """
+        inside = self.take((self.dates >= days[0]) & (self.dates <= days[-1]))
+        rows = np.searchsorted(days.view(np.int64), inside.dates.view(np.int64))
+        order = np.argsort(rows * len(ORDER) + self.book.types[inside.rows], kind="stable")
+        return inside.take(order), rows[order]

@@ -1,0 +1,134 @@
+"""`MarketData`: all that a calculation may read."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+
+from closemark.arrays import Day, to_day
+from closemark.calendars.sessions import Calendar
+from closemark.decisions import Decision
+from closemark.definitions.base import Definition
+from closemark.errors import CalculationError, suggestion
+from closemark.market import judgement
+from closemark.market.actions import ActionBook
+from closemark.market.closures import closures_by_calendar, with_skipped_days
+from closemark.market.frames import tidy_frame
+from closemark.market.records import Records
+from closemark.market.reference import Reference
+from closemark.market.series import CALCULATED, Series
+from closemark.market.store import Delivery, MemoryStore, Store, Work
+
+
+@dataclass(frozen=True)
+class ProductLevels:
+    """Another product's unrounded levels, which stand in as prices."""
+
+    variants: Mapping[str, Series]
+    """Each with the column `close`. The first is the default."""
+    currency: str
+    complete_through: Day
+    """No further level will come for a date up to this one."""
+
+
+class MarketData:
+    """Prices, actions, reference data and the rest, as data frames with the columns of the data files.
+
+    Prices may also be wide: dates as the index or a `date` column, and one column of closes per id.
+    """
+
+    def __init__(
+        self,
+        prices: pd.DataFrame | None = None,
+        actions: pd.DataFrame | None = None,
+        reference: pd.DataFrame | None = None,
+        fx: pd.DataFrame | None = None,
+        rates: pd.DataFrame | None = None,
+        valuations: pd.DataFrame | None = None,
+        accounts: pd.DataFrame | None = None,
+        events: pd.DataFrame | None = None,
+        closures: pd.DataFrame | None = None,
+        quotes: pd.DataFrame | None = None,
+        decisions: Iterable[Decision] = (),
+    ) -> None:
+        frames = {"prices": prices, "actions": actions, "reference": reference, "fx": fx, "rates": rates}
+        frames |= {"valuations": valuations, "accounts": accounts, "events": events}
+        frames |= {"closures": closures, "quotes": quotes}
+        deliveries = [
+            Delivery(f"the {kind} frame", kind, tidy_frame(kind, frame))
+            for kind, frame in frames.items()
+            if frame is not None
+        ]
+        self._bind(MemoryStore(deliveries, decisions), None, {})
+
+    def _bind(self, store: Store, product: str | None, products: Mapping[str, ProductLevels]) -> None:
+        self.store = store
+        self.products = products
+        self.decisions = tuple(one for one in store.decisions() if one.product in (None, product))
+        self._records: dict[str, Records] = {}
+
+    @classmethod
+    def of(cls, store: Store, product: str | None = None, products: Mapping[str, ProductLevels] | None = None) -> Self:
+        """A store as one product sees it: with its decisions applied, and the levels of those it is built on."""
+        data = cls.__new__(cls)
+        data._bind(store, product, products or {})
+        return data
+
+    def decided(self, *kinds: str) -> list[Decision]:
+        return [decision for decision in self.decisions if decision.kind in kinds]
+
+    def series(self, kind: str, keys: Sequence[str]) -> dict[str, Series]:
+        """Those of the named series that exist. Ask for many at once: each call may be a query."""
+        levels = {key: self._levels(key) for key in keys if self.product_of(key)} if kind == "prices" else {}
+        own = [key for key in keys if key not in levels] if levels else keys
+        return judgement.judged_series(self.store, self.decisions, kind, own) | levels
+
+    def product_of(self, name: str) -> ProductLevels | None:
+        """The product that an id stands for, if it stands for one."""
+        return self.products.get(name.partition(":")[0]) if self.products else None
+
+    def _levels(self, name: str) -> Series:
+        product, _, variant = name.partition(":")
+        variants = self.products[product].variants
+        if variant and variant not in variants:
+            raise CalculationError(f'{product} has no variant "{variant}". {suggestion(variant, variants)}')
+        return variants[variant or next(iter(variants))]
+
+    def keys(self, kind: str) -> list[str]:
+        return self.store.keys(kind)
+
+    def records(self, kind: str) -> Records:
+        if kind not in self._records:
+            self._records[kind] = judgement.judged_records(self.store.records(kind), self.decisions)
+        return self._records[kind]
+
+    @property
+    def actions(self) -> ActionBook:
+        return self.records("actions").view(ActionBook)
+
+    @property
+    def reference(self) -> Reference:
+        return self.records("reference").view(Reference)
+
+    def exchange(self, code: str) -> Calendar:
+        """A market's sessions, with the workspace's closures."""
+        return Calendar(Calendar.named(code).codes, self.records("closures").view(closures_by_calendar))
+
+    def calendar(self, definition: Definition) -> Calendar:
+        """A product's calculation days: its calendar as amended, with the closures and without skipped days."""
+        codes = [(to_day(start), rules.calendar) for start, rules in definition.eras]
+        turns = tuple(code for place, code in enumerate(codes) if not place or code[1] != codes[place - 1][1])
+        closures = self.records("closures").view(closures_by_calendar)
+        return Calendar(turns, with_skipped_days(closures, [code for _, code in turns], self.decided("skip-day")))
+
+    def origin(self, delivery: int) -> str:
+        """Where a row with this delivery number came from, in words."""
+        if delivery == CALCULATED:
+            return "that product's own level"
+        return str(judgement.decision_of(self.decisions, delivery)) if delivery < 0 else self.store.origin(delivery)
+
+    def shared(self, kinds: Sequence[str], key: Hashable, build: Callable[[], Work]) -> Work:
+        """`build()`, which reads only `kinds`, done once for all products that see the same data."""
+        judged = tuple((d.number, d.id, d.date, d.until) for d in self.decisions if d.data in kinds)
+        return self.store.shared(kinds, (key, judged), build)

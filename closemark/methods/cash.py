@@ -1,0 +1,76 @@
+"""`method = "cash"`: a compounded rate as an index of its own, on its cash days."""
+
+from collections.abc import Callable, Mapping
+from typing import Literal
+
+import numpy as np
+
+from closemark.arrays import LATEST, Day, to_day
+from closemark.definitions.base import IndexDefinition
+from closemark.market.accrual import Accrual, CashLeg, accrue
+from closemark.market.data import MarketData
+from closemark.methods.registry import Method
+from closemark.results.explanation import Explanation, Step, figure
+from closemark.results.result import Result
+from closemark.results.tables import Table
+from closemark.results.usage import Usage
+from closemark.rounding import to_decimal
+
+
+class CashDefinition(IndexDefinition):
+    """A compounded interest rate."""
+
+    method: Literal["cash"]
+    cash: CashLeg
+    """The rate, and how it accrues. With `days = "weekdays"`, the days are those of `calendar`."""
+
+
+class CashResult(Result):
+    definition: CashDefinition
+
+    def __init__(self, definition: CashDefinition, data: MarketData, accrual: Accrual) -> None:
+        super().__init__(definition, data, accrual.days)
+        self._accrual = accrual
+        self._levels = definition.base_level * accrual.levels
+
+    @property
+    def builders(self) -> Mapping[str, Callable[[], Table]]:
+        columns = {"date": self.days, "level": self._levels}
+        return {"levels": lambda: Table(("date",), columns, {"level": self.definition.decimals})}
+
+    @property
+    def usage(self) -> Usage:
+        return Usage(lookups=[(lookup, np.ones(len(lookup.days), bool)) for lookup, _ in self._accrual.lookups])
+
+    def explanation(self, row: int) -> Explanation:
+        level = self._levels[row]
+        title = f"{self.definition.id} on {self.days[row]}: {to_decimal(level, self.definition.decimals):f}"
+        if row == 0:
+            return Explanation(title, [Step("Level", [f"The base date: level = {figure(level)}"])])
+        growth, source = self._accrual.working(row, self.data)
+        lines = [
+            f"level = the level of {self.days[row - 1]} × (1 + (rate + spread) × calendar days / basis)",
+            f"{figure(self._levels[row - 1])} × {growth} = {figure(level)}",
+        ]
+        return Explanation(title, [Step("Rate, in per cent a year", [source]), Step("Level", lines)])
+
+
+def reach(definition: CashDefinition, data: MarketData, through: Day | None) -> Day | None:
+    """The last day whose rate has come. On weekdays, a level is known `offset` days beyond that."""
+    rates = data.series("rates", [rules.cash.rate for _, rules in definition.eras])
+    ends = []
+    for start, rules in definition.eras:
+        if series := rates.get(rules.cash.rate):
+            ahead = rules.cash.offset if through is not None and rules.cash.days == "weekdays" else 0
+            end = data.calendar(definition).shift(series.dates[-1], ahead)
+            ends += [min(end, LATEST if through is None else through)] if end >= to_day(start) else []
+    return max(ends, default=None)
+
+
+def calculate(definition: CashDefinition, data: MarketData, through: Day) -> CashResult:
+    legs = [(to_day(start), rules.cash) for start, rules in definition.eras]
+    base = np.array([to_day(definition.base_date)])
+    return CashResult(definition, data, accrue(legs, data, base, through, data.calendar(definition)))
+
+
+METHOD = Method(CashDefinition, reach, calculate)

@@ -1,0 +1,47 @@
+"""How a figure came about, in terms that a person can redo on a calculator."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+_NUMBER = re.compile(r"[-+−]?[\d,]*\.?\d+(e[-+]?\d+)?(%|bp)?")
+
+
+def figure(value: float) -> str:
+    """Enough digits to redo a step to the published precision."""
+    return "" if value != value else f"{value:.12g}"
+
+
+@dataclass(frozen=True)
+class Step:
+    """A heading, some sentences or sums, then a table if it has a header."""
+
+    heading: str
+    lines: Sequence[str] = ()
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+
+    @property
+    def numeric(self) -> list[bool]:
+        """For each column, whether it holds figures, and so is set right."""
+        return [all(_NUMBER.fullmatch(row[at]) or not row[at] for row in self.rows) for at in range(len(self.header))]
+
+    def __str__(self) -> str:
+        text = [self.heading, *(f"  {line}" for line in self.lines)]
+        if self.rows:
+            table = [self.header, *self.rows]
+            widths = [max(len(row[at]) for row in table) for at in range(len(self.header))]
+            pads = [str.rjust if right else str.ljust for right in self.numeric]
+            for row in table:
+                cells = (pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True))
+                text.append(f"  {'  '.join(cells)}".rstrip())
+        return "\n".join(text)
+
+
+@dataclass(frozen=True)
+class Explanation:
+    title: str
+    steps: Sequence[Step]
+
+    def __str__(self) -> str:
+        return "\n\n".join([self.title, *map(str, self.steps)])

@@ -1,0 +1,52 @@
+"""Findings: what a check or a method noticed, as values."""
+
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date as Date
+from typing import Literal
+
+Outcome = Literal["warn", "wait", "hold"]
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A decision that would resolve a finding."""
+
+    kind: str
+    """One of `DECISION_KINDS`."""
+    fields: Mapping[str, str] = field(default_factory=dict)
+    """Its fields, `date` among them. A word in capitals, such as PRICE, is for the operator to fill in."""
+
+    def command(self, product: str) -> str:
+        options = [f"--{name.replace('_', '-')}={value}" for name, value in self.fields.items()]
+        return shlex.join(["closemark", "decide", product, self.kind, *options, "--reason=WHY"])
+
+
+def remedy(kind: str, **fields: object) -> Remedy:
+    return Remedy(kind, {name: str(value) for name, value in fields.items() if value is not None})
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str
+    """In snake case, such as `price_move`."""
+    outcome: Outcome
+    """`warn`: publish, with the flag. `wait`: try again until the cut-off. `hold`: publish nothing until decided."""
+    message: str
+    """What was seen and against which limit, with the likely cause. It can be read alone."""
+    date: Date | None = None
+    id: str | None = None
+    """The instrument, account or rate."""
+    value: float | None = None
+    limit: float | None = None
+    advice: str = ""
+    """What an operator can do besides a decision, such as loading a corrected file."""
+    remedies: tuple[Remedy, ...] = ()
+    at_cutoff: Literal["warn", "hold"] = "hold"
+    """What `wait` turns into."""
+    delivery: int = 0
+    """The latest delivery behind the value, so that a revised day is looked at again."""
+
+    def __str__(self) -> str:
+        return f"{self.outcome}: {self.message}" + (f" {self.advice}" if self.advice else "")

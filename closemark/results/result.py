@@ -1,0 +1,135 @@
+"""`Result`: what every method hands back. Each method has a subclass."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from closemark.arrays import Day, Days, to_day
+from closemark.definitions.base import Definition
+from closemark.errors import ClosemarkError, suggestion
+from closemark.market.data import MarketData
+from closemark.results.explanation import Explanation
+from closemark.results.findings import Finding
+from closemark.results.tables import Table
+from closemark.results.usage import Usage, fallbacks_table
+
+
+@dataclass(frozen=True)
+class Announcement:
+    """News of a coming change, such as a rebalance's additions and deletions."""
+
+    key: str
+    """The same in every run that knows of it, so that it is sent once."""
+    day: date
+    """It goes out on this day at the schedule's `announce` time; without one, as soon as it is known."""
+    subject: str
+    text: str
+    table: Table | None = None
+
+
+class Result(ABC):
+    """A product's whole history. Tables, findings and files are worked out when first asked for."""
+
+    published: tuple[str, ...] = ("levels",)
+    """The tables that the service stores and compares. The first is the default, and the one that is graded.
+
+    Later data adds rows to them, and changes none but those after `final_through`.
+    """
+    level_columns: tuple[str, ...] = ("level",)
+    """The columns of `levels` that are the product's levels; the first is the default."""
+    shortfall: Finding | None = None
+    """Set by `calculate` where the data does not reach as far as was asked."""
+
+    def __init__(self, definition: Definition, data: MarketData, days: Days) -> None:
+        self.definition = definition
+        self.data = data
+        self.days = days
+        """The dates that have a figure."""
+        self._tables: dict[str, Table] = {}
+
+    @property
+    @abstractmethod
+    def builders(self) -> Mapping[str, Callable[[], Table]]:
+        """The method's tables, by name."""
+
+    @abstractmethod
+    def explanation(self, row: int) -> Explanation:
+        """How the figure for `days[row]` came about."""
+
+    @property
+    def usage(self) -> Usage:
+        return Usage()
+
+    @property
+    def own_findings(self) -> Sequence[Finding]:
+        """What the method's own rules raise, over the whole history."""
+        return ()
+
+    @property
+    def final_through(self) -> Day:
+        """Figures dated after this are estimates, which later values replace without a restatement."""
+        return self.days[-1]
+
+    def day_tables(self, row: int) -> Mapping[str, Table]:
+        """The files that go with the figure for `days[row]`, by name, such as `constituents`."""
+        return {}
+
+    def announcements(self) -> Sequence[Announcement]:
+        """Changes that are fixed as of the last day and take effect on it or later."""
+        return ()
+
+    def documents(self, notes: Sequence[str] = ()) -> Mapping[str, bytes]:
+        """Reports on the whole history, by file name. `notes` disclose corrected errors."""
+        return {}
+
+    def indicative(self, day: Day, quotes: Mapping[str, float]) -> Mapping[str, float]:
+        """Each level column during `day`, the calculation day after the last, at the latest quotes by id or FX pair."""
+        raise ClosemarkError(f"The method {self.definition.method} has no indicative levels.")
+
+    @property
+    def table_names(self) -> list[str]:
+        return [*self.builders, "fallbacks"]
+
+    def table(self, name: str | None = None) -> Table:
+        name = name or self.published[0]
+        if name not in self.table_names:
+            raise ClosemarkError(f'{self.definition.id} has no table "{name}". {suggestion(name, self.table_names)}')
+        if name not in self._tables:
+            self._tables[name] = self.builders[name]() if name in self.builders else fallbacks_table(self.usage)
+        return self._tables[name]
+
+    @property
+    def levels(self) -> pd.DataFrame:
+        """Unrounded, indexed by date: `level`, or one column per variant."""
+        return self.table("levels").frame()
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """`date`, `id`, `weight` after the close of each rebalance day. Empty for a method that holds nothing."""
+        if "weights" not in self.builders:
+            return pd.DataFrame({"date": pd.to_datetime([]), "id": [], "weight": []})
+        return self.table("weights").frame()
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """Those of the method and of every check, over the whole history."""
+        from closemark.checks.run import run_checks  # the checks are written against this class
+
+        return run_checks(self)
+
+    def row_of(self, day: date | Day | str) -> int:
+        wanted = to_day(day)
+        row = int(np.searchsorted(self.days, wanted))
+        if row == len(self.days) or self.days[row] != wanted:
+            nearest = " or ".join(str(near) for near in self.days[max(row - 1, 0) : row + 1])
+            raise ClosemarkError(f"{self.definition.id} has no figure for {wanted}. Try {nearest}.")
+        return row
+
+    def explain(self, day: date | Day | str) -> Explanation:
+        """How a day's figure came about."""
+        return self.explanation(self.row_of(day))

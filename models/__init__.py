@@ -1,0 +1,1 @@
+"""The tables, their queries and migrations, and the workspace's settings."""

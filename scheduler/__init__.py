@@ -1,0 +1,1 @@
+"""When: Beat's entries, which products are due, and the sweep for stalled runs."""

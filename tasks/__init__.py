@@ -1,0 +1,1 @@
+"""The five steps and their chain, sources and destinations: load, call the library, store."""

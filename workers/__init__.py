@@ -1,0 +1,1 @@
+"""Processes: the Celery app and its settings, Flower, the embedded broker and their supervisor."""
