@@ -49,6 +49,8 @@ class Definition(Section):
 
     FIXED: ClassVar[tuple[str, ...]] = ("id", "method", "currency", "live_date", "end_date", "amendment")
     """Keys that no amendment can change."""
+    DECISIONS: ClassVar[tuple[str, ...]] = ()
+    """The kinds of decision that this method honours, besides those that hold for all."""
 
     id: ProductId
     """The product's name in commands, folders and other definitions."""
