@@ -1,22 +1,27 @@
 """All data files in some folders."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
-
-import pandas as pd
+from typing import Any
 
 from closemark.market.data import MarketData
-from closemark.market.frames import tidy_frame
 from closemark.market.kinds import KINDS
-from closemark.market.store import Delivery, MemoryStore
+from closemark.market.store import MemoryStore
+from closemark.readers.files import read_file
+from closemark.readers.options import ReadOptions
 
 
-def read_data(*paths: str | os.PathLike[str]) -> MarketData:
-    """Read data files, and the data files in folders."""
-    deliveries = []
+def data_files(paths: Iterable[str | os.PathLike[str]], options: ReadOptions | None = None) -> list[Path]:
+    files = []
     for path in map(Path, paths):
-        for file in sorted(path.glob("*.csv")) if path.is_dir() else [path]:
-            if kind := next((kind for kind in KINDS if file.name.startswith(kind)), None):
-                frame = pd.read_csv(file, dtype=str, keep_default_na=False)
-                deliveries.append(Delivery(file.name, kind, tidy_frame(kind, frame)))
-    return MarketData.of(MemoryStore(deliveries))
+        inside = [file for file in path.glob("*.csv") if file.name.startswith(tuple(KINDS))]
+        files += sorted(inside, key=lambda file: file.stem) if path.is_dir() else [path]
+    return files
+
+
+def read_data(*paths: str | os.PathLike[str], options: ReadOptions | None = None, **keywords: Any) -> MarketData:
+    """Read data files, and the data files in folders."""
+    options = options or ReadOptions.checked(**keywords)
+    files = data_files(paths, options)
+    return MarketData.of(MemoryStore(one for file in files for one in read_file(file.name, file.read_bytes(), options)))
