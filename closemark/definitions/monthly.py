@@ -1,0 +1,62 @@
+"""Products with one figure a month: when each is due, and when the schedule runs them."""
+
+from datetime import date, timedelta
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from closemark.arrays import ONE_DAY, Day, Days, month_ends, to_date, to_day
+from closemark.calendars.sessions import Calendar
+from closemark.definitions.base import Definition
+from closemark.definitions.recurrence import WEEKDAYS
+from closemark.definitions.schedule import Schedule
+
+_LONGEST_DELAY = 366
+
+
+class MonthlySchedule(Schedule):
+    lag: int = 0
+    """Not for monthly products: use `days_after_month_end`."""
+    days_after_month_end: int = Field(30, ge=0, le=_LONGEST_DELAY)
+    """A month's figure is published this many calendar days after its end, on any day of the week."""
+    estimates: Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"] | None = None
+    """The day of the week on which estimates are published. Default: there are none."""
+
+    @field_validator("lag")
+    @classmethod
+    def _no_lag(cls, value: int) -> int:
+        if value:
+            raise ValueError("counts calculation days, and this product is monthly. Use days_after_month_end.")
+        return value
+
+
+class Monthly(Definition):
+    """Name it first among the bases of a definition whose dates are calendar month ends."""
+
+    schedule: MonthlySchedule | None = None
+    """Without it, the product runs only on demand."""
+
+    def due_days(self, calendar: Calendar, first: Day, last: Day) -> Days:
+        ends = month_ends(first, last)
+        return ends[ends <= last]
+
+    def expected_by(self, day: Day) -> Day:
+        """The day on which the figure for a month end is published; without a schedule, that month end."""
+        schedule = self.as_of(day).schedule
+        return day + schedule.days_after_month_end * ONE_DAY if schedule else day
+
+    def runs_through(self, day: date, month_end: date) -> date:
+        """The date through which the run that publishes a month on `day` calculates."""
+        return month_end
+
+    def publications(self, calendar: Calendar, first: date, last: date) -> list[tuple[date, date]]:
+        start, end = max(self.first_day, first - timedelta(days=_LONGEST_DELAY)), min(last, self.end_date or last)
+        runs = {}
+        for month_end in self.due_days(calendar, to_day(start), to_day(end)):
+            if self.as_of(month_end).schedule and first <= (on := to_date(self.expected_by(month_end))) <= last:
+                runs[on] = self.runs_through(on, to_date(month_end))
+        for number in range(max(first, self.first_day).toordinal(), end.toordinal() + 1):
+            day = date.fromordinal(number)
+            if (schedule := self.as_of(day).schedule) and schedule.estimates == WEEKDAYS[day.weekday()]:
+                runs[day] = day
+        return sorted(runs.items())
