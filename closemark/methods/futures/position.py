@@ -1,0 +1,149 @@
+"""The weight in each contract after each close, as the rolls turn out on the prices that there are."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from closemark.arrays import LATEST, Day, Days, Flags, Floats, to_day
+from closemark.calendars.sessions import Calendar
+from closemark.errors import CalculationError
+from closemark.market.closes import Closes, closes_on
+from closemark.market.data import MarketData
+from closemark.methods.futures.definition import FuturesDefinition
+from closemark.methods.futures.rolls import Roll, RollPlan, roll_plan
+
+
+@dataclass(frozen=True)
+class RollDay:
+    """A close after which a step of a roll was due."""
+
+    day: Day
+    roll: Roll
+    due: int
+    """Steps due so far."""
+    made: int
+    """Steps made so far, this close's included."""
+    unpriced: tuple[str, ...]
+    """Those of its contracts that had no price on that day."""
+    postponed_by: str
+    """The decision that held the step back, if one did."""
+
+
+@dataclass(frozen=True)
+class Position:
+    """Days down, contracts across."""
+
+    closes: Closes
+    prices: Floats
+    """The closes, with the last good one in place of any that is not above zero."""
+    weights: Floats
+    """After each close."""
+    roll_days: tuple[RollDay, ...]
+
+
+def position_of(definition: FuturesDefinition, data: MarketData, through: Day) -> Position:
+    calendar, base = data.calendar(definition), to_day(definition.base_date)
+    days = calendar.days(base, through)
+    if not len(days) or days[0] != base:
+        raise CalculationError(
+            f"base_date ({base}) is no calculation day of {calendar.name}. Use {calendar.on_or_after(base)}."
+        )
+    plans = _plans(definition, data, calendar, days)
+    ids = list(dict.fromkeys(name for plan in plans for name in plan.contracts))
+    closes = closes_on(data, ids, days, definition.currency)
+    roller = _Roller(data, closes, np.zeros(closes.values.shape, order="F"), [])
+    for plan, end in zip(plans, [*(plan.start for plan in plans[1:]), LATEST], strict=True):
+        roller.follow(plan, calendar, end)
+        row = int(days.searchsorted(plan.start))
+        closes.require(row, roller.weights[row] > 0, data)
+    return Position(closes, _usable_prices(closes, roller.weights), roller.weights, tuple(roller.log))
+
+
+def _plans(definition: FuturesDefinition, data: MarketData, calendar: Calendar, days: Days) -> list[RollPlan]:
+    """One from the base date, and one from the close before each amendment that changes what is held."""
+    starts = {days[0]: definition}
+    for (_, before), (start, after) in pairwise(definition.eras):
+        if before.roll_rules != after.roll_rules and (day := calendar.shift(to_day(start), -1)) <= days[-1]:
+            starts[max(day, days[0])] = after
+    ends = [*list(starts)[1:], days[-1]]
+    return [roll_plan(rules, data, calendar, day, end) for (day, rules), end in zip(starts.items(), ends, strict=True)]
+
+
+@dataclass(frozen=True)
+class _Roller:
+    data: MarketData
+    closes: Closes
+    weights: Floats
+    log: list[RollDay]
+
+    def follow(self, plan: RollPlan, calendar: Calendar, end: Day) -> None:
+        """Fill in the weights after the closes from the plan's start to the day before `end`."""
+        # A plan that starts within a roll starts at that day's weights, so the roll's earlier days count too.
+        first = min([plan.start, *(roll.days[0] for roll in plan.rolls[:1])])
+        days = calendar.days(first, self.closes.days[-1])
+        days = days[days < end]
+        held, since = {plan.opening: 1.0}, plan.start
+        for roll, until in zip(plan.rolls, [*(roll.days[0] for roll in plan.rolls[1:]), LATEST], strict=False):
+            before = held
+            for step in self._steps(
+                roll, list(before), days[days.searchsorted(roll.days[0]) : days.searchsorted(until)]
+            ):
+                if step.day >= plan.start:
+                    self._hold(held, since, step.day)
+                    self.log.append(step)
+                    since = step.day
+                held = after_steps(before, roll, step.made)
+        self._hold(held, since, end)
+
+    def _steps(self, roll: Roll, leaving: list[str], days: Days) -> list[RollDay]:
+        """A step waits for a day on which all its contracts have a price; past the deadline, for the next one's."""
+        priced = {name: self._priced(name, days) for name in (*leaving, roll.next)}
+        postponements = self.data.decided("postpone-rebalance")
+        steps, made = [], 0
+        for row, due in enumerate(roll.days.searchsorted(days, "right").tolist()):
+            if due == made:
+                continue
+            day = days[row]
+            unpriced = tuple(name for name, own in priced.items() if not own[row])
+            postponed = next((str(d) for d in postponements if d.to and to_day(d.date) <= day < to_day(d.to)), "")
+            if not postponed and (not unpriced or (day >= roll.deadline and roll.next not in unpriced)):
+                made = due
+            steps.append(RollDay(day, roll, due, made, unpriced, postponed))
+            if made == len(roll.days):
+                break
+        return steps
+
+    def _priced(self, contract: str, days: Days) -> Flags:
+        series = self.closes.series[self.closes.ids.index(contract)]
+        dates = np.append(series.dates[series.column("close") > 0], LATEST)
+        return dates[dates.searchsorted(days)] == days
+
+    def _hold(self, held: dict[str, float], since: Day, until: Day) -> None:
+        rows = slice(self.closes.days.searchsorted(since), self.closes.days.searchsorted(until))
+        for name, weight in held.items():
+            self.weights[rows, self.closes.ids.index(name)] = weight
+
+
+def after_steps(before: dict[str, float], roll: Roll, made: int) -> dict[str, float]:
+    """Each step moves the same share of the weight to the next contract."""
+    steps = len(roll.days)
+    weights = {name: weight * (steps - made) / steps for name, weight in before.items()} | {roll.next: made / steps}
+    return {name: weight for name, weight in weights.items() if weight}
+
+
+def _usable_prices(closes: Closes, weights: Floats) -> Floats:
+    """A return cannot be measured from a price of zero or less, so such a close counts as none."""
+    wrong = closes.values <= 0
+    if not wrong.any():
+        return closes.values
+    prices = closes.values.copy(order="F")
+    for column in np.flatnonzero(wrong.any(axis=0)).tolist():
+        series = closes.series[column]
+        good = series.take(series.values["close"] > 0)
+        prices[:, column] = np.append(np.nan, good.values["close"])[good.dates.searchsorted(closes.days, "right")]
+    for row, column in np.argwhere(np.isnan(prices) & (weights > 0))[:1]:
+        raise CalculationError(
+            f"{closes.ids[column]} has no close above zero on or before {closes.days[row]}. Correct its prices."
+        )
+    return prices
