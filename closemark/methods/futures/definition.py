@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from closemark.arrays import to_day
 from closemark.definitions.base import IndexDefinition
+from closemark.definitions.checks import Check, Checks
 from closemark.definitions.fields import Name
 from closemark.methods.futures.contracts import MONTH_CODES, contract_id, delivery_month, month_of
 
@@ -25,6 +26,15 @@ def _contract_table(codes: tuple[str, ...]) -> tuple[str, ...]:
 
 
 ContractTable = Annotated[tuple[str, ...], AfterValidator(_contract_table)]
+
+
+class RollChecks(Checks):
+    """The limit and outcome of each check, those of the roll among them."""
+
+    roll_delayed: Check = Check(outcome="warn")
+    """A step of the roll waits for a price. Default: warn."""
+    roll_unfinished: Check = Check(outcome="hold")
+    """A roll still waits `roll_wait` days after it was to end. Default: hold."""
 
 
 class FuturesDefinition(IndexDefinition):
@@ -46,6 +56,8 @@ class FuturesDefinition(IndexDefinition):
     roll_wait: int = Field(10, ge=0, le=250)
     """Calculation days after the last roll day for which a step waits for both contracts' prices. After that the
     roll cannot finish: what is left moves at the active contract's last close, with a finding."""
+    checks: RollChecks = Field(default_factory=RollChecks)
+    """The limit and outcome of each check."""
 
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:
