@@ -7,11 +7,16 @@ from pydantic import Field, field_validator
 
 from closemark.arrays import ONE_DAY, Day, Days, month_ends, to_date, to_day
 from closemark.calendars.sessions import Calendar
-from closemark.definitions.base import Definition
+from closemark.definitions.base import Definition, IndexDefinition
+from closemark.definitions.corrections import Corrections
 from closemark.definitions.recurrence import WEEKDAYS
 from closemark.definitions.schedule import Schedule
 
 _LONGEST_DELAY = 366
+
+
+def month_end_of(day: Day) -> Day:
+    return month_ends(day, day)[0]
 
 
 class MonthlySchedule(Schedule):
@@ -60,3 +65,38 @@ class Monthly(Definition):
             if (schedule := self.as_of(day).schedule) and schedule.estimates == WEEKDAYS[day.weekday()]:
                 runs[day] = day
         return sorted(runs.items())
+
+
+class FinalsStand(Corrections):
+    policy: Literal["restate", "approve", "never"] = "never"
+    """"never" change a final value; "restate" at once within the limits below; or "approve" each restatement."""
+
+
+class MonthlyIndex(Monthly, IndexDefinition):
+    """An index whose months are estimates first, and then final for good."""
+
+    corrections: FinalsStand = Field(default_factory=FinalsStand)
+    """What happens when a final value turns out wrong. Default: it stands."""
+    final_within: int = Field(45, ge=0, le=_LONGEST_DELAY)
+    """A month's final value is late after this many calendar days from its end."""
+
+    @field_validator("base_date")
+    @classmethod
+    def _a_month_end(cls, value: date) -> date:
+        if value != (end := to_date(month_end_of(to_day(value)))):
+            raise ValueError(f"{value} is no calendar month end, as every date of this index is. Write {end}.")
+        return value
+
+    def runs_through(self, day: date, month_end: date) -> date:
+        """The day of the run itself, since a month is final once its day has come."""
+        return day
+
+    def final_deadline(self, month_end: date) -> date:
+        """The last day on which a month's final value is in time."""
+        return month_end + timedelta(days=self.as_of(month_end).final_within)
+
+    def final_day(self, month_end: Day) -> Day:
+        """The day on which a month becomes final with whatever has come: the schedule's, or else the deadline."""
+        if self.as_of(month_end).schedule:
+            return self.expected_by(month_end)
+        return to_day(self.final_deadline(to_date(month_end)))

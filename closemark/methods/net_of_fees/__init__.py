@@ -1,0 +1,22 @@
+"""`method = "net-of-fees"`: a monthly index after a fixed fee and a performance fee."""
+
+from closemark.arrays import Day
+from closemark.market.data import MarketData
+from closemark.methods.hedge_fund.months import monthly_reach, months_through
+from closemark.methods.net_of_fees.definition import NetOfFeesDefinition
+from closemark.methods.net_of_fees.fees import gross_levels, underlying_series
+from closemark.methods.net_of_fees.result import NetOfFeesResult
+from closemark.methods.registry import Method
+
+
+def reach(definition: NetOfFeesDefinition, data: MarketData, through: Day | None) -> Day | None:
+    return monthly_reach(definition, data, underlying_series(definition, data, through).values(), through)
+
+
+def calculate(definition: NetOfFeesDefinition, data: MarketData, through: Day) -> NetOfFeesResult:
+    series = underlying_series(definition, data, through)
+    months = months_through(definition, data, series.values(), through)
+    return NetOfFeesResult(definition, data, gross_levels(definition, data, series, months), months)
+
+
+METHOD = Method(NetOfFeesDefinition, reach, calculate)

@@ -1,0 +1,53 @@
+"""The keys of `method = "net-of-fees"`."""
+
+from datetime import date
+from typing import ClassVar, Literal
+
+from pydantic import Field, field_validator
+
+from closemark.definitions.fields import Date, Name, Proportion, Section, Share
+from closemark.definitions.monthly import MonthlyIndex
+
+
+class Hurdle(Section):
+    """The return that a quarter must beat before a performance fee accrues."""
+
+    start: Date | None = Field(None, alias="from")
+    """It holds for the quarters that begin on or after this day. Default: from the start."""
+    rate: Name
+    """The id of a series in the rates."""
+    spread: Proportion = 0.0
+    """Added to the rate, a year, without compounding. Default: none."""
+    style: Literal["term", "compounded"] = "term"
+    """"term" (default) fixes the rate at the start of the quarter; "compounded" compounds each rate until the next."""
+    basis: float = Field(360, gt=0)
+    """Days in a year. Default: 360."""
+
+
+class NetOfFeesDefinition(MonthlyIndex):
+    """A monthly index after a fixed fee and a performance fee."""
+
+    DECISIONS: ClassVar[tuple[str, ...]] = ("finalise",)
+
+    method: Literal["net-of-fees"]
+    underlying: Name
+    """The gross index: a product, or a series in the prices."""
+    fixed_fee: Share = 0.0
+    """A year, charged in twelfths on the month-end value. Default: none."""
+    performance_fee: Share = 0.0
+    """The share of the gain above the threshold; accrued monthly, crystallised at quarter ends. Default: none."""
+    hurdle: tuple[Hurdle, ...] = ()
+    """Each holds from its date until the next. Default: none, which leaves the high-water mark as the threshold."""
+
+    @field_validator("hurdle")
+    @classmethod
+    def _by_start(cls, hurdles: tuple[Hurdle, ...]) -> tuple[Hurdle, ...]:
+        if len({hurdle.start for hurdle in hurdles}) < len(hurdles):
+            raise ValueError("two entries start on the same day. Give each but the first its own `from` date.")
+        return tuple(sorted(hurdles, key=lambda hurdle: hurdle.start or date.min))
+
+    def named_ids(self) -> set[str]:
+        return {self.underlying}
+
+    def hurdle_on(self, day: date) -> Hurdle | None:
+        return next((one for one in reversed(self.as_of(day).hurdle) if (one.start or date.min) <= day), None)
