@@ -1,0 +1,1 @@
+"""What the methods that hold instruments share: selection, weighting, and the daily files."""

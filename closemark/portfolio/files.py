@@ -1,0 +1,118 @@
+"""The daily files of an index that holds shares, and the news of a rebalance.
+
+`Result.day_tables` gives them under these names:
+
+- `constituents` and `opening`: `constituents_table` of the closing position, and of the next day's opening one;
+- `actions`: `actions_table`;
+- `pro_forma`: `pro_forma_table`, on the days of `rebalances_in_view`;
+- `review`: `review_table`, on a rebalance day.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from closemark.arrays import ONE_DAY, Day, to_date, to_day
+from closemark.calendars.rebalances import Rebalance
+from closemark.definitions.base import Definition
+from closemark.market.actions import ORDER
+from closemark.market.data import MarketData
+from closemark.portfolio.position import Position
+from closemark.portfolio.review import Review
+from closemark.results.result import Announcement
+from closemark.results.tables import Table
+
+NOTICE = 30 * ONE_DAY
+"""How far ahead the file of coming actions looks."""
+_DECIMALS = {"fx": 14, "divisor": 12, "weight": 12}
+_DAY = "datetime64[D]"
+
+
+def table_of(keys: tuple[str, ...], types: Mapping[str, str], rows: Iterable[Sequence[Any]]) -> Table:
+    """A table from its rows, with a NumPy type for each column."""
+    listed = list(rows)
+    columns = {name: np.array([row[at] for row in listed], kind) for at, (name, kind) in enumerate(types.items())}
+    return Table(keys, columns, {name: places for name, places in _DECIMALS.items() if name in types})
+
+
+def constituents_table(position: Position) -> Table:
+    count = len(position.ids)
+    columns = {"date": np.full(count, position.day), "id": position.ids, "currency": position.currencies}
+    columns |= {"price": position.prices, "fx": position.fx, "shares": position.shares, "weight": position.weights}
+    return Table(("date", "id"), columns | {"divisor": np.full(count, position.divisor)}, _DECIMALS)
+
+
+def actions_table(data: MarketData, ids: Iterable[str], day: Day) -> Table:
+    """The known actions of `ids` that are dated after `day`, within NOTICE."""
+    coming = data.actions.of(sorted(set(ids))).between(day, day + NOTICE)
+    actions = sorted(coming, key=lambda action: (action.date, action.id, ORDER.index(action.type)))
+    types = {"date": _DAY, "id": "O", "type": "O", "ratio": "f8", "amount": "f8", "price": "f8"}
+    types |= {"other_id": "O", "vote_date": _DAY}
+    return table_of(("date", "id", "type"), types, ([getattr(action, name) for name in types] for action in actions))
+
+
+def rebalances_in_view(
+    definition: Definition, data: MarketData, day: Day, planned: Callable[[Day], Sequence[Rebalance[Any]]]
+) -> list[Rebalance[Any]]:
+    """Those, but the first, whose reference day is on or before `day`, and whose own day is on or after it.
+
+    `planned(last)` gives the product's rebalances through a date, here one beyond the data.
+    """
+    schedules = [rule for _, rules in definition.eras if (rule := getattr(rules, "rebalance", None))]
+    ahead = 20 + 2 * max((rule.reference_offset[0] for rule in schedules), default=0)
+    moved = [to_day(decision.to) for decision in data.decided("postpone-rebalance") if decision.to]
+    last = max([day, *moved]) + ahead * ONE_DAY
+    return [one for one in planned(last)[1:] if one.reference_day <= day <= one.day]
+
+
+def pro_forma_table(
+    rebalance: Rebalance[Any], current: Position, coming: Position, targets: Mapping[str, float]
+) -> Table:
+    """The holdings after a rebalance (`coming`) beside those before it, both at the latest closes."""
+    before = dict(zip(current.ids, current.shares, strict=True))
+    rows = {}
+    for position, stays in ((current, False), (coming, True)):
+        cells = position.ids, position.currencies, position.prices, position.fx, position.shares, position.weights
+        for name, currency, price, fx, shares, weight in zip(*cells, strict=True):
+            change = "deletion" if not stays else "stays" if name in before else "addition"
+            after = shares * stays, weight * stays, targets.get(name, 0.0)
+            rows[name] = (rebalance.day, name, change, currency, price, fx, before.get(name, 0.0), *after)
+    types = {"rebalance_day": _DAY, "id": "O", "change": "O", "currency": "O", "price": "f8", "fx": "f8"}
+    types |= dict.fromkeys(("current_shares", "shares", "weight", "target_weight"), "f8")
+    return table_of(("rebalance_day", "id"), types, (rows[name] for name in sorted(rows)))
+
+
+def targets_of(review: Review) -> dict[str, float]:
+    """Target weights by id."""
+    return dict(zip(review.choice.universe.names[review.columns], review.weights.tolist(), strict=True))
+
+
+def review_table(reviews: Iterable[Review]) -> Table:
+    """Every candidate of each review: in or out, the rule that decided it, and how its weight came about."""
+    rows = []
+    for review in reviews:
+        universe, rebalance = review.choice.universe, review.rebalance
+        weights = dict(zip(review.columns, zip(review.raw, review.ceilings, review.weights, strict=True), strict=True))
+        for verdict in review.choice.verdicts():
+            column = universe.column[verdict.id]
+            who = rebalance.day, verdict.id, rebalance.reference_day, review.members[column]
+            rows.append((*who, verdict.selected, verdict.rule, verdict.value, *weights.get(column, (np.nan,) * 3)))
+    types = {"date": _DAY, "id": "O", "reference_day": _DAY, "member": "?", "selected": "?", "rule": "O", "value": "O"}
+    return table_of(("date", "id"), types | dict.fromkeys(("raw_weight", "ceiling", "target_weight"), "f8"), rows)
+
+
+def rebalance_announcement(rebalance: Rebalance[Any], pro_forma: Table, on: Day | None = None) -> Announcement:
+    """Additions, deletions and pro-forma shares. It goes out `on` a day; by default, on the rebalance day."""
+    title, changes = rebalance.rules.title, pro_forma.columns["change"]
+    lines = [
+        f"{title} rebalances after the close of {rebalance.day}, because of {rebalance.cause}. "
+        f"The reference day is {rebalance.reference_day}.",
+        *(
+            f"{change.capitalize()}s: {', '.join(pro_forma.columns['id'][changes == change]) or 'none'}."
+            for change in ("addition", "deletion")
+        ),
+    ]
+    day = to_date(rebalance.day if on is None else on)
+    subject = f"{title}: rebalance on {rebalance.day}"
+    return Announcement(f"rebalance-{rebalance.day}", day, subject, "\n".join(lines), pro_forma)

@@ -1,0 +1,235 @@
+"""`[selection]`, `[weighting]` and `[withholding]`."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from closemark.arrays import Day, Days, Floats, to_date
+from closemark.definitions.fields import Date, Name, Proportion, Section, Share, parse_proportion
+from closemark.errors import CalculationError, suggestion
+from closemark.market.data import MarketData
+
+LIQUIDITY_FIELDS = ("adv", "adtv")
+MARKET_FIELDS = ("price", "market_cap", *LIQUIDITY_FIELDS)
+Months = Annotated[int, Field(ge=1, le=120)]
+Portion = Annotated[float, Field(gt=0, le=1), BeforeValidator(parse_proportion)]
+
+
+class Screen(Section):
+    """A test that a candidate must pass on the reference day. One that lacks the field fails."""
+
+    field: Name
+    """`id`, `price`, `market_cap`, `adv` (shares a day), `adtv` (money a day), or any reference attribute.
+    Prices and the figures made from them are in the product's currency."""
+    min: Proportion | None = None
+    """The value must be at least this."""
+    max: Proportion | None = None
+    """The value must be at most this."""
+    above: Proportion | None = None
+    """The value must be more than this."""
+    below: Proportion | None = None
+    """The value must be less than this."""
+    one_of: tuple[Any, ...] | None = Field(None, alias="in", min_length=1)
+    """The value must be one of these texts, numbers, or true and false."""
+    not_in: tuple[Any, ...] | None = None
+    """The value must be none of these."""
+    applies_to: Literal["all", "new"] = "all"
+    """With "new", members need not pass it."""
+    months: Months = 6
+    """The window of `adv` and `adtv`."""
+
+    @field_validator("one_of", "not_in")
+    @classmethod
+    def _plain_values(cls, values: tuple[Any, ...]) -> tuple[Any, ...]:
+        if not all(isinstance(value, str | int | float) for value in values):
+            raise ValueError("must list only texts in quotes, numbers, or true and false.")
+        return values
+
+    @model_validator(mode="after")
+    def _can_be_passed(self) -> Self:
+        listed = self.one_of is not None or self.not_in is not None
+        if not self.bounds and not listed:
+            raise ValueError(f"the screen on {self.field} tests nothing. Add min, max, above, below, in or not_in.")
+        if self.field == "id" and self.bounds:
+            raise ValueError("an id is no number. Screen it with in or not_in.")
+        if self.field in MARKET_FIELDS and listed:
+            raise ValueError(f"{self.field} is a number. Screen it with min, max, above or below.")
+        if "months" in self.model_fields_set and self.field not in LIQUIDITY_FIELDS:
+            raise ValueError(f"months is the window of adv and adtv, and means nothing for {self.field}. Remove it.")
+        for low in self.bounds.keys() & {"min", "above"}:
+            for high in self.bounds.keys() & {"max", "below"}:
+                room = self.bounds[high] - self.bounds[low]
+                if room < 0 or (room == 0 and (low, high) != ("min", "max")):
+                    raise ValueError(f"nothing can pass {self}. Swap or widen the bounds.")
+        return self
+
+    @property
+    def bounds(self) -> dict[str, float]:
+        given = {"min": self.min, "above": self.above, "max": self.max, "below": self.below}
+        return {name: bound for name, bound in given.items() if bound is not None}
+
+    def __str__(self) -> str:
+        tests = [f"{name} {bound:.12g}" for name, bound in self.bounds.items()]
+        for word, values in (("in", self.one_of), ("not in", self.not_in)):
+            if values is not None:
+                shown = [str(value).lower() if isinstance(value, bool) else str(value) for value in values]
+                tests.append(f"{word} [{', '.join(shown[:6])}{', ...' if len(shown) > 6 else ''}]")
+        return f"{self.field} {' and '.join(tests)}{' for new members' if self.applies_to == 'new' else ''}"
+
+
+class Override(Section):
+    """The committee's word on one instrument, for the rebalances from `from` to `until`."""
+
+    id: Name
+    """The instrument."""
+    start: Date | None = Field(None, alias="from")
+    """The first rebalance day that it covers. Default: from the start."""
+    until: Date | None = None
+    """The last rebalance day that it covers. Default: no end."""
+    reason: str = ""
+    """Why. It is printed in the review."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start and self.until and self.until < self.start:
+            raise ValueError(f"until ({self.until}) is before from ({self.start}). Swap them.")
+        return self
+
+    def covers(self, day: Day) -> bool:
+        on = to_date(day)
+        return (self.start or on) <= on <= (self.until or on)
+
+
+class Include(Override):
+    """An instrument that takes a place whatever its rank."""
+
+    waives: tuple[Name, ...] | None = None
+    """The fields of the screens that it need not pass; it must pass the others. Default: every screen is waived."""
+
+
+class Selection(Section):
+    """Who is a member after a rebalance."""
+
+    universe: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
+    """The candidates' ids. Default: every instrument with a `shares` attribute on the reference day."""
+    top: Annotated[int, Field(ge=1)] | None = None
+    """Keep only this many: the largest by market cap that pass. Default: all that pass."""
+    on_shortfall: Literal["warn", "hold"] = "warn"
+    """The outcome of the finding that fewer than `top` pass."""
+    screen: tuple[Screen, ...] = ()
+    """The tests that a candidate must pass."""
+    include: tuple[Include, ...] = ()
+    """Instruments that the committee puts in."""
+    exclude: tuple[Override, ...] = ()
+    """Instruments that the committee keeps out. It outranks `include`."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.universe and len(set(self.universe)) < len(self.universe):
+            twice = next(name for name in self.universe if self.universe.count(name) > 1)
+            raise ValueError(f'universe lists "{twice}" twice. Remove one.')
+        fields = [screen.field for screen in self.screen]
+        for include in self.include:
+            for name in set(include.waives or ()) - set(fields):
+                hint = suggestion(name, fields)
+                raise ValueError(f'the include of {include.id} waives "{name}", which no screen tests. {hint}'.strip())
+        return self
+
+    def named_ids(self) -> set[str]:
+        return {*(self.universe or ()), *(include.id for include in self.include)}
+
+
+class Capacity(Section):
+    """A ceiling on each weight, so that a fund can trade it: adtv × participation × days / assets."""
+
+    assets: float = Field(gt=0)
+    """The money that follows the index, in its currency."""
+    participation: Portion
+    """The share of a day's traded value that the fund may be."""
+    days: float = Field(gt=0)
+    """The days that it may take to trade a whole position."""
+    months: Months = 6
+    """The window of adtv."""
+    relax: bool = False
+    """Where the ceilings sum to less than 100%, lower `assets` to the largest figure that works."""
+
+
+class Weighting(Section):
+    """The members' target weights."""
+
+    scheme: Literal["market_cap", "equal", "price", "fixed", "rank"] = "market_cap"
+    """"market_cap" is adjusted for the free float. "fixed" and "rank" take `weights`."""
+    weights: dict[Name, Share] | tuple[Share, ...] | None = None
+    """For "fixed", a table by id; for "rank", a list from the largest market cap down. They sum to 100%."""
+    cap: Portion | None = None
+    """No target weight is above this. Default: no cap."""
+    capacity: Capacity | None = None
+    """A further ceiling for each member, from its liquidity. Default: none."""
+    prices: Literal["reference", "rebalance"] = "reference"
+    """The day at whose closes a divisor index meets its target weights."""
+
+    @model_validator(mode="after")
+    def _fits_its_scheme(self) -> Self:
+        if self.weights and "scheme" not in self.model_fields_set:
+            raise ValueError('weights needs scheme = "fixed" or scheme = "rank". Add one.')
+        if self.scheme == "fixed" and not isinstance(self.weights, dict):
+            raise ValueError('scheme = "fixed" needs a table such as weights = { A = "60%", B = "40%" }.')
+        if self.scheme == "rank" and not isinstance(self.weights, tuple):
+            raise ValueError('scheme = "rank" needs a list such as weights = ["50%", "25%", "25%"].')
+        total = sum(self.fixed.values()) + sum(self.by_rank)
+        if self.scheme in ("fixed", "rank") and abs(total - 1) > 1e-6:
+            raise ValueError(f"the weights sum to {100 * total:.8g}%. Make them sum to 100%.")
+        if self.scheme == "price" and (self.cap not in (None, 1) or self.capacity):
+            raise ValueError('under scheme = "price" all members hold the same shares. Remove cap and capacity.')
+        return self
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The weights above zero under "fixed"; else empty. An amendment drops an id by giving it a weight of 0."""
+        given = self.weights if self.scheme == "fixed" and isinstance(self.weights, dict) else {}
+        return {name: weight for name, weight in given.items() if weight}
+
+    @property
+    def by_rank(self) -> tuple[float, ...]:
+        """The weights under "rank"; else empty."""
+        return self.weights if self.scheme == "rank" and isinstance(self.weights, tuple) else ()
+
+
+def check_together(selection: Selection, weighting: Weighting) -> None:
+    """For a definition's validator: raises ValueError where the two tables contradict each other."""
+    places = len(weighting.by_rank)
+    if places and selection.top not in (None, places):
+        raise ValueError(f"selection.top is {selection.top}, but weighting.weights lists {places}. Make them agree.")
+    if selection.universe and (strangers := sorted(weighting.fixed.keys() - selection.named_ids())):
+        raise ValueError(f"weighting.weights names {', '.join(strangers)}, which selection.universe lacks. Add it.")
+
+
+Withholding = dict[Name, Share]
+"""The tax on dividends by the `country` attribute, with `default` for any other."""
+
+
+def withholding_rates(
+    rates: Withholding, data: MarketData, ids: Sequence[str], columns: Any, days: Day | Days
+) -> Floats:
+    """The tax on each of some payments: that of `ids[columns[n]]` on `days[n]`, or on one day for all.
+
+    Ask only for payments that count: a country with neither its own rate nor `default` is an error.
+    """
+    country = data.reference.attribute("country")
+    columns = np.asarray(columns, np.int64)
+    dates = np.broadcast_to(days, columns.shape)
+    turns = np.unique(country.dates)
+    periods, period_of = np.unique(np.searchsorted(turns, dates, side="right") - 1, return_inverse=True)
+    rows = country.rows(ids, turns[periods])[period_of, columns]
+    by_code = {code.upper(): rate for code, rate in rates.items()}
+    found = np.array([by_code.get(code.upper(), by_code.get("DEFAULT", np.nan)) for code in country.texts])[rows]
+    for at in np.flatnonzero(np.isnan(found))[:1]:
+        code = country.texts[rows[at]]
+        lacks = f"no rate for its country, {code}. Add one" if code else "no country to go by. Load its `country`"
+        raise CalculationError(
+            f'{ids[columns[at]]} pays a dividend on {dates[at]}, and [withholding] has {lacks}, or add default = "15%" '
+            "with the rate for all other countries."
+        )
+    return found

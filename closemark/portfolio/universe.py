@@ -1,0 +1,166 @@
+"""`Universe`: all instruments that a product may ever hold, and what can be measured of them on a reference day."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closemark.arrays import EARLIEST, LATEST, Day, Days, Flags, Floats, Ints
+from closemark.market.actions import Actions
+from closemark.market.closes import Closes, closes_on
+from closemark.market.data import MarketData
+from closemark.market.fx import Conversion, conversion
+from closemark.market.kinds import REMOVALS, SHARE_CHANGES
+from closemark.portfolio.liquidity import Liquidity
+from closemark.portfolio.rules import LIQUIDITY_FIELDS
+
+Field = Callable[[Day], NDArray[Any]]
+"""A method's own field on a reference day, for every id: floats (NaN where unknown) or texts ("" where unknown)."""
+
+
+class Universe:
+    """Every array that it takes or gives has one entry for each of `ids`. Nothing is read until it is asked for.
+
+    `days` are the ascending days for which `closes` and `fx` are laid out; they include every reference day.
+    Where they are many more than those, name the `reference_days`, so that adv and adtv are worked out only there.
+    `fields` adds fields that screens can test, or replaces built-in ones.
+    """
+
+    def __init__(
+        self,
+        data: MarketData,
+        ids: Sequence[str],
+        days: Days,
+        currency: str,
+        *,
+        reference_days: Days | None = None,
+        fields: Mapping[str, Field] | None = None,
+    ) -> None:
+        self.data, self.ids, self.days, self.currency = data, list(ids), days, currency
+        self.names = np.array(self.ids, object)
+        self.column = {name: column for column, name in enumerate(self.ids)}
+        self.fields = fields or {}
+        self._reference_days = days if reference_days is None else np.unique(reference_days)
+        self._turns: dict[str, Days] = {}
+        self._rows: dict[tuple[str, int], Ints] = {}
+        self._liquidity: dict[tuple[str, int], tuple[Liquidity, Floats]] = {}
+
+    @cached_property
+    def closes(self) -> Closes:
+        return closes_on(self.data, self.ids, self.days, self.currency)
+
+    @cached_property
+    def fx(self) -> Conversion:
+        return conversion(self.data, self.ids, self.days, self.currency)
+
+    @cached_property
+    def actions(self) -> Actions:
+        return self.data.actions.of(self.ids)
+
+    @cached_property
+    def last_days(self) -> Days:
+        """The date of each instrument's merger, delisting, insolvency or nationalisation; LATEST without one."""
+        removals, last = self.actions.of_type(*REMOVALS), np.full(len(self.ids), LATEST)
+        np.minimum.at(last, removals.columns, removals.dates)
+        return last
+
+    @cached_property
+    def id_order(self) -> Ints:
+        """Each instrument's place when sorted by id."""
+        return np.argsort(np.argsort(self.names))
+
+    def row(self, day: Day) -> int:
+        return int(self.days.searchsorted(day, side="right")) - 1
+
+    def flags(self, ids: Iterable[str]) -> Flags:
+        flags = np.zeros(len(self.ids), bool)
+        flags[[self.column[name] for name in ids if name in self.column]] = True
+        return flags
+
+    def attribute_rows(self, name: str, day: Day | Days) -> Ints:
+        """The rows of a reference attribute that are in force on one day, or on a day of its own for each id."""
+        if isinstance(day, np.ndarray):
+            rows = np.empty(len(day), np.int64)
+            for one in np.unique(day):
+                rows[day == one] = self.attribute_rows(name, one)[day == one]
+            return rows
+        if name not in self._turns:
+            self._turns[name] = np.unique(self.data.reference.attribute(name).dates)
+        key = name, int(self._turns[name].searchsorted(day, side="right"))
+        if key not in self._rows:
+            self._rows[key] = self.data.reference.attribute(name).rows(self.ids, day)
+        return self._rows[key]
+
+    def has(self, attribute: str, day: Day) -> Flags:
+        """Who has a reference attribute on a day: the usual way to name a method's candidates."""
+        return self.attribute_rows(attribute, day) >= 0
+
+    def texts(self, field: str, day: Day) -> NDArray[np.object_]:
+        """Any field but those made from prices, as text; "" where it is unknown."""
+        if field in self.fields:
+            values = self.fields[field](day)
+            return values if values.dtype == object else np.array(["" if v != v else str(v) for v in values], object)
+        if field == "id":
+            return self.names
+        texts = self.data.reference.attribute(field).texts[self.attribute_rows(field, day)]
+        if default := {"currency": self.currency, "free_float": "1"}.get(field):
+            texts[texts == ""] = default
+        return texts
+
+    def numbers(self, field: str, day: Day, wanted: Flags, months: int = 6) -> Floats:
+        """A field as numbers; NaN where it is unknown. Text, or a lack of FX, is an error only for the `wanted`."""
+        if field in self.fields:
+            return self.fields[field](day).astype(float)
+        if field == "price":
+            return self.prices(day, wanted)
+        if field == "market_cap":
+            return self.market_caps(day, wanted)
+        if field in LIQUIDITY_FIELDS:
+            return self._mean(field, day, wanted, months)
+        return self.attribute_numbers(field, day, wanted)
+
+    def attribute_numbers(self, name: str, day: Day | Days, wanted: Flags) -> Floats:
+        rows = np.where(wanted, self.attribute_rows(name, day), -1)
+        numbers = self.data.reference.attribute(name).numbers_at(rows)
+        return np.where(rows < 0, 1.0, numbers) if name == "free_float" else numbers
+
+    def prices(self, day: Day, wanted: Flags) -> Floats:
+        """Closes in the product's currency."""
+        row = self.row(day)
+        closes = self.closes.values[row]
+        if not self.fx.spans:
+            return closes
+        rates = self.fx.values[row]
+        for column in np.flatnonzero(wanted & np.isnan(rates) & ~np.isnan(closes))[:1].tolist():
+            self.fx.lookups[self.fx.currency_of(row, column)].required(self.days == self.days[row])
+        return closes * rates
+
+    def market_caps(self, day: Day, wanted: Flags, figures_of: Days | None = None) -> Floats:
+        """Close × shares × FX. `figures_of` gives each instrument an earlier day from which to take `shares`."""
+        known = day if figures_of is None else figures_of
+        shares = self.attribute_numbers("shares", known, wanted)
+        columns, dates, factors = self._share_changes
+        if len(columns):
+            dated = self.data.reference.attribute("shares").dates[self.attribute_rows("shares", known)[columns]]
+            since = (dated > EARLIEST) & (dated < dates) & (dates <= day)
+            np.multiply.at(shares, columns[since], factors[since])
+        return shares * self.prices(day, wanted)
+
+    @cached_property
+    def _share_changes(self) -> tuple[Ints, Days, Floats]:
+        changes = self.actions.of_type(*SHARE_CHANGES)
+        return changes.columns, changes.dates, np.array([action.share_factor for action in changes])
+
+    def _mean(self, field: str, day: Day, wanted: Flags, months: int) -> Floats:
+        place = int(self._reference_days.searchsorted(day))
+        if place == len(self._reference_days) or self._reference_days[place] != day:
+            return Universe(self.data, self.ids, np.array([day]), self.currency)._mean(field, day, wanted, months)
+        if (field, months) not in self._liquidity:
+            liquidity = Liquidity(self.data, self.currency, self._reference_days, months)
+            self._liquidity[field, months] = liquidity, liquidity.means(field, self.ids, self.closes.series)
+        liquidity, means = self._liquidity[field, months]
+        for column in np.flatnonzero(wanted & np.isnan(means[place])).tolist() if field == "adtv" else ():
+            liquidity.require_rates(self.ids[column], self.closes.series[column], place)
+        return means[place]
