@@ -32,14 +32,15 @@ def calculate(definition: Definition, data: MarketData, through: date | str | No
 
 
 def _with_parts(definition: Definition, data: MarketData, asked: Day | None, done: dict[str, ProductLevels]) -> Result:
+    needed = None if asked is None else definition.reads_through(asked)
     for name, part in definition.parts.items():
-        if name in done:
+        if name in done and (needed is None or done[name].complete_through >= needed):
             continue
-        if asked is not None and asked < to_day(part.first_day):
+        if needed is not None and needed < to_day(part.first_day):
             done[name] = not_begun(part)
             continue
         try:
-            done[name] = levels_of(_with_parts(part, data, asked, done))
+            done[name] = levels_of(_with_parts(part, data, needed, done))
         except CalculationError as error:
             raise type(error)(f"{definition.id} is built on {name}: {error}") from None
     products = {**data.products, **{name: done[name] for name in definition.parts}}
@@ -62,8 +63,9 @@ def calculate_alone(definition: Definition, data: MarketData, asked: Day | None)
         raise NoDataError(_no_data(definition, reach, laggard))
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         result = method_named(definition.method).calculate(definition, data, min(reach, end))
+    result.asked = asked
     if asked is not None and reach < min(asked, end):
-        result.shortfall = _shortfall(definition, data, reach, min(asked, end), laggard)
+        result.shortfall = _shortfall(definition, data, reach, asked, laggard)
     return result
 
 
@@ -75,8 +77,9 @@ def _reach(definition: Definition, data: MarketData, asked: Day | None) -> tuple
             if decision.finding == "no_data" and to_day(decision.date) <= _next_due(definition, data, reach):
                 reach = min(asked, max(reach, to_day(decision.until or decision.date)))
     limits = {name: product.complete_through for name, product in data.products.items()}
+    limits = {name: limit for name, limit in limits.items() if limit < definition.needs_until(name)}
     laggard = min(limits, key=limits.__getitem__, default=None)
-    if laggard is None or (reach is not None and limits[laggard] > reach) or limits[laggard] == LATEST:
+    if laggard is None or (reach is not None and limits[laggard] > reach):
         return reach, None
     return (None if reach is None else limits[laggard]), laggard
 
@@ -99,7 +102,7 @@ def _no_data(definition: Definition, reach: Day | None, laggard: str | None) -> 
 
 def _shortfall(definition: Definition, data: MarketData, reach: Day, asked: Day, laggard: str | None) -> Finding | None:
     day = _next_due(definition, data, reach)
-    if day > asked:
+    if day > last_day_of(definition, data) or definition.expected_by(day) > asked:
         return None
     if laggard:
         return Finding("no_data", "wait", f"{laggard} has no level for {day} yet.", to_date(day), laggard)

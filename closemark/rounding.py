@@ -1,5 +1,6 @@
 """Decimal rounding, half away from zero: 100.125 and 1.005 become 100.13 and 1.01."""
 
+import math
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Context, Decimal
 
 import numpy as np
@@ -14,6 +15,17 @@ def to_decimal(value: float, decimals: int, *, cut: bool = False) -> Decimal:
     step = Decimal(1).scaleb(-decimals)
     rounded = Decimal(repr(float(value))).quantize(step, ROUND_DOWN if cut else ROUND_HALF_UP, _WIDE)
     return rounded if rounded else abs(rounded)
+
+
+def round_number(value: float, decimals: int) -> float:
+    """`to_decimal` as a float, and quick."""
+    scale = 10.0**decimals
+    scaled = abs(value) * scale
+    if not math.isfinite(scaled):
+        return value
+    if abs(scaled % 1 - 0.5) <= scaled * 1e-15:
+        return float(to_decimal(value, decimals))
+    return math.copysign(math.floor(scaled + 0.5) / scale, value) + 0.0
 
 
 def round_half_away(values: Floats, decimals: int) -> Floats:

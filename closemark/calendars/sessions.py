@@ -11,6 +11,8 @@ from closemark.errors import CalculationError, suggestion
 
 WEEKDAYS = "weekdays"
 US_BONDS = "SIFMAUS"
+_US_BONDS_SHUT = ("2004-06-11", "2012-10-30", "2018-12-05")
+"""Two days of mourning and a hurricane, which the library lacks."""
 _USUAL_YEARS = (1995, 2035)
 """One table of sessions serves every date in here, since building one takes far longer than a calculation."""
 _SEARCH = 45
@@ -50,7 +52,8 @@ def _sessions(code: str, first_year: int, last_year: int) -> _Sessions:
 
         market = pandas_market_calendars.get_calendar(US_BONDS)
         schedule = market.schedule(str(start), str(end))
-        return _Sessions(_days(schedule.index), _days(market.early_closes(schedule).index), EARLIEST, LATEST)
+        days = np.setdiff1d(_days(schedule.index), np.array(_US_BONDS_SHUT, "datetime64[D]"))
+        return _Sessions(days, _days(market.early_closes(schedule).index), EARLIEST, LATEST)
     import exchange_calendars
 
     kind = exchange_calendars.calendar_utils._default_calendar_factories[exchange_calendars.resolve_alias(code)]

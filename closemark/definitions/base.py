@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr, field_validator, model_validator
 
-from closemark.arrays import Day, Days, to_date, to_day
+from closemark.arrays import LATEST, Day, Days, to_date, to_day
 from closemark.calendars.sessions import Calendar, known_calendar
 from closemark.definitions.checks import Checks
 from closemark.definitions.corrections import Corrections
@@ -143,6 +143,22 @@ class Definition(Section):
         copy = self.model_copy()
         copy._files = dict(files)
         return copy
+
+    def faults(self) -> list[tuple[str, str]]:
+        """The key and message of each fault in the rules as a whole, amendments included."""
+        return []
+
+    def reads_through(self, day: Day) -> Day:
+        """How far its inputs must reach for a figure on `day`. A back-test is scaled by a later date."""
+        return day
+
+    def needs_until(self, product: str) -> Day:
+        """The last day on which it needs the level of a product that it is built on."""
+        return LATEST
+
+    def expected_by(self, day: Day) -> Day:
+        """The earliest date that a run goes through for which missing the figure of `day` is a finding."""
+        return day
 
     def due_days(self, calendar: Calendar, first: Day, last: Day) -> Days:
         """The dates from `first` to `last` for which a figure is expected."""

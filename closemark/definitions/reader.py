@@ -53,6 +53,8 @@ def definition_from(table: Mapping[str, Any], source: str = "definition") -> Def
     if definition is None or problems:
         raise DefinitionError(problems)
     definition._later = later
+    if faults := definition.faults():
+        raise DefinitionError(Problem(source, *fault) for fault in faults)
     return definition
 
 

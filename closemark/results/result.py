@@ -42,6 +42,10 @@ class Result(ABC):
     """
     level_columns: tuple[str, ...] = ("level",)
     """The columns of `levels` that are the product's levels; the first is the default."""
+    restricted: tuple[str, ...] = ()
+    """Tables and files that go only to those who are entitled to them."""
+    asked: Day | None = None
+    """Set by `calculate`: the date that was asked for, which may lie beyond the data."""
     shortfall: Finding | None = None
     """Set by `calculate` where the data does not reach as far as was asked."""
 

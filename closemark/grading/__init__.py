@@ -1,0 +1,1 @@
+"""Comparing a run with what stands published, and grading the difference."""
