@@ -1,0 +1,171 @@
+"""The numbers of shares, from the plan's steps and the corporate actions, and the levels that they give."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from closemark.arrays import Flags, Floats, Ints
+from closemark.errors import CalculationError
+from closemark.methods.shares.adjustments import Adjustments
+from closemark.methods.shares.definition import SharesDefinition
+from closemark.methods.shares.plan import DayPlan, Plan, Removal, Reweighting, SpinOff, Swap
+from closemark.methods.shares.prices import Prices
+from closemark.rounding import round_half_away, to_decimal
+
+
+@dataclass(frozen=True)
+class Book:
+    """What is held at one moment, by position."""
+
+    shares: Floats
+    anchors: Floats
+    """The close from which an unfunded position counts its gain, in its own currency; 0 for a funded one."""
+
+    def copy(self) -> "Book":
+        return Book(self.shares.copy(), self.anchors.copy())
+
+    def rounded(self, decimals: int | None) -> "Book":
+        return self if decimals is None else Book(round_half_away(self.shares, decimals), self.anchors)
+
+    def values(self, closes: Floats, rates: Floats) -> Floats:
+        """What each position adds to the level."""
+        return self.shares * (closes - self.anchors) * rates
+
+
+def total(values: Floats) -> float:
+    """Summed from left to right, so that positions which join later change no bit of it."""
+    return float(np.add.accumulate(values)[-1])
+
+
+def rounded(value: float, decimals: int | None) -> float:
+    """`round_half_away` for one number, at a fraction of its cost."""
+    if decimals is None:
+        return value
+    scale = 10.0**decimals
+    scaled = abs(value) * scale
+    if abs(scaled % 1 - 0.5) <= scaled * 1e-15:
+        return float(to_decimal(value, decimals))
+    return math.copysign(math.floor(scaled + 0.5) / scale, value)
+
+
+def join(book: Book, spin_off: SpinOff, parent_shares: float, decimals: int | None) -> None:
+    """The new company joins with shares × ratio. It cost nothing, which lowers an unfunded position's anchor."""
+    before = book.shares[spin_off.new]
+    book.shares[spin_off.new] = rounded(before + parent_shares * spin_off.action.ratio, decimals)
+    book.anchors[spin_off.new] *= before / book.shares[spin_off.new] if before else 0.0
+
+
+class Ledger:
+    """Days down, positions across. A back-test's shares and levels are those of its own run, before scaling."""
+
+    def __init__(self, definition: SharesDefinition, plan: Plan, prices: Prices, adjustments: Adjustments) -> None:
+        self._definition, self._plan, self._prices, self._adjustments = definition, plan, prices, adjustments
+        self._shares = np.zeros(prices.values.shape, order="F")
+        self._anchors = np.zeros(prices.values.shape, order="F")
+        self._unfunded = ~plan.funded
+        self._has_overlay = bool(self._unfunded.any())
+        self._after: dict[int, Book] = {}
+        self._decimals = definition.by_day(plan.days, lambda rules: rules.share_decimals)
+        self._walk()
+        self.levels = self._levels()
+
+    def during(self, row: int) -> Book:
+        """What gives a day's level. Nothing is held during the first day."""
+        return Book(self._shares[row], self._anchors[row])
+
+    def after(self, row: int) -> Book:
+        """What is held after a day's close."""
+        return self._after.get(row) or self.during(row)
+
+    @property
+    def held(self) -> Flags:
+        """Whether a position's close entered a day's level, or set its shares."""
+        held = self._shares != 0
+        for row, book in self._after.items():
+            held[row] |= book.shares != 0
+        return held
+
+    def _walk(self) -> None:
+        book, done = self.during(0), 0
+        for row, steps in self._plan.steps.items():
+            self._carry(book, done, row)
+            for spin_off in steps.spin_offs:
+                entitled = self.after(row - 1).shares[spin_off.parent]
+                entitled *= self._adjustments.before_cash(row, spin_off.parent)
+                join(self.during(row), spin_off, entitled, self._decimals[row])
+            book, done = self._close(row, steps), row
+            self._after[row] = book
+        self._carry(book, done, len(self._shares) - 1)
+
+    def _carry(self, book: Book, after: int, through: int) -> None:
+        """Hold `book` from one close to another. Only the actions on the days between change it."""
+        shares, end = self._shares, through + 1
+        shares[after + 1 : end] = book.shares
+        if self._has_overlay:
+            self._anchors[after + 1 : end] = book.anchors
+        if not (factors := self._adjustments.factors[self._adjustments.entries(after, through)]):
+            return
+        held, anchors = book.shares.tolist(), book.anchors.tolist()
+        for row, position, factor in factors:
+            shares[row:end, position] = held[position] = rounded(held[position] * factor, self._decimals[row])
+            if anchors[position]:
+                self._anchors[row:end, position] = anchors[position] = anchors[position] / factor
+
+    def _close(self, row: int, steps: DayPlan) -> Book:
+        if steps.reweighting:
+            return self._reweighted(row, steps.reweighting)
+        book = self.during(row).copy()
+        for swap in steps.swaps:
+            self._swap(book, row, swap)
+        if steps.removals:
+            self._remove(book, row, steps.removals)
+        return book.rounded(self._decimals[row]) if steps.swaps or steps.removals else book
+
+    def _reweighted(self, row: int, step: Reweighting) -> Book:
+        """shares = weight × level / price."""
+        closes, rates = self._prices.values[row], self._prices.rates[row]
+        level = self._definition.base_level if step.starts else total(self.during(row).values(closes, rates))
+        shares = np.zeros(len(closes))
+        shares[step.positions] = step.weights * level / self._prices.dealt_at(row, step.positions)
+        return Book(shares, closes * self._unfunded).rounded(step.rebalance.rules.share_decimals)
+
+    def _swap(self, book: Book, row: int, swap: Swap) -> None:
+        """Value for value. An unfunded position takes its gain so far with it."""
+        closes, rates = self._prices.values[row], self._prices.rates[row]
+        price = self._prices.dealt_at(row, np.array([swap.new]))[0]
+        bought = book.shares[swap.old] * closes[swap.old] * rates[swap.old] / price
+        cost = book.shares[swap.old] * book.anchors[swap.old] * rates[swap.old] / rates[swap.new]
+        cost += book.shares[swap.new] * book.anchors[swap.new]
+        book.shares[swap.old] = 0
+        book.shares[swap.new] += bought
+        book.anchors[swap.new] = cost / book.shares[swap.new] if book.shares[swap.new] else 0.0
+
+    def _remove(self, book: Book, row: int, removals: list[Removal]) -> None:
+        """A buyer gains its shares first; the rest of the value is spread pro rata over the funded positions."""
+        closes, rates = self._prices.values[row], self._prices.rates[row]
+        leaving: Ints = np.array([removal.position for removal in removals])
+        rest = total(book.values(closes, rates)[leaving])
+        for removal in removals:
+            if removal.buyer is not None:
+                gained = book.shares[removal.position] * removal.action.ratio
+                book.shares[removal.buyer] += gained
+                rest -= gained * closes[removal.buyer] * rates[removal.buyer]
+        book.shares[leaving] = 0
+        remaining = total(book.values(closes, rates) * self._plan.funded)
+        if remaining > 0:
+            book.shares[self._plan.funded] *= (remaining + rest) / remaining
+        elif row < len(self._shares) - 1:
+            raise CalculationError(
+                f"{self._definition.id} holds nothing after the {removals[-1].action}. "
+                "Decide on a substitute, or terminate the product on that day."
+            )
+
+    def _levels(self) -> Floats:
+        closes, rates = self._prices.values, self._prices.rates
+        levels = np.zeros(len(closes))
+        for position, funded in enumerate(self._plan.funded.tolist()):
+            gain = closes[:, position] if funded else closes[:, position] - self._anchors[:, position]
+            levels += self._shares[:, position] * gain * rates[:, position]
+        levels[0] = self._definition.base_level
+        return levels

@@ -1,0 +1,52 @@
+"""Which instrument holds a component's place after a close: a stand-in, the component itself, a substitute, or none."""
+
+from collections.abc import Sequence
+
+from closemark.arrays import EARLIEST, LATEST, Day, to_day
+from closemark.calendars.sessions import Calendar
+from closemark.market.actions import Action
+from closemark.market.data import MarketData
+from closemark.market.kinds import REMOVALS
+from closemark.methods.shares.components import Component
+
+
+class Lineup:
+    def __init__(
+        self, components: Sequence[Component], candidates: Sequence[str], data: MarketData, calendar: Calendar
+    ) -> None:
+        """`candidates` are all the instruments that the basket may come to hold."""
+        self.substitutions = sorted(data.decided("substitute"), key=lambda decision: decision.date)
+        removals = sorted(data.actions.of(candidates).of_type(*REMOVALS), key=lambda action: action.date, reverse=True)
+        self._removals = {action.id: action for action in removals}
+        self._takeovers = {one: _takeovers(one, data, calendar) for one in components if one.history}
+
+    @property
+    def turns(self) -> list[Day]:
+        """The dates on which the answer of `holder` or `removal` may change, in order."""
+        dates = {day for takeovers in self._takeovers.values() for due, traded, _ in takeovers for day in (due, traded)}
+        dates |= {to_day(decision.date) for decision in self.substitutions}
+        return sorted(dates | {action.date for action in self._removals.values()})
+
+    def holder(self, component: Component, day: Day) -> str:
+        """A stand-in is held until its time is up and its successor has a close."""
+        name = component.id
+        if component.history:
+            due = [(traded, name) for start, traded, name in self._takeovers[component] if start <= day]
+            name = next((name for traded, name in reversed(due) if traded <= day), due[-1][1])
+        for decision in self.substitutions:
+            if decision.id == name and to_day(decision.date) <= day:
+                name = decision.other_id or name
+        return name
+
+    def removal(self, name: str, day: Day) -> Action | None:
+        """The action by which an instrument has gone for good at the close of `day`."""
+        action = self._removals.get(name)
+        return action if action and action.date <= day else None
+
+
+def _takeovers(component: Component, data: MarketData, calendar: Calendar) -> list[tuple[Day, Day, str]]:
+    """Each holder in turn: the close at which it is due to take over, the date of its first close, and its id."""
+    series = data.series("prices", component.holders)
+    due = [EARLIEST, *(calendar.on_or_before(to_day(stand_in.until)) for stand_in in component.history)]
+    traded = [series[name].dates[0] if series.get(name) else LATEST for name in component.holders]
+    return list(zip(due, traded, component.holders, strict=True))

@@ -1,0 +1,179 @@
+"""Who joins and who leaves on which day. None of it depends on the level, so it is settled before any shares are."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from closemark.arrays import Day, Days, Flags, Floats, Ints, to_day
+from closemark.calendars.rebalances import Rebalance
+from closemark.decisions import Decision
+from closemark.market.actions import Action, Actions
+from closemark.market.data import MarketData
+from closemark.market.kinds import REMOVALS
+from closemark.methods.shares.definition import SharesDefinition
+from closemark.methods.shares.targets import Holding, Target, Targets
+
+
+@dataclass(frozen=True)
+class SpinOff:
+    action: Action
+    parent: int
+    new: int
+
+
+@dataclass(frozen=True)
+class Swap:
+    old: int
+    new: int
+    cause: str
+
+
+@dataclass(frozen=True)
+class Removal:
+    action: Action
+    position: int
+    buyer: int | None
+    """The position that gains shares in a merger."""
+
+
+@dataclass(frozen=True, slots=True)
+class Reweighting:
+    rebalance: Rebalance[SharesDefinition]
+    target: Target
+    positions: Ints
+    starts: bool
+    """Whether a run starts here, at `base_level`."""
+
+    @property
+    def weights(self) -> Floats:
+        return self.target.weights
+
+
+@dataclass(slots=True)
+class DayPlan:
+    """Spin-offs come before the day's level. After it comes a reweighting, or else swaps and then removals."""
+
+    spin_offs: list[SpinOff] = field(default_factory=list)
+    reweighting: Reweighting | None = None
+    swaps: list[Swap] = field(default_factory=list)
+    removals: list[Removal] = field(default_factory=list)
+
+
+class Plan:
+    """Positions are numbered in the order in which they are first held, which later data cannot change."""
+
+    def __init__(self, definition: SharesDefinition, data: MarketData, days: Days, targets: Targets) -> None:
+        self.days, self.targets = days, targets
+        self.steps: dict[int, DayPlan] = {}
+        """By row, in order."""
+        self.unused: list[Decision] = []
+        """Substitutions of instruments that were not held on their day."""
+        self._numbers: dict[Holding, int] = {}
+        self._held: dict[Holding, int] = {}
+        """Replaced, never changed in place."""
+        self._members: list[tuple[int, dict[Holding, int]]] = []
+        """Each row after whose close other positions are held."""
+        self._rules = definition
+        self._placed: dict[Target, tuple[dict[Holding, int], Ints]] = {}
+        self._walk(data.actions.of(targets.candidates), {0, int(np.searchsorted(days, to_day(definition.base_date)))})
+        self.holdings = list(self._numbers)
+        self.ids = [holding.id for holding in self.holdings]
+        self.funded = np.array([holding.funded for holding in self.holdings])
+
+    def holds(self, rows: Ints, positions: Ints) -> Flags:
+        """Whether each position is held going into its row's day."""
+        held = np.zeros((len(self._members), len(self.holdings)), bool)
+        for place, (_, members) in enumerate(self._members):
+            held[place, list(members.values())] = True
+        return held[np.searchsorted([row for row, _ in self._members], rows) - 1, positions]
+
+    @cached_property
+    def reweightings(self) -> dict[int, Reweighting]:
+        return {row: steps.reweighting for row, steps in self.steps.items() if steps.reweighting}
+
+    def _rows(self, dates: list[Day]) -> list[int]:
+        return np.searchsorted(self.days, np.array(dates, "datetime64[D]")).tolist()
+
+    def _by_row(self, actions: Actions) -> dict[int, list[Action]]:
+        placed, rows = actions.placed(self.days)
+        found = defaultdict(list)
+        for action, row in zip(placed, rows.tolist(), strict=True):
+            found[row].append(action)
+        return found
+
+    def _walk(self, actions: Actions, starts: set[int]) -> None:
+        spin_offs, removals = self._by_row(actions.of_type("spin_off")), self._by_row(actions.of_type(*REMOVALS))
+        places = {row: place for place, row in enumerate(self._rows([one.day for one in self.targets.rebalances]))}
+        for row in sorted({*places, *spin_offs, *removals, *self._rows(self.targets.lineup.turns)} - {len(self.days)}):
+            steps = DayPlan(self._spin_offs(spin_offs.get(row, [])))
+            if row in places:
+                steps.reweighting = self._reweighting(places[row], row in starts)
+            else:
+                steps.swaps = self._substitutions(row) + self._stand_in_swaps(self.days[row])
+                steps.removals = self._removals(removals.get(row, []))
+            if steps.reweighting or steps.spin_offs or steps.swaps or steps.removals:
+                self.steps[row] = steps
+            if not self._members or self._members[-1][1] is not self._held:
+                self._members.append((row, self._held))
+
+    def _number(self, holding: Holding) -> int:
+        return self._numbers.setdefault(holding, len(self._numbers))
+
+    def _join(self, holding: Holding) -> int:
+        self._held = self._held | {holding: self._number(holding)}
+        return self._held[holding]
+
+    def _leave(self, holding: Holding) -> int:
+        self._held = {other: number for other, number in self._held.items() if other != holding}
+        return self._numbers[holding]
+
+    def _holding(self, name: str) -> list[Holding]:
+        return [holding for holding in self._held if holding.id == name]
+
+    def _reweighting(self, place: int, starts: bool) -> Reweighting:
+        rebalance = self.targets.rebalances[place]
+        target = self.targets.target(place, () if starts else (holding.id for holding in self._held))
+        if target not in self._placed:
+            held = {holding: self._number(holding) for holding in target.holdings}
+            self._placed[target] = held, np.array(list(held.values()))
+        self._rules = rebalance.rules
+        self._held, numbers = self._placed[target]
+        return Reweighting(rebalance, target, numbers, starts)
+
+    def _spin_offs(self, actions: list[Action]) -> list[SpinOff]:
+        parents = [(action, parent) for action in actions for parent in self._holding(action.id)]
+        return [
+            SpinOff(action, self._held[parent], self._join(Holding(action.other_id, action.other_id, parent.funded)))
+            for action, parent in parents
+        ]
+
+    def _swap(self, old: Holding, name: str, cause: str) -> Swap:
+        return Swap(self._leave(old), self._join(old._replace(id=name)), cause)
+
+    def _substitutions(self, row: int) -> list[Swap]:
+        swaps = []
+        for decision in self.targets.lineup.substitutions:
+            if self.days[row - 1] < to_day(decision.date) <= self.days[row]:
+                replaced = self._holding(decision.id or "")
+                swaps += [self._swap(old, decision.other_id or "", str(decision)) for old in replaced]
+                self.unused += [] if replaced else [decision]
+        return swaps
+
+    def _stand_in_swaps(self, day: Day) -> list[Swap]:
+        components = {one.id: one for one in self._rules.component if one.history}
+        holders = {name: self.targets.lineup.holder(component, day) for name, component in components.items()}
+        return [
+            self._swap(old, holders[old.component], f"the end of its time as the stand-in for {old.component}")
+            for old in list(self._held)
+            if holders.get(old.component, old.id) != old.id
+        ]
+
+    def _removals(self, actions: list[Action]) -> list[Removal]:
+        leaving = [(action, old, self._leave(old)) for action in actions for old in self._holding(action.id)]
+        return [Removal(action, number, self._buyer(action) if old.funded else None) for action, old, number in leaving]
+
+    def _buyer(self, action: Action) -> int | None:
+        buyers = self._holding(action.other_id) if action.type == "merger" and action.ratio > 0 else []
+        return next((self._held[buyer] for buyer in buyers if buyer.funded), None)
