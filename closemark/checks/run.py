@@ -1,13 +1,82 @@
 """Every check, on one result."""
 
-from closemark.arrays import to_day
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from closemark.arrays import LATEST, ONE_DAY, to_day
+from closemark.checks.events import member_events
+from closemark.checks.gaps import missing_closes
+from closemark.checks.impossible import impossible_closes
+from closemark.checks.inspection import Inspection
+from closemark.checks.levels import level_moves
+from closemark.checks.members import Members
+from closemark.checks.prices import price_moves
+from closemark.checks.rates import fixings_of, missing_rates, wrong_rates
 from closemark.checks.scope import Scope
+from closemark.checks.stale import stale_closes
+from closemark.definitions.checks import Checks
 from closemark.results.findings import Finding
 from closemark.results.result import Result
+from closemark.results.usage import Usage
 
 
 def run_checks(result: Result, scope: Scope | None = None) -> list[Finding]:
-    """The findings on the days in scope, with each outcome as `[checks]` sets it and without those accepted."""
-    scope = scope or Scope()
-    found = [*result.own_findings, *([result.shortfall] if result.shortfall else [])]
-    return [f for f in found if not f.date or to_day(f.date) > scope.after_day or f.delivery > scope.after_delivery]
+    """The findings in scope, by date, with each outcome as `[checks]` sets it and without those accepted."""
+    usage, found = result.usage, list[Finding]()
+    for inspection in _inspections(result, scope or Scope()):
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            # Two look-ups may rest on one series, and two sets of holdings on one close.
+            once = {(one.kind, one.id, one.date, one.message): one for one in _input_findings(inspection, usage)}
+        found += [*once.values(), *_own_findings(inspection)]
+    found += _shortfall(result)
+    return sorted(found, key=lambda finding: (finding.date or date.min, finding.kind, finding.id or ""))
+
+
+def _inspections(result: Result, scope: Scope) -> list[Inspection]:
+    """One for each stretch of time in which no amendment changes `[checks]`."""
+    eras = result.definition.eras
+    turns = [era for at, era in enumerate(eras) if not at or era[1].checks != eras[at - 1][1].checks]
+    lasts = [*(to_day(start) - ONE_DAY for start, _ in turns[1:]), LATEST]
+    return [
+        Inspection(result, scope, rules.checks, to_day(start), last)
+        for (start, rules), last in zip(turns, lasts, strict=True)
+    ]
+
+
+def _input_findings(inspection: Inspection, usage: Usage) -> Iterator[Finding]:
+    holdings = [Members(one, inspection) for one in usage.holdings if one.held.size]
+    fixings = [one for lookup, needed in usage.lookups for one in fixings_of(inspection, lookup, needed)]
+    yield from missing_closes(inspection, holdings)
+    for members in holdings:
+        yield from stale_closes(inspection, members)
+        yield from impossible_closes(inspection, members)
+        yield from price_moves(inspection, members)
+        yield from member_events(inspection, members, usage.rebalance_days)
+    for one in fixings:
+        yield from missing_rates(inspection, one)
+        yield from wrong_rates(inspection, one)
+    yield from level_moves(inspection, holdings, fixings)
+
+
+def _own_findings(inspection: Inspection) -> Iterator[Finding]:
+    for finding in filter(inspection.reports, inspection.result.own_findings):
+        # A method may grade its findings of one kind, so only a setting that departs from the default overrules it.
+        default = type(inspection.checks).model_fields.get(finding.kind)
+        yield _as_set(finding, inspection.checks, default.default) if default else finding
+
+
+def _shortfall(result: Result) -> list[Finding]:
+    """Data that has not come is in every scope. Accepting it extends the calculation, and so is no matter here."""
+    if not (finding := result.shortfall):
+        return []
+    checks = result.definition.as_of(finding.date or date.max).checks
+    return [] if checks.no_data.outcome == "off" else [_as_set(finding, checks, None)]
+
+
+def _as_set(finding: Finding, checks: Checks, default: object) -> Finding:
+    """A finding with those of its kind's outcomes that differ from `default`."""
+    settings = {key: getattr(checks.of(finding.kind), key) for key in ("outcome", "at_cutoff")}
+    return replace(finding, **{key: to for key, to in settings.items() if to and to != getattr(default, key, None)})

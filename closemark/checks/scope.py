@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from closemark.arrays import EARLIEST, Day
+from closemark.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days, Ints
 
 
 @dataclass(frozen=True)
@@ -13,3 +13,12 @@ class Scope:
     """Later days are new."""
     after_delivery: int = 0
     """On earlier days, rows from later deliveries are revised."""
+
+    @property
+    def first_new_day(self) -> Day:
+        return self.after_day + ONE_DAY
+
+    def first_revised(self, dates: Days, deliveries: Ints) -> Day:
+        """The earliest of the ascending `dates` whose row came from a later delivery; LATEST where none did."""
+        later = deliveries > self.after_delivery
+        return dates[at] if len(later) and later[at := later.argmax()] else LATEST

@@ -1,0 +1,126 @@
+"""Closes that are missing although their exchange was open: some of a day's, or all of them."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from closemark.arrays import Day, Days, Ints
+from closemark.checks.events import disrupted_days
+from closemark.checks.inspection import Inspection, acceptance, runs
+from closemark.checks.members import Members
+from closemark.checks.wording import on_days, percent
+from closemark.results.findings import Finding, remedy
+
+_ROUNDING = 1e-12
+"""So that one of ten equal weights is not above 10%."""
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The new days on which one member lacks a close."""
+
+    members: Members
+    column: int
+    rows: Ints
+
+    @property
+    def name(self) -> str:
+        return self.members.closes.ids[self.column]
+
+    @property
+    def days(self) -> Days:
+        return self.members.days[self.rows]
+
+
+def missing_closes(inspection: Inspection, holdings: Sequence[Members]) -> Iterator[Finding]:
+    daily = [members for members in holdings if members.holdings.daily]
+    gaps = [gap for members in daily for gap in _gaps(inspection, members)]
+    if not gaps:
+        return
+    blank = np.unique(np.concatenate([gap.days for gap in gaps]))
+    for members in daily:
+        rows = np.flatnonzero(np.isin(members.days, blank))
+        priced = (members.held[rows] & members.closes.observed[rows]).any(axis=1)
+        blank = np.setdiff1d(blank, members.days[rows[priced]])
+    yield from _no_data(inspection, blank)
+    gaps = [
+        replace(
+            gap, rows=gap.rows[inspection.unresolved("missing_close", gap.name, gap.days) & ~np.isin(gap.days, blank)]
+        )
+        for gap in gaps
+    ]
+    weights = _missing_weights(gaps)
+    for gap in gaps:
+        yield from _missing_close(inspection, gap, weights)
+
+
+def _gaps(inspection: Inspection, members: Members) -> Iterator[Gap]:
+    closes = members.closes
+    start = int(members.days.searchsorted(inspection.scope.first_new_day))
+    lacking = members.held[start:] & ~closes.observed[start:]
+    columns = np.flatnonzero(lacking.any(axis=0)).tolist()
+    disrupted = disrupted_days(inspection, members) if columns else {}
+    for column in columns:
+        due = members.due(column) & ~disrupted[column] if column in disrupted else members.due(column)
+        rows = start + np.flatnonzero(lacking[:, column] & due[start:])
+        if closes.set_by:  # a company that was spun off counts at the action's price until it trades
+            rows = rows[[(row, column) not in closes.set_by for row in rows.tolist()]]
+        if len(rows):
+            yield Gap(members, column, rows)
+
+
+def _no_data(inspection: Inspection, blank: Days) -> Iterator[Finding]:
+    blank = blank[inspection.unresolved("no_data", None, blank)]
+    places = np.arange(len(blank))
+    for run in runs(places, inspection.result.days.searchsorted(blank) - places):
+        days = blank[run]
+        skip = remedy("skip-day", date=days[0], until=days[-1] if len(days) > 1 else None)
+        yield inspection.finding(
+            "no_data",
+            None,
+            days[0],
+            f"No member has a close {on_days(days)}, although the market was open.",
+            advice="Load the missing file or, if the market was shut, a closures file.",
+            remedies=(skip, acceptance("no_data", None, days[0], days[-1])),
+        )
+
+
+def _missing_weights(gaps: Sequence[Gap]) -> dict[Day, float]:
+    """By day, the weight of all members that lack a close."""
+    columns: dict[tuple[Members, int], list[int]] = defaultdict(list)
+    for gap in gaps:
+        for row in gap.rows.tolist():
+            columns[gap.members, row].append(gap.column)
+    weights: dict[Day, float] = defaultdict(float)
+    for (members, row), lacking in columns.items():
+        weights[members.days[row]] += float(np.nansum(np.abs(members.holdings.weights(row)[lacking])))
+    return weights
+
+
+def _missing_close(inspection: Inspection, gap: Gap, weights: dict[Day, float]) -> Iterator[Finding]:
+    """One finding for each run of days, and a new one where the missing weight crosses the limit."""
+    members, limit = gap.members, inspection.checks.missing_close.hold_above
+    shares = np.array([weights[day] for day in gap.days])
+    heavy = shares > limit + _ROUNDING
+    places = np.arange(len(gap.rows))
+    for run in runs(places, np.cumsum(members.due(gap.column))[gap.rows] - places, heavy):
+        days, share = gap.days[run], float(shares[run].max())
+        accept = acceptance("missing_close", gap.name, days[0], days[-1])
+        if members.is_product(gap.column):
+            why, fix = "since that product has ended", remedy("remove", date=days[0], id=gap.name)
+        else:
+            why = f"although {members.exchanges[gap.column] or 'its market'} was open"
+            fix = remedy("set-price", date=days[0], id=gap.name, value="PRICE")
+        yield inspection.finding(
+            "missing_close",
+            gap.name,
+            days[0],
+            f"{gap.name} has no close {on_days(days)}, {why}. {members.fallback(gap.rows[run[0]], gap.column)} "
+            f"Closes are missing for {percent(share)} of the weight; the limit is {percent(limit)}.",
+            escalated=bool(heavy[run[0]]),
+            value=share,
+            limit=limit,
+            remedies=(fix, accept),
+        )

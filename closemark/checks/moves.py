@@ -1,0 +1,102 @@
+"""A close's move from the one before, after the actions in between."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from closemark.arrays import Day, Days
+from closemark.checks.inspection import Inspection
+from closemark.checks.members import Members
+from closemark.market.actions import ORDER, Action
+from closemark.market.closes import closes_on
+from closemark.market.fx import conversion
+from closemark.market.kinds import CASH_ACTIONS, REMOVALS
+
+PRICE_ACTIONS = tuple(name for name in ORDER if name not in REMOVALS)
+
+
+@dataclass(frozen=True)
+class Move:
+    """All amounts are in the instrument's currency on `day`."""
+
+    name: str
+    day: Day
+    close: float
+    is_new: bool
+    """Whether the close was delivered for a date after that of `last`, and so is no fallback or action's price."""
+    last: float
+    """The close before, as delivered."""
+    last_day: Day
+    actions: tuple[Action, ...]
+    """Those since `last_day`."""
+    expected: float
+    """`last`, adjusted for those actions."""
+    cash: float
+    """The dividends that count on `day`, which `expected` is net of."""
+    close_delivery: int
+    delivery: int
+    """The latest behind any of these figures."""
+
+    @property
+    def change(self) -> float:
+        """What the actions do not explain; NaN where either close is impossible, which is another check's finding."""
+        possible = 0 < self.close < np.inf and 0 < self.expected < np.inf
+        return self.close / self.expected - 1 if possible else np.nan
+
+
+def move_on(inspection: Inspection, members: Members, row: int, column: int) -> Move:
+    closes, series, name = members.closes, members.closes.series[column], members.closes.ids[column]
+    day, day_before = members.days[row], members.days[row - 1]
+    at, before = members.source(row, column), members.source(row - 1, column)
+    expected = float(closes.values[row - 1, column])
+    last, last_day = expected, day_before
+    if before >= 0 and not closes.observed[row - 1, column] and members.holdings.daily:
+        last, last_day = float(series.values["close"][before]), series.dates[before]
+    since = inspection.data.actions.of([name]).between(last_day, day).of_type(*PRICE_ACTIONS)
+    actions = sorted(since, key=lambda action: (members.days.searchsorted(action.date), ORDER.index(action.type)))
+    todays = [action for action in actions if action.date > day_before]
+    if len(inspection.data.reference.attribute("currency").history(name)) > 1:
+        rate = _redenomination(inspection, name, members.days[row - 1 : row + 1])
+        last, expected = last * rate, expected * rate
+    for action in todays:
+        spun_off = action.type == "spin_off"
+        expected = expected - _spun_off(inspection, action, day) if spun_off else action.adjusted(expected)
+    own, earlier = (int(series.deliveries[place]) if place >= 0 else 0 for place in (at, before))
+    return Move(
+        name,
+        series.dates[at] if at > before else day,
+        float(closes.values[row, column]),
+        at > before and (row, column) not in closes.set_by,
+        last,
+        last_day,
+        tuple(actions),
+        expected,
+        sum(action.amount for action in todays if action.type in CASH_ACTIONS),
+        own,
+        max(0, own, earlier, *(action.delivery for action in actions)),
+    )
+
+
+def _spun_off(inspection: Inspection, action: Action, day: Day) -> float:
+    """The new company's value for one share of the old; 0 where nothing gives it."""
+    data, currency, days = inspection.data, inspection.result.definition.currency, np.array([day])
+    new, old = conversion(data, [action.other_id, action.id], days, currency).values[0]
+    close = closes_on(data, [action.other_id], days, currency).values[0, 0]
+    return float(np.nan_to_num(action.ratio * close * new / old))
+
+
+def _redenomination(inspection: Inspection, name: str, days: Days) -> float:
+    """Units of an instrument's currency on the second day for one of its currency on the first."""
+    rates = conversion(inspection.data, [name], days, inspection.result.definition.currency)
+    changed = rates.currency_of(0, 0) != rates.currency_of(1, 0)
+    return float(rates.values[0, 0] / rates.values[1, 0]) if changed else 1.0
+
+
+def only_undoes(change: float, earlier: float, limit: float) -> bool:
+    """Whether two moves beyond the limit, one after the other, end about where the first began."""
+    return min(abs(change), abs(earlier)) > limit and abs((1 + earlier) * (1 + change) - 1) <= limit / 2
+
+
+def beyond(change: float, limit: float) -> bool:
+    """Whether a move is above its limit by more than binary rounding, as 100 to 110 is not above 10%."""
+    return abs(change) > limit + 1e-12
