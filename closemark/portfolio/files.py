@@ -59,11 +59,15 @@ def rebalances_in_view(
 
     `planned(last)` gives the product's rebalances through a date, here one beyond the data.
     """
+    return [one for one in planned(horizon(definition, data, day))[1:] if one.reference_day <= day <= one.day]
+
+
+def horizon(definition: Definition, data: MarketData, day: Day) -> Day:
+    """No rebalance after this date has its reference day on or before `day`."""
     schedules = [rule for _, rules in definition.eras if (rule := getattr(rules, "rebalance", None))]
     ahead = 20 + 2 * max((rule.reference_offset[0] for rule in schedules), default=0)
     moved = [to_day(decision.to) for decision in data.decided("postpone-rebalance") if decision.to]
-    last = max([day, *moved]) + ahead * ONE_DAY
-    return [one for one in planned(last)[1:] if one.reference_day <= day <= one.day]
+    return max([day, *moved]) + ahead * ONE_DAY
 
 
 def pro_forma_table(

@@ -1,11 +1,13 @@
 """What a review has to tell the committee."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from closemark.arrays import to_date
+from closemark.market.actions import ORDER, Action
 from closemark.portfolio.review import Review, named_ids, rules_of
+from closemark.portfolio.universe import Universe
 from closemark.results.findings import Finding, remedy
 
 
@@ -48,3 +50,49 @@ def review_findings(review: Review) -> Iterator[Finding]:
             advice="Load its prices, or correct its id.",
             remedies=(remedy("accept", date=day, id=name, finding="candidate_without_close"),),
         )
+
+
+def stale_shares(reviews: Sequence[Review]) -> Iterator[Finding]:
+    """Rights and mergers that issued shares with no `shares` row since: each at the first review that it affects."""
+    sized = [review for review in reviews if _uses_market_cap(review)]
+    if not sized:
+        return
+    universe = sized[0].choice.universe
+    dates = universe.data.reference.attribute("shares").dates
+    for name, action in _share_issues(universe):
+        column = universe.column[name]
+        for review in sized:
+            reference_day, day = review.rebalance.reference_day, to_date(review.rebalance.day)
+            if reference_day < action.date or not review.choice.chosen[column]:
+                continue
+            if dates[universe.attribute_rows("shares", reference_day)[column]] < action.date:
+                yield Finding(
+                    "shares_not_updated",
+                    "warn",
+                    f"{name} issued shares in the {action}, but has no `shares` row since. "
+                    f"Its market cap for the rebalance on {day} uses the earlier figure.",
+                    day,
+                    name,
+                    advice=f"Load a reference row with its new `shares`, dated from {action.date} to {reference_day}.",
+                    delivery=action.delivery,
+                )
+            break
+
+
+def _uses_market_cap(review: Review) -> bool:
+    selection, weighting = rules_of(review.rebalance.rules)
+    screened = any(screen.field == "market_cap" for screen in selection.screen)
+    return screened or selection.top is not None or weighting.scheme in ("market_cap", "rank")
+
+
+def _share_issues(universe: Universe) -> Iterator[tuple[str, Action]]:
+    """Rights that were worth taking up, and mergers paid in stock, each with the company that issued the shares."""
+    for action in universe.actions.of_type("rights"):
+        series = universe.closes.series[universe.column[action.id]]
+        before = int(series.dates.searchsorted(action.date)) - 1
+        if before >= 0 and action.in_the_money(series.values["close"][before]):
+            yield action.id, action
+    book = universe.data.actions
+    for row in np.flatnonzero((book.types == ORDER.index("merger")) & (book.ratios > 0)).tolist():
+        if book.other_ids[row] in universe.column:
+            yield book.other_ids[row], book[row]

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from closemark.arrays import Day, Days, Flags, Floats, Ints, to_day
+from closemark.arrays import LATEST, Day, Days, Flags, Floats, Ints, to_day
+from closemark.calculation import NoDataError
 from closemark.calendars.rebalances import Rebalance
 from closemark.definitions.base import Definition
 from closemark.errors import CalculationError, suggestion
 from closemark.market.data import MarketData
 from closemark.portfolio.rules import MARKET_FIELDS, Selection, Weighting
+from closemark.portfolio.screens import passes
 from closemark.portfolio.selection import Choice, ranked, select
 from closemark.portfolio.universe import Universe
 from closemark.portfolio.weighting import CeilingError, capacity_ceilings, capped, relaxed_assets
@@ -60,6 +62,31 @@ def candidate_ids(definition: Definition, data: MarketData) -> list[str]:
     return sorted(data.actions.with_new_companies(list(ids)))
 
 
+def last_priced_day(definition: Definition, data: MarketData, through: Day | None) -> Day | None:
+    """A method's `reach`: the last day, not after `through`, up to which some candidate has closes."""
+    ids = candidate_ids(definition, data)
+    ends = {name: series.dates[-1] for name, series in data.series("prices", ids).items() if len(series)}
+    if not ends:
+        _require_candidates(definition, ids)
+        return None
+    # A workspace holds other products' instruments too, whose closes may come earlier or go on longer.
+    last = np.array(list(ends.values())).clip(max=LATEST if through is None else through)
+    universe, day = Universe(data, list(ends), last.max(keepdims=True), definition.currency), last.max()
+    own = np.ones(len(last), bool)
+    for screen in rules_of(definition.as_of(day))[0].screen if last.min() < day else ():
+        if screen.field not in MARKET_FIELDS and screen.applies_to == "all":
+            own &= passes(screen, universe, day, own)[0]
+    return last[own].max() if own.any() else day
+
+
+def _require_candidates(definition: Definition, ids: list[str]) -> None:
+    if not ids:
+        raise NoDataError(
+            f"{definition.id} has no candidates: no instrument has a `shares` attribute. "
+            "Load reference data with that column, or list the ids in selection.universe."
+        )
+
+
 def review(universe: Universe, rebalance: Rebalance[Any], members: Flags) -> Review:
     """Select and weigh under `rebalance.rules`, whose `selection` and `weighting` may be None.
 
@@ -69,8 +96,11 @@ def review(universe: Universe, rebalance: Rebalance[Any], members: Flags) -> Rev
     return weigh(universe, rebalance, members, choose(universe, rebalance, members))
 
 
-def choose(universe: Universe, rebalance: Rebalance[Any], members: Flags, staying: Flags | None = None) -> Choice:
-    """The selection, less those that the scheme cannot weigh. With `staying`, those face no screen, and none ranks."""
+def choose(universe: Universe, rebalance: Rebalance[Any], members: Flags, entering: Flags | None = None) -> Choice:
+    """The selection, less those without a fixed weight where one is needed.
+
+    With `entering`, the members stay without facing a screen or a ranking, and only those flagged can join them.
+    """
     selection, weighting = rules_of(rebalance.rules)
     reference_day, fixed = rebalance.reference_day, _fixed_weights(universe, rebalance)
     if names := selection.universe or weighting.fixed:
@@ -80,10 +110,16 @@ def choose(universe: Universe, rebalance: Rebalance[Any], members: Flags, stayin
     for old, new in _substitutes(universe, rebalance.day):
         candidates[[old, new]] = False, True
     rules = selection.model_copy(update={"universe": None, "top": _places(selection, weighting)})
-    ranking = "market_cap" if staying is None else None
-    choice = select(
-        universe, rules, reference_day, candidates, members, day=rebalance.day, rank_by=ranking, staying=staying
-    )
+    if entering is None:
+        choice = select(universe, rules, reference_day, candidates, members, day=rebalance.day)
+    else:
+        concerned = members | entering
+        candidates |= universe.flags(one.id for one in rules.include) & members
+        includes = tuple(one for one in rules.include if concerned[universe.column[one.id]])
+        rules = rules.model_copy(update={"include": includes, "top": None})
+        choice = select(
+            universe, rules, reference_day, candidates & concerned, members, day=rebalance.day, staying=members
+        )
     if weighting.scheme == "fixed":
         choice.refuse(fixed == 0, "has no fixed weight")
     return choice
@@ -115,11 +151,12 @@ def weigh(
     """Target weights for a choice. `figures_of` gives each instrument the day of its `shares` and `free_float`."""
     selection, weighting = rules_of(rebalance.rules)
     where = f"{rebalance.rules.id} cannot rebalance on {rebalance.day}"
+    universe.positive_prices(rebalance.reference_day, choice.chosen)
     raw = _raw_weights(universe, rebalance, choice.chosen, figures_of)
     for column in np.flatnonzero(choice.chosen & ~(raw >= 0))[:1]:
         raise CalculationError(
-            f"{where}: {universe.ids[column]} has no {weighting.scheme} weight on {rebalance.reference_day}. "
-            "It needs a close above zero and, to be sized, `shares` and a `free_float` that are not negative."
+            f"{where}: {universe.ids[column]} has no market cap on {rebalance.reference_day}. "
+            "Load its `shares`, dated by then. Neither that nor its `free_float` may be negative."
         )
     choice.refuse(raw == 0, "has a weight of zero")
     cap, capacity, assets = weighting.cap or 1.0, weighting.capacity, None

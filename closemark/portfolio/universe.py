@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closemark.arrays import EARLIEST, LATEST, Day, Days, Flags, Floats, Ints
+from closemark.errors import CalculationError
 from closemark.market.actions import Actions
 from closemark.market.closes import Closes, closes_on
 from closemark.market.data import MarketData
@@ -72,6 +73,9 @@ class Universe:
         return np.argsort(np.argsort(self.names))
 
     def row(self, day: Day) -> int:
+        """The last of `days` on or before a day."""
+        if day < self.days[0]:
+            raise ValueError(f"{day} is before the universe's first day, {self.days[0]}")
         return int(self.days.searchsorted(day, side="right")) - 1
 
     def flags(self, ids: Iterable[str]) -> Flags:
@@ -136,6 +140,16 @@ class Universe:
         for column in np.flatnonzero(wanted & np.isnan(rates) & ~np.isnan(closes))[:1].tolist():
             self.fx.lookups[self.fx.currency_of(row, column)].required(self.days == self.days[row])
         return closes * rates
+
+    def positive_prices(self, day: Day, wanted: Flags) -> Floats:
+        """`prices`, once it is sure that shares can be bought at those of the `wanted`."""
+        prices = self.prices(day, wanted)
+        for column in np.flatnonzero(wanted & ~(prices > 0))[:1]:
+            raise CalculationError(
+                f"{self.ids[column]} has a price of {prices[column]:.10g} {self.currency} on {day}, at which no "
+                "shares can be set. Load its right close and FX rate, or set them by a decision."
+            )
+        return prices
 
     def market_caps(self, day: Day, wanted: Flags, figures_of: Days | None = None) -> Floats:
         """Close × shares × FX. `figures_of` gives each instrument an earlier day from which to take `shares`."""

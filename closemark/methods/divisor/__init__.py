@@ -1,0 +1,16 @@
+"""`method = "divisor"`: an equity index whose level is its members' value over a divisor."""
+
+from closemark.arrays import Day
+from closemark.market.data import MarketData
+from closemark.methods.divisor.definition import DivisorDefinition
+from closemark.methods.divisor.history import History
+from closemark.methods.divisor.result import DivisorResult
+from closemark.methods.registry import Method
+from closemark.portfolio.review import last_priced_day
+
+
+def calculate(definition: DivisorDefinition, data: MarketData, through: Day) -> DivisorResult:
+    return DivisorResult(History(definition, data, through))
+
+
+METHOD = Method(DivisorDefinition, last_priced_day, calculate)

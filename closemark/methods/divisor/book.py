@@ -1,0 +1,147 @@
+"""`Book`: the index shares and the divisor, and what each corporate action does to them."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from closemark.arrays import Day, Flags, Floats
+from closemark.decisions import Decision
+from closemark.errors import CalculationError
+from closemark.market.actions import Action
+from closemark.portfolio.universe import Universe
+
+Cause = Action | Decision | str
+
+
+@dataclass(frozen=True, slots=True)
+class Holding:
+    """What the index holds, with a number of shares for each id of the universe."""
+
+    shares: Floats
+    divisor: float
+    price_weighted: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """Something other than the market that changed shares, a previous close or the divisor. Pairs: before, after."""
+
+    day: Day
+    at_open: bool
+    cause: Cause
+    values: tuple[float, float]
+    """Σ shares × price × FX."""
+    divisors: tuple[float, float]
+    touched: dict[int, tuple[float, float, float, float]]
+    """By column: the shares before and after, then the price before and after."""
+
+
+class Book:
+    """A holding at one row's closes and FX, to which that night's changes are applied one by one."""
+
+    def __init__(self, universe: Universe, holding: Holding, row: int) -> None:
+        self.universe, self.row = universe, row
+        self.shares, self.divisor, self.price_weighted = holding.shares.copy(), holding.divisor, holding.price_weighted
+        self.prices, self.fx = universe.closes.values[row].copy(), universe.fx.values[row]
+        # Only a spun-off company can be held before it has any price.
+        self.prices[np.isnan(self.prices)] = 0.0
+        self.changes: list[Change] = []
+        self._when = universe.days[row], False
+
+    @property
+    def holding(self) -> Holding:
+        return Holding(self.shares, self.divisor, self.price_weighted)
+
+    @property
+    def value(self) -> float:
+        return float((self.shares * self.prices * self.fx)[self._counted].sum())
+
+    @property
+    def weights(self) -> Floats:
+        return np.where(self._counted, self.shares * self.prices * self.fx, 0.0) / (self.value or 1.0)
+
+    @property
+    def _counted(self) -> Flags:
+        return (self.shares != 0) & (self.prices != 0)
+
+    def open(self, day: Day, actions: Iterable[Action], *, sees_ex_date: bool = False) -> None:
+        """Apply the actions that go ex by `day`, in their order. `sees_ex_date` lets the next row's closes be read."""
+        self._when = day, True
+        for action in actions:
+            column = self.universe.column[action.id]
+            if not self.shares[column]:
+                continue
+            if action.type == "spin_off":
+                self._spin_off(action, column, sees_ex_date)
+            elif action.type != "rights" or action.in_the_money(self.prices[column]):
+                self._adjust(action, column)
+
+    def _adjust(self, action: Action, column: int) -> None:
+        """A split, a stock dividend, a rights issue that is taken up, or a special dividend."""
+        brings_or_pays_cash = action.type in ("rights", "special_dividend")
+        with self._changing(action, [column], reset=brings_or_pays_cash or self.price_weighted):
+            self.prices[column] = action.adjusted(self.prices[column])
+            if not self.price_weighted:
+                self.shares[column] *= 1 + action.ratio if action.type == "rights" else action.share_factor
+
+    def _spin_off(self, action: Action, parent: int, sees_ex_date: bool) -> None:
+        new = self.universe.column[action.other_id]
+        if self.price_weighted:
+            with self._changing(action, [parent]):
+                self.prices[parent] -= action.ratio * np.nan_to_num(self.new_company_value(action, sees_ex_date))
+            return
+        with self._changing(action, [new], reset=False):
+            held = self.shares[new]
+            self.shares[new] += self.shares[parent] * action.ratio
+            self.prices[new] *= held / self.shares[new]  # the new shares join at a previous close of zero
+
+    def new_company_value(self, spin_off: Action, sees_ex_date: bool) -> float:
+        """In the parent's currency: its previous close, else the action's price, else its close on the ex-date."""
+        new, parent = self.universe.column[spin_off.other_id], self.universe.column[spin_off.id]
+        closes, rate = self.universe.closes.values[:, new], self.fx[new] / self.fx[parent]
+        first_close = closes[self.row + 1] if sees_ex_date else np.nan
+        values = closes[self.row] * rate, spin_off.price, first_close * rate
+        return next((value for value in values if not np.isnan(value)), np.nan)
+
+    def remove(self, action: Action) -> None:
+        """A member leaves after its last day's close. In a merger, a buyer that is a member gains its shares."""
+        column = self.universe.column[action.id]
+        buyer = self.universe.column.get(action.other_id, column) if action.type == "merger" else column
+        gains = buyer != column and self.shares[buyer] and action.ratio > 0 and not self.price_weighted
+        with self._changing(action, [column, buyer] if gains else [column]):
+            if gains:
+                self.shares[buyer] += self.shares[column] * action.ratio
+            self.shares[column] = 0
+
+    def substitute(self, decision: Decision, old: int, new: int) -> None:
+        """Value for value, or share for share where all members hold the same."""
+        self.universe.closes.require(self.row, [new], self.universe.data)
+        prices = self.universe.positive_prices(self.universe.days[self.row], np.arange(len(self.shares)) == new)
+        with self._changing(decision, [old, new], reset=self.price_weighted):
+            bought = self.shares[old] * self.prices[old] * self.fx[old] / prices[new]
+            self.shares[new] = self.shares[old] if self.price_weighted else self.shares[new] + bought
+            self.shares[old] = 0
+
+    def take_over(self, cause: str, shares: Floats, price_weighted: bool, level: float) -> None:
+        """A rebalance's new shares, with the divisor at which they give `level`."""
+        value, divisor = self.value, self.divisor
+        self.shares, self.price_weighted = shares, price_weighted
+        new_value = self.value
+        self.divisor = new_value / level
+        self.changes.append(Change(*self._when, cause, (value, new_value), (divisor, self.divisor), {}))
+
+    @contextmanager
+    def _changing(self, cause: Action | Decision, columns: list[int], *, reset: bool = True) -> Iterator[None]:
+        """Record what the block does. With `reset`, the divisor follows the value, so that the level does not move."""
+        value, divisor = self.value, self.divisor
+        before = {column: (self.shares[column], self.prices[column]) for column in columns}
+        yield
+        if not np.isfinite([self.shares[columns], self.prices[columns]]).all():
+            raise CalculationError(f"The {cause} gives no number. Correct its terms, or the prices that it rests on.")
+        new_value = self.value if reset else value
+        if value:
+            self.divisor *= new_value / value
+        touched = {at: (shares, self.shares[at], price, self.prices[at]) for at, (shares, price) in before.items()}
+        self.changes.append(Change(*self._when, cause, (value, new_value), (divisor, self.divisor), touched))

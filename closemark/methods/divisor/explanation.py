@@ -1,0 +1,119 @@
+"""How a divisor index's level came about."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from closemark.arrays import Floats
+from closemark.market.actions import Action
+from closemark.methods.divisor.book import Change
+from closemark.methods.divisor.history import History
+from closemark.methods.divisor.levels import Dividends
+from closemark.methods.divisor.outlook import Outlook
+from closemark.methods.divisor.rebalancing import NOTIONAL
+from closemark.portfolio.review import Review
+from closemark.results.explanation import Step, figure
+
+
+def cause_of(change: Change) -> str:
+    return f"the {change.cause}" if isinstance(change.cause, Action) else str(change.cause)
+
+
+def changes_step(history: History, row: int, *, at_open: bool) -> Iterator[Step]:
+    universe, lines = history.universe, []
+    for change in history.changes:
+        if change.day != universe.days[row] or change.at_open != at_open:
+            continue
+        cause = change.cause
+        origin = f", from {universe.data.origin(cause.delivery)}" if isinstance(cause, Action) else ""
+        lines.append(f"For {cause_of(change)}{origin}:")
+        for column, (shares, new_shares, price, new_price) in change.touched.items():
+            moves = ("shares", shares, new_shares), ("previous close", price, new_price)
+            if moved := [f"{what} {figure(old)} → {figure(new)}" for what, old, new in moves if old != new]:
+                lines.append(f"  {universe.ids[column]}: {', '.join(moved)}")
+        lines.append(f"  {_divisor_line(history, change)}")
+    if lines:
+        heading = "Before the open, at the previous closes and FX" if at_open else "After the close"
+        yield Step(heading, lines)
+
+
+def _divisor_line(history: History, change: Change) -> str:
+    (value, new_value), (divisor, new_divisor) = map(figure, change.values), map(figure, change.divisors)
+    if not change.values[0]:
+        level = history.definition.base_level if change is history.changes[0] else change.values[1] / change.divisors[1]
+        return f"divisor = value {new_value} / level {figure(level)} = {new_divisor}"
+    if divisor == new_divisor:
+        return f"the divisor stays {divisor}"
+    return f"divisor = {divisor} × value after {new_value} / value before {value} = {new_divisor}"
+
+
+def price_steps(history: History, row: int, level: float) -> Iterator[Step]:
+    universe, closing = history.universe, Outlook(history, row).closing()
+    rows = []
+    for at, name in enumerate(closing.ids):
+        terms = closing.shares[at], closing.prices[at], closing.fx[at], closing.values[at]
+        source = universe.closes.source(row, universe.column[name], universe.data)
+        rows.append([name, closing.currencies[at], *map(figure, (*terms, terms[-1] / closing.divisor)), source])
+    header = "id", "currency", "shares", "close", "fx", "value", "points", "close from"
+    yield Step("Members", ["value = shares × close × fx; points = value / divisor"], header, rows)
+    lines = []
+    for currency in sorted(set(closing.currencies) - {universe.currency}):
+        lookup = universe.fx.lookups[currency]
+        fallback = "fallback: " if lookup.dated[row] < universe.days[row] else ""
+        source = lookup.sources(row, universe.data) or "hundredths of the index's currency"
+        lines.append(f"1 {currency} = {figure(lookup.values[row])} {universe.currency}: {fallback}{source}")
+    if lines:
+        yield Step("FX", lines)
+    total = f"{figure(closing.values.sum())} / {figure(closing.divisor)} = {figure(level)}"
+    yield Step("Price return", ["level = the sum of the values / divisor", total])
+
+
+def total_return_steps(
+    dividends: Dividends, history: History, row: int, price: Floats, levels: Mapping[str, Floats]
+) -> Iterator[Step]:
+    """`price` and `levels` start at the base date."""
+    universe, today = history.universe, np.flatnonzero(dividends.days == history.universe.days[row])
+    variants = [variant for variant in history.definition.series.values() if variant != "price"]
+    counted = {variant: dividends.counted(variant)[today] for variant in variants}
+    rows = []
+    for place, (at, action) in enumerate(zip(today, dividends.actions.take(today), strict=True)):
+        column, tax = universe.column[action.id], dividends.tax_rates[at] if "net" in variants else np.nan
+        terms = history.during(row).shares[column], action.amount, universe.fx.values[row, column], dividends.points[at]
+        figures = map(figure, (*terms, tax, *(points[place] for points in counted.values())))
+        rows.append([action.id, action.type.replace("_", " "), *figures, universe.data.origin(action.delivery)])
+    if rows:
+        header = "id", "type", "shares", "amount", "fx", "points", "tax", *(f"{one} XD" for one in variants), "from"
+        notes = ["points = shares × amount × fx / divisor; net XD is less points × tax"]
+        if not dividends.reinvested[today].all():
+            notes.append("A special dividend that has reset the divisor adds nothing to XD, but is taxed.")
+        yield Step("Dividends", notes, header, rows)
+    lines, at = ["level = the previous level × (price return + XD) / the previous price return"], row - history.base
+    for variant, points in counted.items():
+        growth = f"({figure(price[at])} + {figure(points.sum())}) / {figure(price[at - 1])}"
+        lines.append(f"{variant}: {figure(levels[variant][at - 1])} × {growth} = {figure(levels[variant][at])}")
+    yield Step("Total return", lines)
+
+
+def review_step(history: History, row: int, review: Review) -> Step:
+    universe, rebalance, shares = history.universe, review.rebalance, history.after(row).shares
+    weighting = rebalance.rules.weighting
+    day = rebalance.day if weighting.prices == "rebalance" else rebalance.reference_day
+    lines = [f"Selected and weighted ({weighting.scheme}) on {rebalance.reference_day}; the table review says why."]
+    if review.assets is not None:
+        lines.append(f"The capacity's assets are lowered to {figure(review.assets)}.")
+    lines.append(
+        "Every member holds one share."
+        if weighting.scheme == "price"
+        else f"shares = {NOTIONAL:,.0f} × target / (close × fx) of {day}, × the factor of the actions since"
+    )
+    targets, rows, at = dict(zip(review.columns, review.weights, strict=True)), [], universe.row(day)
+    for column in np.flatnonzero(shares):
+        target, close, fx = (
+            targets.get(column, np.nan),
+            universe.closes.values[at, column],
+            universe.fx.values[at, column],
+        )
+        factor = np.nan if weighting.scheme == "price" else round(shares[column] * close * fx / NOTIONAL / target, 11)
+        source = universe.closes.source(at, column, universe.data) if column in targets else "spun off since"
+        rows.append([universe.ids[column], *map(figure, (target, close, fx, factor, shares[column])), source])
+    return Step("New shares", lines, ("id", "target", "close", "fx", "factor", "shares", "close from"), rows)

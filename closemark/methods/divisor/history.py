@@ -1,0 +1,132 @@
+"""The index's holdings from the base date on: a walk over its rebalances and actions, never over its days."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+
+import numpy as np
+
+from closemark.arrays import Day, Days, to_day
+from closemark.calendars.rebalances import Rebalance
+from closemark.decisions import Decision
+from closemark.errors import CalculationError
+from closemark.market.actions import Action
+from closemark.market.data import MarketData
+from closemark.market.kinds import REMOVALS
+from closemark.methods.divisor.book import Book, Change, Holding
+from closemark.methods.divisor.definition import DivisorDefinition
+from closemark.methods.divisor.plan import plan_of
+from closemark.methods.divisor.rebalancing import AT_THE_OPEN, Sizer, adjusting, by_row, reviewed
+from closemark.portfolio.review import Review, candidate_ids
+from closemark.portfolio.universe import Universe
+
+
+class History:
+    """Rows here are those of `universe.days`, which begin at the first reference day; `base` is the base date's."""
+
+    def __init__(self, definition: DivisorDefinition, data: MarketData, through: Day) -> None:
+        self.definition = definition
+        calendar, base_day, ids = (
+            data.calendar(definition),
+            to_day(definition.base_date),
+            candidate_ids(definition, data),
+        )
+        if not calendar.is_open(base_day):
+            raise CalculationError(
+                f"{definition.id}: base_date, {base_day}, is no calculation day of {calendar.name}. "
+                f"Use {calendar.on_or_before(base_day)} or {calendar.on_or_after(base_day)}."
+            )
+        self.plan = plan_of(definition, data, ids, through)
+        reference_days = self.plan.reference_days
+        days = calendar.days(reference_days.min(), through)
+        self.universe = Universe(data, ids, days, definition.currency, reference_days=reference_days)
+        self.base = self.universe.row(base_day)
+        self.sizer = Sizer(self.universe)
+        self.changes: list[Change] = []
+        self.reviews: dict[int, Review] = {}
+        self.idle_decisions: list[Decision] = []
+        """Substitutions of an instrument that was no member."""
+        self._figures_of: dict[int, Days] = {}
+        self._taken_over: dict[str, int] = {}
+        self._moments: list[int] = []
+        """From when each holding is in force: twice the row for an open, and one more for the close."""
+        self._holdings: list[Holding] = []
+        self._walk()
+
+    def during(self, row: int) -> Holding:
+        """The holding behind a row's level. On the base date, that is the first one."""
+        return self._holdings[max(bisect_right(self._moments, 2 * row) - 1, 0)]
+
+    def after(self, row: int) -> Holding:
+        """The holding after a row's close, with its removals and its rebalance."""
+        return self._holdings[bisect_right(self._moments, 2 * row + 1) - 1]
+
+    def spans(self) -> Iterator[tuple[int, int, Holding]]:
+        """Each run of rows after the base date, from the first to before the second, on which one holding counts."""
+        starts = [(moment + 1) // 2 for moment in self._moments]
+        for start, end, holding in zip(starts, [*starts[1:], len(self.universe.days)], self._holdings, strict=True):
+            if start < end:
+                yield start, end, holding
+
+    def rebalance_on(self, day: Day, row: int) -> Rebalance[DivisorDefinition] | None:
+        """The rebalance of a day, as far as the members up to a row's close decide whether there is one."""
+        if day not in self.plan.special:
+            return self.plan.regular.get(day)
+        gone = {name for name, last in self._taken_over.items() if last <= row}
+        return self.plan.on(day, gone.union(self.universe.names[self.during(row).shares != 0]))
+
+    def preview(self, rebalance: Rebalance[DivisorDefinition], row: int) -> Review:
+        """The review of a later rebalance, with the members after a row's close."""
+        figures_of = self._figures_of[max(at for at in self._figures_of if at <= row)]
+        return reviewed(self.universe, rebalance, self.after(row).shares != 0, figures_of)[0]
+
+    def _walk(self) -> None:
+        universe, days = self.universe, self.universe.days
+        opens, removals = by_row(universe, *AT_THE_OPEN), by_row(universe, *REMOVALS)
+        substitutions: dict[int, list[Decision]] = {}
+        for decision in universe.data.decided("substitute"):
+            substitutions.setdefault(int(days.searchsorted(to_day(decision.date))), []).append(decision)
+        closes = {*removals, *substitutions, *days.searchsorted(np.array(self.plan.days)).tolist()}
+        book = Book(universe, Holding(np.zeros(len(universe.ids)), np.nan, False), self.base)
+        self._rebalance(book, self.plan.regular[days[self.base]], self.definition.base_level)
+        self._keep(book, 2 * self.base + 1)
+        for row in sorted(row for row in {*opens, *closes} if self.base < row < len(days)):
+            if row in opens:
+                book = Book(universe, self._holdings[-1], row - 1)
+                book.open(days[row], adjusting(self.definition, opens[row], days[row]), sees_ex_date=True)
+                self._keep(book, 2 * row)
+            if row in closes:
+                self._close(row, substitutions.get(row, []), removals.get(row, []))
+
+    def _close(self, row: int, substitutions: list[Decision], removals: list[Action]) -> None:
+        book, column = Book(self.universe, self._holdings[-1], row), self.universe.column
+        level = book.value / book.divisor if book.divisor else np.nan
+        for decision in substitutions:
+            if decision.id in column and decision.id != decision.other_id and book.shares[column[decision.id]]:
+                book.substitute(decision, column[decision.id], column[decision.other_id or ""])
+            else:
+                self.idle_decisions.append(decision)
+        for action in removals:
+            if book.shares[column[action.id]]:
+                book.remove(action)
+                self._taken_over |= {action.id: row} if action.type == "merger" else {}
+        if rebalance := self.rebalance_on(self.universe.days[row], row):
+            self._rebalance(book, rebalance, level)
+        self._keep(book, 2 * row + 1)
+
+    def _rebalance(self, book: Book, rebalance: Rebalance[DivisorDefinition], level: float) -> None:
+        if not level > 0:
+            raise CalculationError(
+                f"{self.definition.id} cannot rebalance on {rebalance.day}, as it is worth nothing by then. "
+                "Correct its members' closes, or end it with end_date."
+            )
+        earlier = next(reversed(self._figures_of.values()), np.array([], "datetime64[D]"))
+        review, self._figures_of[book.row] = reviewed(self.universe, rebalance, book.shares != 0, earlier)
+        self.reviews[book.row] = review
+        new = self.sizer.holding(review, book.row)
+        book.take_over(f"the rebalance for {rebalance.cause}", new.shares, new.price_weighted, level)
+
+    def _keep(self, book: Book, moment: int) -> None:
+        if book.changes:
+            self.changes += book.changes
+            self._moments.append(moment)
+            self._holdings.append(book.holding)

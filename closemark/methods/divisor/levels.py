@@ -1,0 +1,113 @@
+"""Price return from the holdings, and total return from price return and the dividends."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from closemark.arrays import Days, Flags, Floats, Ints, to_day
+from closemark.errors import CalculationError
+from closemark.market.actions import ORDER, Actions
+from closemark.market.kinds import CASH_ACTIONS
+from closemark.methods.divisor.book import Holding
+from closemark.methods.divisor.definition import DivisorDefinition, Variant
+from closemark.methods.divisor.history import History
+from closemark.portfolio.rules import withholding_rates
+from closemark.portfolio.universe import Universe
+
+
+def price_return(history: History) -> Floats:
+    """Σ q·P·FX / divisor, for each day from the base date on."""
+    universe, definition = history.universe, history.definition
+    levels = np.full(len(universe.days), float(definition.base_level))
+    for start, end, holding in history.spans():
+        if not holding.divisor > 0 or not holding.shares.any():
+            raise CalculationError(
+                f"{definition.id} has no member with a value left on {universe.days[start]}. "
+                f"Correct the actions, order a special rebalance, or end it with end_date = {universe.days[start - 1]}."
+            )
+        levels[start:end] = _values(universe, holding, start, end) / holding.divisor
+    for row in np.flatnonzero(~np.isfinite(levels))[:1]:
+        raise CalculationError(f"{definition.id} has no finite level on {universe.days[row]}. Check that day's data.")
+    return levels[history.base :]
+
+
+def _values(universe: Universe, holding: Holding, start: int, end: int) -> Floats:
+    # With a row to spare, NumPy adds member to member however short the span is, so later data changes no bit.
+    columns, rows = np.flatnonzero(holding.shares), slice(start - 1, end)
+    values = universe.closes.values.T[columns, rows]
+    if universe.fx.spans:
+        values *= universe.fx.values.T[columns, rows]
+    values *= holding.shares[columns, None]
+    sums = values.sum(axis=0)[1:]
+    if not np.isnan(sums).any():
+        return sums
+    priced = np.zeros(universe.closes.values.shape, bool)
+    priced[start:end, columns] = ~np.isnan(universe.closes.values[start:end, columns])
+    universe.fx.require(priced)
+    return np.nansum(values, axis=0)[1:]  # a spun-off company with no price yet counts as nothing, and is a finding
+
+
+@dataclass(frozen=True)
+class Dividends:
+    """Cash that members pay, with an entry for each payment."""
+
+    definition: DivisorDefinition
+    universe: Universe
+    actions: Actions
+    days: Days
+    """The calculation day on which each counts."""
+    points: Floats
+    """q × dividend × FX / divisor."""
+
+    @cached_property
+    def reinvested(self) -> Flags:
+        """False for a special dividend that is in price return already, through the divisor."""
+        special = self.actions.book.types[self.actions.rows] == ORDER.index("special_dividend")
+        adjusts = np.array([rules.special_dividends == "adjust" for _, rules in self.definition.eras])
+        return ~(special & adjusts[self._eras])
+
+    @cached_property
+    def tax_rates(self) -> Floats:
+        rates, universe = np.zeros(len(self.days)), self.universe
+        for era, (_, rules) in enumerate(self.definition.eras):
+            if (own := self._eras == era).any():
+                columns = self.actions.columns[own]
+                rates[own] = withholding_rates(rules.withholding, universe.data, universe.ids, columns, self.days[own])
+        return rates
+
+    @cached_property
+    def _eras(self) -> Ints:
+        return np.array([to_day(start) for start, _ in self.definition.eras]).searchsorted(self.days, side="right") - 1
+
+    def counted(self, variant: Variant) -> Floats:
+        """Each payment's part of XD. Net loses the tax on every payment, reinvested or not."""
+        if variant == "price":
+            return np.zeros(len(self.points))
+        return self.points * (self.reinvested - self.tax_rates if variant == "net" else self.reinvested)
+
+
+def dividends_of(history: History) -> Dividends:
+    universe, spans = history.universe, list(history.spans())
+    actions = universe.actions.of_type(*CASH_ACTIONS).between(universe.days[history.base], universe.days[-1])
+    rows = universe.days.view(np.int64).searchsorted(actions.dates.view(np.int64))
+    starts = np.array([start for start, _, _ in spans], np.int64)
+    per_point = np.array([holding.shares / holding.divisor for _, _, holding in spans]).reshape(-1, len(universe.ids))
+    shares = per_point[starts.searchsorted(rows, side="right") - 1, actions.columns]
+    actions, rows, shares = actions.take(shares != 0), rows[shares != 0], shares[shares != 0]
+    points = shares * actions.amounts * universe.fx.values[rows, actions.columns]
+    for action in actions.take(~np.isfinite(points)):
+        raise CalculationError(f"The {action} gives no number. Give it an amount, and load its FX rate.")
+    return Dividends(history.definition, universe, actions, universe.days[rows], points)
+
+
+def ex_dividend_points(dividends: Dividends, variant: Variant, days: Days) -> Floats:
+    """XD for each day."""
+    rows = days.view(np.int64).searchsorted(dividends.days.view(np.int64))
+    return np.bincount(rows, dividends.counted(variant), len(days)).astype(float)
+
+
+def total_return(price: Floats, points: Floats) -> Floats:
+    """TR(t) = TR(t−1) × (PR(t) + XD(t)) / PR(t−1)."""
+    growth = np.divide(price[1:] + points[1:], price[:-1], out=np.zeros(len(price) - 1), where=price[:-1] != 0)
+    return np.cumprod(np.append(price[0], growth))

@@ -1,0 +1,77 @@
+"""From a rebalance to the index shares that take over after it."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from closemark.arrays import Days, Flags
+from closemark.calendars.rebalances import Rebalance
+from closemark.market.actions import Action
+from closemark.market.kinds import SHARE_CHANGES
+from closemark.methods.divisor.book import Book, Holding
+from closemark.methods.divisor.definition import DivisorDefinition
+from closemark.methods.divisor.plan import MergerRebalance
+from closemark.portfolio.review import Review, choose, review, weigh
+from closemark.portfolio.universe import Universe
+
+NOTIONAL = 1e9
+"""The money that the index shares stand for at each rebalance. It keeps them readable, and no level depends on it."""
+AT_THE_OPEN = (*SHARE_CHANGES, "rights", "spin_off", "special_dividend")
+
+
+def adjusting(definition: DivisorDefinition, actions: Iterable[Action], day: np.datetime64) -> list[Action]:
+    """Those of a day's actions that change a previous close or shares before the open."""
+    ordinary = definition.as_of(day).special_dividends == "ordinary"
+    return [one for one in actions if one.type in AT_THE_OPEN and not (ordinary and one.type == "special_dividend")]
+
+
+def by_row(universe: Universe, *types: str) -> dict[int, list[Action]]:
+    """The actions that count on each of the universe's days, in the order in which they apply."""
+    actions, rows = universe.actions.of_type(*types).placed(universe.days)
+    grouped: dict[int, list[Action]] = {}
+    for action, row in zip(actions, rows.tolist(), strict=True):
+        grouped.setdefault(row, []).append(action)
+    return grouped
+
+
+def reviewed(
+    universe: Universe, rebalance: Rebalance[DivisorDefinition], members: Flags, figures_of: Days
+) -> tuple[Review, Days]:
+    """A rebalance's review, and the day as of which each instrument's `shares` and `free_float` then stand."""
+    if not isinstance(rebalance, MergerRebalance):
+        return review(universe, rebalance, members), np.full(len(members), rebalance.reference_day)
+    survivors = universe.flags(merger.other_id for merger in rebalance.mergers)
+    choice = choose(universe, rebalance, members, entering=survivors)
+    choice.credit(members, "stays through a merger's rebalance")
+    refreshed = survivors | (universe.attribute_rows("shares", figures_of) < 0)
+    figures_of = np.where(refreshed, rebalance.reference_day, np.minimum(figures_of, rebalance.reference_day))
+    return replace(weigh(universe, rebalance, members, choice, figures_of), places=None), figures_of
+
+
+class Sizer:
+    """Turns target weights into index shares."""
+
+    def __init__(self, universe: Universe) -> None:
+        self._universe = universe
+        self._actions = by_row(universe, *SHARE_CHANGES, "rights", "spin_off")
+        self._rows = list(self._actions)
+
+    def holding(self, review: Review, row: int) -> Holding:
+        """weight / (close × FX) at the reference day, carried through the actions up to `row`. The divisor is 1."""
+        universe, weighting = self._universe, review.rebalance.rules.weighting
+        shares = np.zeros(len(universe.ids))
+        if weighting.scheme == "price":
+            shares[review.columns] = 1.0
+            return Holding(shares, 1.0, True)
+        start = row if weighting.prices == "rebalance" else universe.row(review.rebalance.reference_day)
+        prices = universe.positive_prices(universe.days[start], review.choice.chosen)
+        shares[review.columns] = NOTIONAL * review.weights / prices[review.columns]
+        holding = Holding(shares, 1.0, False)
+        for ex_row in self._rows[bisect_right(self._rows, start) : bisect_right(self._rows, row)]:
+            book = Book(universe, holding, ex_row - 1)
+            book.open(universe.days[ex_row], self._actions[ex_row])
+            holding = Holding(book.shares, 1.0, False)
+        holding.shares[universe.last_days <= universe.days[row]] = 0  # a company may be spun off and gone by then
+        return holding

@@ -1,0 +1,147 @@
+"""A divisor index's levels, tables and daily files."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from closemark.arrays import Day, Floats
+from closemark.errors import ClosemarkError
+from closemark.methods.divisor.book import Book
+from closemark.methods.divisor.definition import DivisorDefinition, Variant
+from closemark.methods.divisor.explanation import cause_of, changes_step, price_steps, review_step, total_return_steps
+from closemark.methods.divisor.findings import findings_of
+from closemark.methods.divisor.history import History
+from closemark.methods.divisor.levels import Dividends, dividends_of, ex_dividend_points, price_return, total_return
+from closemark.methods.divisor.outlook import Outlook
+from closemark.methods.divisor.plan import MergerRebalance
+from closemark.portfolio.files import actions_table, constituents_table, rebalance_announcement, review_table, table_of
+from closemark.results.explanation import Explanation
+from closemark.results.findings import Finding
+from closemark.results.result import Announcement, Result
+from closemark.results.tables import Table
+from closemark.results.usage import Holdings, Usage
+from closemark.rounding import to_decimal
+
+
+class DivisorResult(Result):
+    definition: DivisorDefinition
+    published = ("levels", "weights")
+
+    def __init__(self, history: History) -> None:
+        super().__init__(history.definition, history.universe.data, history.universe.days[history.base :])
+        self._history = history
+        self._price = price_return(history)
+        self._levels = {name: self._series(variant) for name, variant in self.definition.series.items()}
+        self.level_columns = tuple(self._levels)
+
+    @cached_property
+    def _dividends(self) -> Dividends:
+        return dividends_of(self._history)
+
+    def _series(self, variant: Variant) -> Floats:
+        if variant == "price":
+            return self._price
+        return total_return(self._price, ex_dividend_points(self._dividends, variant, self.days))
+
+    def _outlook(self, row: int) -> Outlook:
+        return Outlook(self._history, self._history.base + range(len(self.days))[row])
+
+    @property
+    def builders(self) -> Mapping[str, Callable[[], Table]]:
+        decimals = dict.fromkeys(self._levels, self.definition.decimals)
+        return {
+            "levels": lambda: Table(("date",), {"date": self.days, **self._levels}, decimals),
+            "weights": self._weights_table,
+            "review": lambda: review_table(self._history.reviews.values()),
+            "divisors": self._divisors_table,
+        }
+
+    def _weights_table(self) -> Table:
+        history, universe = self._history, self._history.universe
+        books = [Book(universe, history.after(row), row) for row in history.reviews]
+        held = [np.flatnonzero(book.shares) for book in books]
+        columns = {
+            "date": np.repeat(universe.days[list(history.reviews)], [len(columns) for columns in held]),
+            "id": universe.names[np.concatenate(held)],
+            "weight": np.concatenate([book.weights[columns] for book, columns in zip(books, held, strict=True)]),
+        }
+        return Table(("date", "id"), columns)
+
+    def _divisors_table(self) -> Table:
+        rows = [
+            (one.day, number, "open" if one.at_open else "close", *one.values, *one.divisors, cause_of(one))
+            for number, one in enumerate((c for c in self._history.changes if c.divisors[0] != c.divisors[1]), 1)
+        ]
+        types = {"date": "datetime64[D]", "number": "i8", "at": "O"}
+        types |= dict.fromkeys(("value_before", "value_after", "divisor_before", "divisor"), "f8")
+        return table_of(("date", "number"), types | {"cause": "O"}, rows)
+
+    @cached_property
+    def usage(self) -> Usage:
+        history, universe = self._history, self._history.universe
+        held = np.zeros(universe.closes.values.shape, bool, order="F")
+        for start, end, holding in history.spans():
+            held[start:end, holding.shares != 0] = True
+        for change in history.changes:
+            if not change.at_open:
+                held[universe.row(change.day)] |= history.after(universe.row(change.day)).shares != 0
+        for review in history.reviews.values():
+            held[universe.row(review.rebalance.reference_day), review.columns] = True
+        held &= ~np.isnan(universe.closes.values)
+
+        def weights(row: int) -> Floats:
+            return Book(universe, history.during(row), row).weights
+
+        rebalance_days = universe.days[list(history.reviews)]
+        return Usage([Holdings(universe.closes, held, weights)], universe.fx.needs(held), rebalance_days)
+
+    @cached_property
+    def own_findings(self) -> Sequence[Finding]:
+        return findings_of(self._history)
+
+    def explanation(self, row: int) -> Explanation:
+        history, at = self._history, self._outlook(row).row
+        steps = [*changes_step(history, at, at_open=True), *price_steps(history, at, self._price[row])]
+        if at > history.base and set(self.definition.series.values()) != {"price"}:
+            steps += total_return_steps(self._dividends, history, at, self._price, self._levels)
+        steps += changes_step(history, at, at_open=False)
+        if at in history.reviews:
+            steps.append(review_step(history, at, history.reviews[at]))
+        figures = [
+            f"{name} {to_decimal(levels[row], self.definition.decimals):f}".removeprefix("level ")
+            for name, levels in self._levels.items()
+        ]
+        return Explanation(f"{self.definition.id} on {self.days[row]}: {', '.join(figures)}", steps)
+
+    def day_tables(self, row: int) -> Mapping[str, Table]:
+        outlook = self._outlook(row)
+        opening = outlook.opening(self.data.calendar(self.definition).shift(outlook.day, 1))
+        pro_formas = [table for _, table in outlook.pro_formas()]
+        concerned = [*opening.ids, *(name for table in pro_formas for name in table.columns["id"])]
+        tables = {"constituents": constituents_table(outlook.closing()), "opening": constituents_table(opening)}
+        tables["actions"] = actions_table(self.data, concerned, outlook.day)
+        if pro_formas:
+            columns = {
+                name: np.concatenate([one.columns[name] for one in pro_formas]) for name in pro_formas[0].columns
+            }
+            tables["pro_forma"] = Table(pro_formas[0].keys, columns, pro_formas[0].decimals)
+        if outlook.row in self._history.reviews:
+            tables["review"] = review_table([self._history.reviews[outlook.row]])
+        return tables
+
+    def announcements(self) -> Sequence[Announcement]:
+        return [
+            rebalance_announcement(one, table, one.announced if isinstance(one, MergerRebalance) else None)
+            for one, table in self._outlook(-1).pro_formas(carried=True)
+        ]
+
+    def indicative(self, day: Day, quotes: Mapping[str, float]) -> Mapping[str, float]:
+        if day <= self.days[-1]:
+            raise ClosemarkError(f"{self.definition.id} has closed on {self.days[-1]}. Ask for a later day than that.")
+        series = self.definition.series
+        price, points = self._outlook(-1).intraday(day, quotes, list(series.values()))
+        return {
+            name: float(self._levels[name][-1] / self._price[-1] * (price + xd))
+            for name, xd in zip(series, points, strict=True)
+        }
