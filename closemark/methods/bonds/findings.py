@@ -1,0 +1,67 @@
+"""What can be wrong with index ratios and delivered accrued interest."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from closemark.arrays import Flags, to_date
+from closemark.methods.bonds.history import History
+from closemark.methods.bonds.universe import BondUniverse
+from closemark.methods.bonds.valuation import Valuation
+from closemark.results.findings import Finding, Outcome, remedy
+
+
+def bond_findings(history: History) -> list[Finding]:
+    universe = history.universe
+    unrated = ~(universe.delivered("index_ratio") > 0) & universe.closes.observed & (universe.index_ratios != 1)
+    found = [
+        finding
+        for period in history.periods
+        for finding in (
+            *_missing_ratios(universe, period, unrated),
+            *_ratio_moves(universe, period),
+            *_accrued_mismatches(universe, period),
+        )
+    ]
+    return list({(one.kind, one.date, one.id): one for one in found}.values())  # periods share their end days
+
+
+def _finding(
+    universe: BondUniverse, period: Valuation, at: tuple[int, int], kind: str, outcome: Outcome, what: str, advice: str
+) -> Finding:
+    row, column = period.rows.start + at[0], period.members.columns[at[1]]
+    name, day = universe.ids[column], universe.days[row]
+    delivery = int(universe.closes.series[column].deliveries[universe.closes.rows_used(column)[row]])
+    remedies = (remedy("accept", date=day, id=name, finding=kind),)
+    message = f"On {day}, {name} has {what}."
+    return Finding(kind, outcome, message, to_date(day), name, advice=advice, remedies=remedies, delivery=delivery)
+
+
+def _missing_ratios(universe: BondUniverse, period: Valuation, unrated: Flags) -> Iterator[Finding]:
+    for at in map(tuple, np.argwhere(period.priced & unrated[period.rows][:, period.members.columns])):
+        what = f"a close but no index ratio above zero, so its last one, {period.ratios[at]:.10g}, is used"
+        yield _finding(universe, period, at, "missing_index_ratio", "warn", what, "Load the row with its index_ratio.")
+
+
+def _ratio_moves(universe: BondUniverse, period: Valuation) -> Iterator[Finding]:
+    limit = period.members.rebalance.rules.checks.index_ratio_move.limit
+    counted = (period.priced | (period.principal > 0))[1:]
+    for row, place in np.argwhere(counted & (np.abs(period.ratios[1:] / period.ratios[:-1] - 1) > limit)):
+        before, now = period.ratios[row : row + 2, place]
+        what = f"an index ratio of {now:.10g} after {before:.10g}, a move of more than {100 * limit:g}%"
+        advice = "Load a corrected ratio. Where the earlier rows had none, load those too."
+        yield _finding(universe, period, (row + 1, place), "index_ratio_move", "hold", what, advice)
+
+
+def _accrued_mismatches(universe: BondUniverse, period: Valuation) -> Iterator[Finding]:
+    """Accrued interest that falls to zero on another day than the coupon is counted would make the level jump."""
+    members = period.members
+    limits = members.rebalance.rules.checks.accrued_mismatch.limit * members.terms.payment
+    differs = np.abs(period.accrued - period.accrued_by_terms) > limits
+    for at in map(tuple, np.argwhere(differs & period.priced & ~period.sold)):
+        what = (
+            f"delivered accrued interest of {period.accrued[at]:.10g}, "
+            f"where its terms give {period.accrued_by_terms[at]:.10g}"
+        )
+        advice = "Compare settlement_lag with that of the price source, and check the coupon, frequency and dates."
+        yield _finding(universe, period, at, "accrued_mismatch", "hold", what, advice)

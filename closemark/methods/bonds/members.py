@@ -1,0 +1,65 @@
+"""Members and amounts: what a rebalance fixes until the next."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from closemark.arrays import Flags, Floats, Ints
+from closemark.calendars.rebalances import Rebalance
+from closemark.errors import CalculationError, suggestion
+from closemark.methods.bonds.coupons import Terms
+from closemark.methods.bonds.definition import BondsDefinition
+from closemark.methods.bonds.universe import AMOUNT, TERM_FIELDS, BondUniverse
+from closemark.portfolio.rules import MARKET_FIELDS
+from closemark.portfolio.selection import Choice, select
+
+
+@dataclass(frozen=True)
+class Members:
+    rebalance: Rebalance[BondsDefinition]
+    before: Flags
+    """Who was a member until then, over the universe's ids."""
+    choice: Choice
+    amounts: Floats
+    """Face outstanding on the reference day, in each member's currency and before any inflation."""
+    terms: Terms
+
+    @cached_property
+    def columns(self) -> Ints:
+        return np.flatnonzero(self.choice.chosen)
+
+
+def members_after(universe: BondUniverse, rebalance: Rebalance[BondsDefinition], before: Flags) -> Members:
+    """Screen the bonds that are outstanding when the rebalance settles, on the data of its reference day."""
+    rules, day = rebalance.rules, rebalance.reference_day
+    settlement = universe.settlements(np.array([rebalance.day]), rules.settlement_lag)[0]
+    listed = universe.flags(rules.selection.universe) if rules.selection.universe else universe.has(AMOUNT, day)
+    amounts = universe.attribute_numbers(AMOUNT, day, listed | universe.flags(rules.named_ids()))
+    matured = universe.dates("maturity", day) <= settlement
+    unissued = universe.dates("issue_date", day) > settlement
+    universe.maturity_from = rebalance.day if rules.maturity_from == "rebalance" else None
+    selection = rules.selection.model_copy(update={"universe": None})
+    choice = select(universe, selection, day, listed & ~matured & ~unissued & (amounts != 0), before, day=rebalance.day)
+    choice.refuse(matured | unissued | (amounts == 0), "is not outstanding")  # the committee's includes too
+    where = f"{rules.id} cannot rebalance on {rebalance.day}"
+    for column in np.flatnonzero(choice.chosen & ~(amounts > 0)):
+        raise CalculationError(
+            f"{where}: {universe.ids[column]} needs an {AMOUNT} above zero on {day}. Correct its reference data."
+        )
+    if not choice.chosen.any():
+        raise CalculationError(f"{where}: {_why_none(choice, rebalance)}")
+    return Members(rebalance, before, choice, amounts[choice.chosen], universe.terms(day, choice.chosen))
+
+
+def _why_none(choice: Choice, rebalance: Rebalance[BondsDefinition]) -> str:
+    day = rebalance.reference_day
+    if not choice.candidates.any():
+        return f"no bond is outstanding on {day}. Load reference data with {AMOUNT} and maturity, dated by then."
+    known = [*choice.universe.data.reference.names, *TERM_FIELDS, *MARKET_FIELDS, "id", "currency"]
+    for field in {screen.field.lower() for screen in rebalance.rules.selection.screen}.difference(known):
+        return f'no bond has the screened attribute "{field}". {suggestion(field, known)}'
+    counts = Counter(verdict.rule for verdict in choice.verdicts()).most_common(4)
+    reasons = "; ".join(f"{rule} ({count})" for rule, count in counts)
+    return f"no bond is selected on {day}. They are out by: {reasons}. Load the data, or ease the rules."

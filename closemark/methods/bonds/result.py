@@ -1,0 +1,140 @@
+"""A bond index's tables, files and findings."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from closemark.arrays import Floats
+from closemark.calendars.rebalances import Rebalance
+from closemark.market.data import MarketData
+from closemark.methods.bonds.definition import BondsDefinition
+from closemark.methods.bonds.explanation import steps_of
+from closemark.methods.bonds.findings import bond_findings
+from closemark.methods.bonds.history import History, planned
+from closemark.methods.bonds.members import members_after
+from closemark.methods.bonds.valuation import Valuation, valuation_of
+from closemark.portfolio import files
+from closemark.portfolio.findings import review_findings
+from closemark.portfolio.position import Position, position_of
+from closemark.portfolio.review import Review
+from closemark.results.explanation import Explanation
+from closemark.results.findings import Finding
+from closemark.results.result import Announcement, Result
+from closemark.results.tables import Table
+from closemark.results.usage import Holdings, Usage
+from closemark.rounding import to_decimal
+
+
+def _review(period: Valuation) -> Review:
+    members, weights = period.members, period.market_values[0] / period.totals[0]
+    rebalance, ceilings = members.rebalance, np.ones(len(weights))
+    top = rebalance.rules.selection.top
+    return Review(rebalance, members.before, members.choice, members.columns, weights, ceilings, weights, None, top)
+
+
+class BondsResult(Result):
+    """`history` counts rows from the first reference day, and a result from the base date."""
+
+    definition: BondsDefinition
+    published = ("levels", "weights")
+
+    def __init__(self, definition: BondsDefinition, data: MarketData, history: History) -> None:
+        super().__init__(definition, data, history.universe.days[history.base_row :])
+        self._history, self._universe = history, history.universe
+
+    @property
+    def builders(self) -> Mapping[str, Callable[[], Table]]:
+        columns = {"date": self.days, "level": self._history.levels[self._history.base_row :]}
+        return {
+            "levels": lambda: Table(("date",), columns, {"level": self.definition.decimals}),
+            "weights": self._weights,
+            "review": lambda: files.review_table(self._reviews),
+        }
+
+    @cached_property
+    def _reviews(self) -> list[Review]:
+        return [_review(period) for period in self._history.periods]
+
+    def _weights(self) -> Table:
+        reviews = self._reviews
+        columns = {
+            "date": np.repeat([one.rebalance.day for one in reviews], [len(one.columns) for one in reviews]),
+            "id": self._universe.names[np.concatenate([one.columns for one in reviews])],
+            "weight": np.concatenate([one.weights for one in reviews]),
+        }
+        return Table(("date", "id"), columns)
+
+    @property
+    def usage(self) -> Usage:
+        universe, periods = self._universe, self._history.periods
+        held = np.zeros(universe.closes.values.shape, bool)
+        converted = held.copy()
+        for period in periods:
+            held[period.rows, period.members.columns] |= period.priced
+            converted[period.rows, period.members.columns] |= period.priced | (period.principal > 0)
+        holdings = Holdings(universe.closes, held, self._shares_of_value, exchange="")
+        days = np.array([period.members.rebalance.day for period in periods])
+        return Usage([holdings], universe.fx.needs(converted), days)
+
+    def _shares_of_value(self, row: int) -> Floats:
+        period, weights = self._history.period_into(row), np.zeros(len(self._universe.ids))
+        at = max(row - period.rows.start, 0)
+        weights[period.members.columns] = period.market_values[at] / (period.totals[at] or 1)
+        return weights
+
+    @property
+    def own_findings(self) -> Sequence[Finding]:
+        return [*bond_findings(self._history), *(one for review in self._reviews for one in review_findings(review))]
+
+    def explanation(self, row: int) -> Explanation:
+        row += self._history.base_row
+        level = to_decimal(self._history.levels[row], self.definition.decimals)
+        title = f"{self.definition.id} on {self._universe.days[row]}: {level:f}"
+        return Explanation(title, steps_of(self._history, row))
+
+    def day_tables(self, row: int) -> Mapping[str, Table]:
+        row += self._history.base_row
+        tables = {"constituents": self._constituents(row)}
+        if (period := self._history.period_after(row)).rows.start == row:
+            tables["review"] = files.review_table([_review(period)])
+        if coming := self._in_view(row):
+            tables["pro_forma"] = self._pro_forma(coming[0], row)
+        return tables
+
+    def announcements(self) -> Sequence[Announcement]:
+        row = len(self._universe.days) - 1
+        return [files.rebalance_announcement(one, self._pro_forma(one, row)) for one in self._in_view(row)]
+
+    def _constituents(self, row: int) -> Table:
+        """The holdings behind a day's level. Cash is the row without an id."""
+        universe, period = self._universe, self._history.period_into(row)
+        at, members, day = row - period.rows.start, period.members, universe.days[row]
+        total, blank = period.totals[at] or 1, (np.nan,) * 5
+        rows = [(day, "", universe.currency, *blank, period.cash[at], period.cash[at] / total)]
+        for place in np.flatnonzero(period.priced[at] & ~period.sold[at]):
+            column, value = members.columns[place], period.market_values[at, place]
+            figures = (cells[at, place] for cells in (period.clean, period.accrued, period.ratios, period.fx))
+            who = day, universe.ids[column], universe.fx.currency_of(row, column)
+            rows.append((*who, members.amounts[place], *figures, value, value / total))
+        numbers = dict.fromkeys(("amount", "price", "accrued", "index_ratio", "fx", "market_value", "weight"), "f8")
+        return files.table_of(("date", "id"), {"date": "datetime64[D]", "id": "O", "currency": "O", **numbers}, rows)
+
+    def _in_view(self, row: int) -> list[Rebalance[BondsDefinition]]:
+        plan = partial(planned, self.definition, self.data)
+        return files.rebalances_in_view(self.definition, self.data, self._universe.days[row], plan)
+
+    def _pro_forma(self, rebalance: Rebalance[BondsDefinition], row: int) -> Table:
+        current = self._history.period_into(row)
+        members = members_after(self._universe, rebalance, current.members.choice.chosen)
+        coming = valuation_of(self._universe, members, slice(row, row + 1))
+        before, after = self._position(current, row), self._position(coming, row)
+        return files.pro_forma_table(rebalance, before, after, dict(zip(after.ids, after.weights, strict=True)))
+
+    def _position(self, period: Valuation, row: int) -> Position:
+        """A share is 100 of face, at the dirty price after inflation."""
+        universe, at = self._universe, row - period.rows.start
+        shares, prices = np.zeros((2, len(universe.ids)))
+        shares[period.members.columns] = period.members.amounts / 100 * (period.priced[at] & ~period.sold[at])
+        prices[period.members.columns] = period.dirty[at]
+        return position_of(universe.closes, universe.fx, row, shares, prices=prices)
