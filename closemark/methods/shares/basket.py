@@ -27,12 +27,16 @@ class Basket:
         self.adjustments = Adjustments(definition, data, self.plan.ids, self.days, self.prices.values, self.plan.holds)
         self.ledger = Ledger(definition, self.plan, self.prices, self.adjustments)
         if any(np.isnan(lookup.values).any() for lookup in self.prices.conversion.lookups.values()):
-            self.prices.conversion.require(self.ledger.held)
+            self.prices.conversion.require(self.prices.by_instrument(self.ledger.held))
         self._require_value()
         self.base_row = int(np.searchsorted(self.days, to_day(definition.base_date)))
         self.scale = definition.base_level / float(self.ledger.levels[self.base_row])
         """What a back-test's own levels are multiplied by."""
         self.levels = self._scaled()
+
+    def divisor(self, row: int) -> float:
+        """What turns the value of the shares into the level: 1, except in a back-test."""
+        return 1 / self.scale if row < self.base_row else 1.0
 
     def _scaled(self) -> Floats:
         levels = self.ledger.levels.copy()

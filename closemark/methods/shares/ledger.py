@@ -1,6 +1,5 @@
 """The numbers of shares, from the plan's steps and the corporate actions, and the levels that they give."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from closemark.methods.shares.adjustments import Adjustments
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.methods.shares.plan import DayPlan, Plan, Removal, Reweighting, SpinOff, Swap
 from closemark.methods.shares.prices import Prices
-from closemark.rounding import round_half_away, to_decimal
+from closemark.rounding import round_half_away, round_number
 
 
 @dataclass(frozen=True)
@@ -38,22 +37,8 @@ def total(values: Floats) -> float:
     return float(np.add.accumulate(values)[-1])
 
 
-def rounded(value: float, decimals: int | None) -> float:
-    """`round_half_away` for one number, at a fraction of its cost."""
-    if decimals is None:
-        return value
-    scale = 10.0**decimals
-    scaled = abs(value) * scale
-    if abs(scaled % 1 - 0.5) <= scaled * 1e-15:
-        return float(to_decimal(value, decimals))
-    return math.copysign(math.floor(scaled + 0.5) / scale, value)
-
-
-def join(book: Book, spin_off: SpinOff, parent_shares: float, decimals: int | None) -> None:
-    """The new company joins with shares × ratio. It cost nothing, which lowers an unfunded position's anchor."""
-    before = book.shares[spin_off.new]
-    book.shares[spin_off.new] = rounded(before + parent_shares * spin_off.action.ratio, decimals)
-    book.anchors[spin_off.new] *= before / book.shares[spin_off.new] if before else 0.0
+def rounded(shares: float, decimals: int | None) -> float:
+    return shares if decimals is None else round_number(shares, decimals)
 
 
 class Ledger:
@@ -66,6 +51,8 @@ class Ledger:
         self._unfunded = ~plan.funded
         self._has_overlay = bool(self._unfunded.any())
         self._after: dict[int, Book] = {}
+        self.spreads: dict[int, tuple[float, float]] = {}
+        """By the row of a removal: the value that is spread, and the value that it is spread over."""
         self._decimals = definition.by_day(plan.days, lambda rules: rules.share_decimals)
         self._walk()
         self.levels = self._levels()
@@ -91,9 +78,7 @@ class Ledger:
         for row, steps in self._plan.steps.items():
             self._carry(book, done, row)
             for spin_off in steps.spin_offs:
-                entitled = self.after(row - 1).shares[spin_off.parent]
-                entitled *= self._adjustments.before_cash(row, spin_off.parent)
-                join(self.during(row), spin_off, entitled, self._decimals[row])
+                self._spin_off(row, spin_off)
             book, done = self._close(row, steps), row
             self._after[row] = book
         self._carry(book, done, len(self._shares) - 1)
@@ -112,6 +97,14 @@ class Ledger:
             if anchors[position]:
                 self._anchors[row:end, position] = anchors[position] = anchors[position] / factor
 
+    def _spin_off(self, row: int, spin_off: SpinOff) -> None:
+        """The new company joins with shares × ratio. They cost nothing, which lowers an unfunded position's anchor."""
+        book, parent, new = self.during(row), spin_off.parent, spin_off.new
+        entitled = self.after(row - 1).shares[parent] * self._adjustments.before_cash(row, parent)
+        before = book.shares[new]
+        book.shares[new] = rounded(before + entitled * spin_off.action.ratio, self._decimals[row])
+        book.anchors[new] *= before / book.shares[new] if before else 0.0
+
     def _close(self, row: int, steps: DayPlan) -> Book:
         if steps.reweighting:
             return self._reweighted(row, steps.reweighting)
@@ -128,7 +121,13 @@ class Ledger:
         level = self._definition.base_level if step.starts else total(self.during(row).values(closes, rates))
         shares = np.zeros(len(closes))
         shares[step.positions] = step.weights * level / self._prices.dealt_at(row, step.positions)
-        return Book(shares, closes * self._unfunded).rounded(step.rebalance.rules.share_decimals)
+        book = Book(shares, closes * self._unfunded).rounded(step.rebalance.rules.share_decimals)
+        if level > 0 and not np.count_nonzero(book.shares[self._plan.funded]):
+            raise CalculationError(
+                f"All shares of {self._definition.id} round to 0 on {step.rebalance.day}. "
+                "Raise share_decimals or base_level."
+            )
+        return book
 
     def _swap(self, book: Book, row: int, swap: Swap) -> None:
         """Value for value. An unfunded position takes its gain so far with it."""
@@ -154,6 +153,7 @@ class Ledger:
         book.shares[leaving] = 0
         remaining = total(book.values(closes, rates) * self._plan.funded)
         if remaining > 0:
+            self.spreads[row] = rest, remaining
             book.shares[self._plan.funded] *= (remaining + rest) / remaining
         elif row < len(self._shares) - 1:
             raise CalculationError(

@@ -27,6 +27,11 @@ class Lineup:
         dates |= {to_day(decision.date) for decision in self.substitutions}
         return sorted(dates | {action.date for action in self._removals.values()})
 
+    def overdue(self, component: Component, day: Day) -> str | None:
+        """The instrument that should have taken over from a stand-in by this close, but has no close itself."""
+        due = [(traded, name) for start, traded, name in self._takeovers[component] if start <= day]
+        return due[-1][1] if len(due) > 1 and due[-1][0] > day else None
+
     def holder(self, component: Component, day: Day) -> str:
         """A stand-in is held until its time is up and its successor has a close."""
         name = component.id

@@ -37,7 +37,9 @@ class _Change:
 
     def due_at(self, rebalance: Rebalance[SharesDefinition]) -> bool:
         """Data is read on the selection day; a decision may come up to the rebalance day."""
-        return self.date <= (rebalance.reference_day if self.attribute else rebalance.day)
+        if self.attribute:
+            return self.attribute == rebalance.rules.weights_from and self.date <= rebalance.reference_day
+        return self.date <= rebalance.day
 
 
 def stated_weights(
@@ -53,8 +55,7 @@ def stated_weights(
             stated = StatedWeights(asked)
             pending = [change for change in pending if not found or change.date >= rebalance.reference_day]
         rules = rebalance.rules
-        due = _take_due(pending, rebalance)
-        if changes := [change for change in due if change.attribute in ("", rules.weights_from)]:
+        if changes := pending and _take_due(pending, rebalance):
             for change in changes:
                 asked = _changed(asked, change, rules)
             if fault := fault_in_weights(asked, rules.component):

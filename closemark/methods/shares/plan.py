@@ -1,6 +1,7 @@
 """Who joins and who leaves on which day. None of it depends on the level, so it is settled before any shares are."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -43,12 +44,18 @@ class Reweighting:
     rebalance: Rebalance[SharesDefinition]
     target: Target
     positions: Ints
+    before: Collection[Holding]
+    """Empty where a run starts."""
     starts: bool
     """Whether a run starts here, at `base_level`."""
 
     @property
     def weights(self) -> Floats:
         return self.target.weights
+
+    @property
+    def members(self) -> set[str]:
+        return {holding.id for holding in self.before}
 
 
 @dataclass(slots=True)
@@ -68,8 +75,8 @@ class Plan:
         self.days, self.targets = days, targets
         self.steps: dict[int, DayPlan] = {}
         """By row, in order."""
-        self.unused: list[Decision] = []
-        """Substitutions of instruments that were not held on their day."""
+        self.unused: list[tuple[int, Decision]] = []
+        """Substitutions of instruments that were not held on their day, each with its row."""
         self._numbers: dict[Holding, int] = {}
         self._held: dict[Holding, int] = {}
         """Replaced, never changed in place."""
@@ -134,13 +141,14 @@ class Plan:
 
     def _reweighting(self, place: int, starts: bool) -> Reweighting:
         rebalance = self.targets.rebalances[place]
-        target = self.targets.target(place, () if starts else (holding.id for holding in self._held))
+        before = {} if starts else self._held
+        target = self.targets.target(place, (holding.id for holding in before))
         if target not in self._placed:
             held = {holding: self._number(holding) for holding in target.holdings}
             self._placed[target] = held, np.array(list(held.values()))
         self._rules = rebalance.rules
         self._held, numbers = self._placed[target]
-        return Reweighting(rebalance, target, numbers, starts)
+        return Reweighting(rebalance, target, numbers, before, starts)
 
     def _spin_offs(self, actions: list[Action]) -> list[SpinOff]:
         parents = [(action, parent) for action in actions for parent in self._holding(action.id)]
@@ -158,7 +166,7 @@ class Plan:
             if self.days[row - 1] < to_day(decision.date) <= self.days[row]:
                 replaced = self._holding(decision.id or "")
                 swaps += [self._swap(old, decision.other_id or "", str(decision)) for old in replaced]
-                self.unused += [] if replaced else [decision]
+                self.unused += [] if replaced else [(row, decision)]
         return swaps
 
     def _stand_in_swaps(self, day: Day) -> list[Swap]:

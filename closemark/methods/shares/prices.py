@@ -1,10 +1,10 @@
-"""The closes and FX rates of a basket's positions."""
+"""The closes and FX rates of what a basket holds."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from closemark.arrays import Days, Floats, Ints
+from closemark.arrays import Days, Flags, Floats, Ints
 from closemark.errors import CalculationError
 from closemark.market.closes import closes_on
 from closemark.market.data import MarketData
@@ -12,36 +12,49 @@ from closemark.market.fx import conversion
 
 
 class Prices:
-    """Days down, positions across."""
+    """`closes` and `conversion` have a column for each instrument; `values` and `rates` one for each position."""
 
     def __init__(self, data: MarketData, ids: Sequence[str], days: Days, currency: str) -> None:
+        """`ids` are the positions' instruments, of which some may repeat."""
         self._data = data
-        self.closes = closes_on(data, ids, days, currency)
-        self.conversion = conversion(data, ids, days, currency)
-        self.values = _zero_for_none(self.closes.values)
+        instruments = {name: column for column, name in enumerate(dict.fromkeys(ids))}
+        self.columns: Ints = np.array([instruments[name] for name in ids])
+        """Each position's instrument."""
+        self.closes = closes_on(data, list(instruments), days, currency)
+        self.conversion = conversion(data, list(instruments), days, currency)
+        self.values = self._by_position(self.closes.values)
         """In each instrument's own currency; 0 before its first close."""
-        self.rates = _zero_for_none(self.conversion.values) if self.conversion.lookups else self.conversion.values
+        self.rates = self._by_position(self.conversion.values)
         """Into the index currency; 0 before the first rate."""
+
+    def _by_position(self, values: Floats) -> Floats:
+        values = values if len(self.columns) == values.shape[1] else np.asfortranarray(values[:, self.columns])
+        missing = np.isnan(values)
+        return np.where(missing, 0.0, values) if missing.any() else values
+
+    def by_instrument(self, values: Floats | Flags) -> np.ndarray:
+        """Sum the last axis, which runs over positions, for each instrument. A sum of flags is their "or"."""
+        if len(self.columns) == len(self.closes.ids):
+            return values
+        sums = np.zeros((*values.shape[:-1], len(self.closes.ids)), values.dtype)
+        for position, column in enumerate(self.columns.tolist()):
+            sums[..., column] += values[..., position]
+        return sums
 
     def dealt_at(self, row: int, positions: Ints) -> Floats:
         """The prices in the index currency at which shares are bought. They must exist, and be above zero."""
         prices = (self.values[row] * self.rates[row])[positions]
         if not prices.min() > 0:
-            self._refuse(row, int(positions[np.argmin(prices > 0)]))
+            self._refuse(row, int(self.columns[positions[np.argmin(prices > 0)]]))
         return prices
 
-    def _refuse(self, row: int, position: int) -> None:
-        self.closes.require(row, [position], self._data)
-        needed = np.zeros(self.values.shape, bool)
-        needed[row, position] = True
+    def _refuse(self, row: int, column: int) -> None:
+        self.closes.require(row, [column], self._data)
+        needed = np.zeros(self.closes.values.shape, bool)
+        needed[row, column] = True
         self.conversion.require(needed)
         raise CalculationError(
-            f"Shares of {self.closes.ids[position]} cannot be set on {self.closes.days[row]}, at a close of "
-            f"{self.values[row, position]:.10g} and an FX rate of {self.rates[row, position]:.10g}: both must be "
-            "above zero. Load a corrected value, or decide on one with set-price or set-rate."
+            f"Shares of {self.closes.ids[column]} cannot be set on {self.closes.days[row]}, at a close of "
+            f"{self.closes.values[row, column]:.10g} and an FX rate of {self.conversion.values[row, column]:.10g}: "
+            "both must be above zero. Load a corrected value, or decide on one with set-price or set-rate."
         )
-
-
-def _zero_for_none(values: Floats) -> Floats:
-    missing = np.isnan(values)
-    return np.where(missing, 0.0, values) if missing.any() else values

@@ -1,75 +1,86 @@
-"""A basket's tables, findings and files."""
+"""What the calculation of a basket hands back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import Day, Floats
+from closemark.arrays import Day, Floats, to_date
+from closemark.methods.shares import files
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.definition import SharesDefinition
+from closemark.methods.shares.explanation import explanation
+from closemark.methods.shares.findings import basket_findings
+from closemark.methods.shares.plan import Reweighting
+from closemark.methods.shares.positions import opening
 from closemark.methods.shares.prices import Prices
-from closemark.results.explanation import Explanation, Step, figure
-from closemark.results.result import Result
+from closemark.portfolio.indicative import at_quotes
+from closemark.portfolio.position import Position
+from closemark.results.explanation import Explanation
+from closemark.results.findings import Finding
+from closemark.results.result import Announcement, Result
 from closemark.results.tables import Table
 from closemark.results.usage import Holdings, Usage
 
 
 class SharesResult(Result):
+    """The basket through a date. It has fewer days than the basket only where that date is within a back-test."""
+
     definition: SharesDefinition
     published = ("levels", "weights")
 
     def __init__(self, basket: Basket, through: Day) -> None:
         super().__init__(basket.definition, basket.data, basket.days[: np.searchsorted(basket.days, through, "right")])
         self._basket = basket
+        self._openings: dict[Day, Position] = {}
 
     @property
     def builders(self) -> Mapping[str, Callable[[], Table]]:
-        return {"levels": self._levels, "weights": self._weights}
-
-    def _levels(self) -> Table:
-        columns = {"date": self.days, "level": self._basket.levels[: len(self.days)]}
-        return Table(("date",), columns, {"level": self.definition.decimals})
+        levels = {"date": self.days, "level": self._basket.levels[: len(self.days)]}
+        return {
+            "levels": lambda: Table(("date",), levels, {"level": self.definition.decimals}),
+            "weights": lambda: files.weights_table(self._basket, list(self._reweightings)),
+            "review": lambda: files.review_table(list(self._reweightings.values())),
+        }
 
     @cached_property
-    def _rebalance_rows(self) -> list[int]:
-        return [row for row in self._basket.plan.reweightings if row < len(self.days)]
-
-    def _weights(self) -> Table:
-        basket, rows = self._basket, self._rebalance_rows
-        shares = np.array([basket.ledger.after(row).shares for row in rows])
-        values = shares * basket.prices.values[rows] * basket.prices.rates[rows]
-        values /= np.add.accumulate(values * basket.plan.funded, axis=1)[:, -1:]
-        ids, columns = np.unique(np.array(basket.plan.ids, object), return_inverse=True)
-        weights = np.zeros((len(rows), len(ids)))
-        for position, column in enumerate(columns.tolist()):
-            weights[:, column] += values[:, position]
-        down, across = np.nonzero(weights)
-        return Table(
-            ("date", "id"), {"date": self.days[rows][down], "id": ids[across], "weight": weights[down, across]}
-        )
+    def _reweightings(self) -> dict[int, Reweighting]:
+        return {row: step for row, step in self._basket.plan.reweightings.items() if row < len(self.days)}
 
     @cached_property
     def usage(self) -> Usage:
-        basket = self._basket
-        ids = list(dict.fromkeys(basket.plan.ids))
-        places = {name: column for column, name in enumerate(ids)}
-        columns = np.array([places[name] for name in basket.plan.ids])
-        prices, held = basket.prices, basket.ledger.held[: len(self.days)]
-        if (len(self.days), len(ids)) != prices.values.shape:
-            prices, by_position = Prices(self.data, ids, self.days, self.definition.currency), held
-            held = np.zeros(prices.values.shape, bool)
-            for position, column in enumerate(columns.tolist()):
-                held[:, column] |= by_position[:, position]
+        prices = self._basket.prices
+        if len(self.days) < len(self._basket.days):
+            prices = Prices(self.data, self._basket.plan.ids, self.days, self.definition.currency)
+        held = prices.by_instrument(self._basket.ledger.held[: len(self.days)])
+        holdings = Holdings(prices.closes, held & ~np.isnan(prices.closes.values), self._exposures)
+        return Usage([holdings], prices.conversion.needs(held), self.days[list(self._reweightings)])
 
-        def weights(row: int) -> Floats:
-            book = basket.ledger.during(row) if row else basket.ledger.after(0)
-            values = np.abs(book.shares * basket.prices.values[row] * basket.prices.rates[row])
-            return np.bincount(columns, values) / (basket.ledger.levels[row] or 1.0)
+    def _exposures(self, row: int) -> Floats:
+        """Each instrument's share of the level during a day or, where it joins at that close, after it."""
+        prices, ledger = self._basket.prices, self._basket.ledger
+        during, after = (
+            book.shares * prices.values[row] * prices.rates[row] for book in (ledger.during(row), ledger.after(row))
+        )
+        level = ledger.levels[row] or 1.0
+        return prices.by_instrument(np.abs(np.where(during != 0, during / level, after / level)))
 
-        holdings = Holdings(prices.closes, held & ~np.isnan(prices.closes.values), weights)
-        return Usage([holdings], prices.conversion.needs(held), self.days[self._rebalance_rows])
+    @cached_property
+    def own_findings(self) -> Sequence[Finding]:
+        last = to_date(self.days[-1])
+        dated = [(finding.date or last, finding) for finding in basket_findings(self._basket)]
+        return [finding for day, finding in sorted(dated, key=lambda pair: pair[0]) if day <= last]
 
     def explanation(self, row: int) -> Explanation:
-        level = figure(self._basket.levels[row])
-        return Explanation(f"{self.definition.id} on {self.days[row]}", [Step("Level", [level])])
+        return explanation(self._basket, row)
+
+    def day_tables(self, row: int) -> Mapping[str, Table]:
+        return files.day_tables(self._basket, range(len(self.days))[row])
+
+    def announcements(self) -> Sequence[Announcement]:
+        return list(files.announcements(self._basket, len(self.days) - 1))
+
+    def indicative(self, day: Day, quotes: Mapping[str, float]) -> Mapping[str, float]:
+        if day not in self._openings:
+            self._openings[day] = opening(self._basket, len(self.days) - 1, day)
+        return {"level": at_quotes(self._openings[day], self.definition.currency, quotes).level}

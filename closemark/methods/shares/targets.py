@@ -29,13 +29,17 @@ class Holding(NamedTuple):
     """Whose place it holds; its own id, unless it is a stand-in or a substitute."""
     funded: bool = True
 
+    @property
+    def role(self) -> str:
+        role = "is a component" if self.id == self.component else f"holds the place of {self.component}"
+        return role if self.funded else f"{role}, unfunded"
+
 
 @dataclass(frozen=True, eq=False)
 class Target:
     holdings: tuple[Holding, ...]
     weights: Floats
-    source: str
-    """Who gave the weights."""
+    stated: StatedWeights
     removed: tuple[tuple[Holding, Action], ...] = ()
     """The listed components that have left for good."""
     review: Review | None = None
@@ -113,7 +117,7 @@ def _rebalances(
 
 def _selected_target(chosen: Review) -> Target:
     holdings = tuple(Holding(name, name) for name in chosen.choice.universe.names[chosen.columns].tolist())
-    return Target(holdings, chosen.weights, "the selection and weighting", review=chosen)
+    return Target(holdings, chosen.weights, StatedWeights({}, "the selection and weighting"), review=chosen)
 
 
 def _listed_target(rebalance: Rebalance[SharesDefinition], stated: StatedWeights, lineup: Lineup) -> Target:
@@ -134,4 +138,4 @@ def _listed_target(rebalance: Rebalance[SharesDefinition], stated: StatedWeights
         )
     if any(holding.funded for holding, _ in removed):
         values[funded] /= values[funded].sum()
-    return Target(tuple(weights), values, stated.source, tuple(removed))
+    return Target(tuple(weights), values, stated, tuple(removed))

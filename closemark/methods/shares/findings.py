@@ -1,0 +1,114 @@
+"""What a basket's own rules have to report."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from closemark.arrays import Day, to_date
+from closemark.errors import CalculationError
+from closemark.methods.shares.basket import Basket
+from closemark.methods.shares.eligibility import eligibility_findings
+from closemark.methods.shares.positions import in_view, pro_forma
+from closemark.portfolio.findings import review_findings
+from closemark.results.findings import Finding, remedy
+
+
+def basket_findings(basket: Basket) -> Iterator[Finding]:
+    yield from {id(one.refusal): one.refusal for one in basket.targets.stated if one.refusal}.values()
+    yield from eligibility_findings(basket.targets, basket.data)
+    for step in basket.plan.reweightings.values():
+        yield from review_findings(step.target.review) if step.target.review else ()
+    yield from _removed_components(basket)
+    yield from _stand_ins_kept(basket)
+    yield from _unpriced_insolvencies(basket)
+    yield from _unpriced_spin_offs(basket)
+    yield from _shares_rounded_away(basket)
+    yield from _unused_substitutions(basket)
+    yield from _rebalances_at_risk(basket)
+
+
+def _warning(kind: str, day: Day, name: str | None, message: str, advice: str) -> Finding:
+    return Finding(kind, "warn", message, to_date(day), name, advice=advice)
+
+
+def _removed_components(basket: Basket) -> Iterator[Finding]:
+    """Once for each, at the first rebalance without it."""
+    steps = reversed(basket.plan.reweightings.values())
+    first = {holding.id: (step.rebalance.day, action) for step in steps for holding, action in step.target.removed}
+    for name, (day, action) in first.items():
+        message = f"The rebalance of {day} and all later ones go without {name}, after the {action}."
+        advice = "A funded weight goes pro rata to the other components. Amend them, or decide on a substitute."
+        yield _warning("component_removed", day, name, message, advice)
+
+
+def _stand_ins_kept(basket: Basket) -> Iterator[Finding]:
+    """Once for each successor, on the day that it was due."""
+    lineup, first = basket.targets.lineup, {}
+    rows = set(np.searchsorted(basket.days, np.array(lineup.turns, "datetime64[D]")).tolist())
+    rows |= {row for row, step in basket.plan.reweightings.items() if step.rebalance.cause != "the schedule"}
+    for day in basket.days[sorted(rows - {len(basket.days)}, reverse=True)]:
+        for component in basket.definition.as_of(day).component:
+            if component.history and (successor := lineup.overdue(component, day)):
+                first[successor] = day, lineup.holder(component, day)
+    for successor, (day, stand_in) in first.items():
+        message = f"{successor} has no close by {day}, so its stand-in {stand_in} is kept until it has."
+        yield _warning("stand_in_kept", day, successor, message, "If it trades, load its prices or correct its id.")
+
+
+def _unpriced(kind: str, day: Day, name: str, message: str, delivery: int) -> Finding:
+    remedies = remedy("set-price", date=day, id=name, value="PRICE"), remedy("accept", date=day, id=name, finding=kind)
+    advice = "Load its close, or the action with a price, which may be 0."
+    return Finding(kind, "hold", message, to_date(day), name, advice=advice, remedies=remedies, delivery=delivery)
+
+
+def _unpriced_insolvencies(basket: Basket) -> Iterator[Finding]:
+    closes = basket.prices.closes
+    actions, rows = basket.data.actions.of(closes.ids).of_type("insolvency").placed(basket.days)
+    for action, row, column in zip(actions, rows.tolist(), actions.columns.tolist(), strict=True):
+        if not closes.observed[row, column] and basket.prices.by_instrument(basket.ledger.during(row).shares)[column]:
+            day = basket.days[row]
+            message = (
+                f"{action.id} is insolvent, and has neither a close nor a price on its last day, {day}. "
+                f"It leaves at its last close, {closes.values[row, column]:.10g}."
+            )
+            finding = _unpriced("insolvency_without_price", day, action.id, message, action.delivery)
+            write_off = remedy("remove", date=day, id=action.id, value="PRICE")
+            yield replace(finding, remedies=(write_off, *finding.remedies))
+
+
+def _unpriced_spin_offs(basket: Basket) -> Iterator[Finding]:
+    for row, steps in basket.plan.steps.items():
+        for action, column in {one.action: basket.prices.columns[one.new] for one in steps.spin_offs}.items():
+            if np.isnan(basket.prices.closes.values[row, column]):
+                message = f"{action.other_id} joins by the {action} with no close and no price, and counts as 0."
+                yield _unpriced("spin_off_without_price", basket.days[row], action.other_id, message, action.delivery)
+
+
+def _shares_rounded_away(basket: Basket) -> Iterator[Finding]:
+    for row, step in basket.plan.reweightings.items():
+        if (decimals := step.rebalance.rules.share_decimals) is None:
+            continue
+        for position in step.positions[basket.ledger.after(row).shares[step.positions] == 0].tolist():
+            name, day = basket.plan.ids[position], basket.days[row]
+            message = f"The shares of {name} round to 0 at {decimals} places on {day}, and its weight is lost."
+            yield _warning("shares_rounded_away", day, name, message, "Raise share_decimals.")
+
+
+def _unused_substitutions(basket: Basket) -> Iterator[Finding]:
+    for row, decision in basket.plan.unused:
+        day = basket.days[row]
+        message = f"{decision.id} is not held on {day}, so nothing is swapped by the {decision}."
+        yield _warning("unused_decision", day, decision.id, message, "Compare its id and date with the constituents.")
+
+
+def _rebalances_at_risk(basket: Basket) -> Iterator[Finding]:
+    last = len(basket.days) - 1
+    for place in in_view(basket, last):
+        if (day := basket.targets.rebalances[place].day) == basket.days[last]:
+            continue
+        try:
+            pro_forma(basket, last, place)
+        except CalculationError as error:
+            message = f"There are no pro-forma shares for the rebalance of {day}: {error}"
+            yield _warning("rebalance_at_risk", basket.days[last], None, message, "Put it right before that day.")
