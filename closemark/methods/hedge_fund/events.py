@@ -8,7 +8,6 @@ import pandas as pd
 
 from closemark.arrays import LATEST, Day, Flags, to_date, to_day
 from closemark.decisions import Decision
-from closemark.definitions.monthly import month_end_of
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData
 from closemark.market.kinds import HEDGE_FUND_EVENTS, REMOVALS
@@ -96,7 +95,3 @@ def in_force(data: MarketData, kind: str, day: Day) -> list[Decision]:
     """The decisions of a kind that cover a day, by effective date. Without `until`, one holds from its date on."""
     covering = [one for one in data.decided(kind) if one.covers(to_date(day), open_ended=True)]
     return sorted(covering, key=lambda one: one.date)
-
-
-def taken_in(data: MarketData, kind: str, month_end: Day) -> list[Decision]:
-    return [one for one in data.decided(kind) if month_end_of(to_day(one.date)) == month_end]

@@ -40,6 +40,11 @@ def latest_in_month(dates: Days, ends: Days) -> Ints:
     return np.where(np.diff(counts) > 0, counts[1:] - 1, -1)
 
 
+def taken_in(data: MarketData, kind: str, month_end: Day) -> list[Decision]:
+    """The decisions of a kind that are dated in a month."""
+    return [one for one in data.decided(kind) if month_end_of(to_day(one.date)) == month_end]
+
+
 def _latest_date(series: Iterable[Series], through: Day | None) -> Day | None:
     known = (one if through is None else one.through(through) for one in series)
     return max((one.dates[-1] for one in known if len(one)), default=None)
@@ -108,7 +113,6 @@ class MonthlyResult(Result):
     """Levels at month ends, of which the last few may be estimates."""
 
     definition: MonthlyIndex
-    asked: Day | None = None
 
     def __init__(self, definition: MonthlyIndex, data: MarketData, months: Months, levels: Floats, valued: Flags):
         """`levels` and `valued` have an entry for every month; only those that are valued become rows."""
@@ -131,8 +135,7 @@ class MonthlyResult(Result):
 
     def finalising(self, month: int) -> list[Decision]:
         """The decisions that make a month final."""
-        end = self.months.ends[month]
-        return [one for one in self.data.decided("finalise") if month_end_of(to_day(one.date)) == end]
+        return taken_in(self.data, "finalise", self.months.ends[month])
 
     def last_final_month(self) -> int:
         """Among the months that have ended. The base date is always final."""

@@ -88,8 +88,7 @@ def nav_rows(series: Series, ends: Days) -> Ints:
     return rows
 
 
-def fund_navs(data: MarketData, ids: Sequence[str], months: Months, currency: str) -> Navs:
-    found = data.series("prices", ids)
+def fund_navs(data: MarketData, ids: Sequence[str], found: Mapping[str, Series], months: Months, currency: str) -> Navs:
     series = tuple(found.get(name, EMPTY).through(months.through) for name in ids)
     rows = np.column_stack([nav_rows(one, months.ends) for one in series])
     carried_rows = np.maximum.accumulate(rows, axis=0).T

@@ -26,7 +26,7 @@ def with_entrants(weights: Floats, styles: Ints, joining: Flags) -> Floats:
     for style in np.unique(styles[joining]):
         peers = weights[held & (styles == style)] if (held & (styles == style)).any() else weights[held]
         new[joining & (styles == style)] = peers.mean() if len(peers) else 1.0
-    return new / total(new)
+    return new
 
 
 def styles_have_drifted(shares: Floats, targets: Floats, tolerance: float, cap: float) -> bool:

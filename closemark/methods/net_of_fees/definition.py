@@ -5,6 +5,7 @@ from typing import ClassVar, Literal
 
 from pydantic import Field, field_validator
 
+from closemark.definitions.checks import Check, Checks
 from closemark.definitions.fields import Date, Name, Proportion, Section, Share
 from closemark.definitions.monthly import MonthlyIndex
 
@@ -24,6 +25,13 @@ class Hurdle(Section):
     """Days in a year. Default: 360."""
 
 
+class NetOfFeesChecks(Checks):
+    """The limit and outcome of each check."""
+
+    no_underlying: Check = Check()
+    """The underlying has no level in a month, which so has no value. Default: warn."""
+
+
 class NetOfFeesDefinition(MonthlyIndex):
     """A monthly index after a fixed fee and a performance fee."""
 
@@ -38,6 +46,8 @@ class NetOfFeesDefinition(MonthlyIndex):
     """The share of the gain above the threshold; accrued monthly, crystallised at quarter ends. Default: none."""
     hurdle: tuple[Hurdle, ...] = ()
     """Each holds from its date until the next. Default: none, which leaves the high-water mark as the threshold."""
+    checks: NetOfFeesChecks = Field(default_factory=NetOfFeesChecks)
+    """The limit and outcome of each check."""
 
     @field_validator("hurdle")
     @classmethod

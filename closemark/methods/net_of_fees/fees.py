@@ -55,7 +55,9 @@ class Gross:
         name, end = self.ids[column], months.ends[month]
         if self.rows[month, column] < 0:
             fix = "" if len(self.series[column]) else suggestion(name, data.keys("prices"))
-            raise CalculationError(f"{name} has no level in the month to {end}. Load one, or start later. {fix}".strip())
+            raise CalculationError(
+                f"{name} has no level in the month to {end}. Load one, or start later. {fix}".strip()
+            )
         if not (close := self.closes[month, column]) > 0:
             raise CalculationError(f"{name} stands at {close:g} in the month to {end}. Load a level above zero.")
         if np.isnan(rate := self.fx.values[month, column]):

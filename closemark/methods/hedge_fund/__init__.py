@@ -1,0 +1,30 @@
+"""`method = "hedge-fund"`: a monthly index of funds in several styles, before fees."""
+
+from closemark.arrays import Day
+from closemark.errors import CalculationError
+from closemark.market.data import MarketData
+from closemark.methods.hedge_fund.definition import HedgeFundDefinition
+from closemark.methods.hedge_fund.eligibility import fund_ids
+from closemark.methods.hedge_fund.history import History
+from closemark.methods.hedge_fund.months import monthly_reach, months_through
+from closemark.methods.hedge_fund.navs import fund_navs
+from closemark.methods.hedge_fund.result import HedgeFundResult
+from closemark.methods.registry import Method
+
+
+def reach(definition: HedgeFundDefinition, data: MarketData, through: Day | None) -> Day | None:
+    ids = fund_ids(definition, data)
+    if not ids and data.keys("prices"):
+        raise CalculationError(f"{definition.id} has no funds. Load reference data that gives each fund a `style`.")
+    return monthly_reach(definition, data, data.series("prices", ids).values(), through)
+
+
+def calculate(definition: HedgeFundDefinition, data: MarketData, through: Day) -> HedgeFundResult:
+    ids = fund_ids(definition, data)
+    series = data.series("prices", ids)
+    months = months_through(definition, data, series.values(), through)
+    navs = fund_navs(data, ids, series, months, definition.currency)
+    return HedgeFundResult(History(definition, data, navs, months))
+
+
+METHOD = Method(HedgeFundDefinition, reach, calculate)

@@ -1,0 +1,51 @@
+"""The fields that a hedge-fund index works out for its screens."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closemark.arrays import LATEST, ONE_DAY, Day, Days, Floats
+from closemark.errors import CalculationError
+from closemark.market.reference import Reference
+from closemark.methods.hedge_fund.criteria import Rating
+from closemark.methods.hedge_fund.navs import Navs
+
+_NOISE = 1e-12
+"""A weighted score this close to a boundary, relatively, is on it."""
+
+
+def ratings(rule: Rating | None, reference: Reference, ids: Sequence[str], day: Day) -> NDArray[np.object_]:
+    """As given, or else the grade of the weighted scores."""
+    given = reference.texts("rating", ids, day)
+    if rule is None:
+        return given
+    scores = np.sum([weight * reference.numbers(name, ids, day) for name, weight in rule.weights.items()], axis=0)
+    grades = np.full(len(ids), "", object)
+    for grade, boundary in sorted(rule.grades.items(), key=lambda item: item[1]):
+        grades[scores >= boundary - abs(boundary) * _NOISE] = grade
+    return np.where(given == "", grades, given)
+
+
+def track_records(reference: Reference, navs: Navs, day: Day) -> Floats:
+    """In whole months: as given, or else since `inception`, or else since the first NAV."""
+    starts = np.array([series.dates[0] if len(series) else LATEST for series in navs.series])
+    for fund, text in enumerate(reference.texts("inception", navs.ids, day)):
+        if text:
+            starts[fund] = _inception(navs.ids[fund], text)
+    given = reference.numbers("track_record", navs.ids, day)
+    return np.where(np.isnan(given) & (starts <= day), _whole_months(starts, day), given)
+
+
+def _whole_months(starts: Days, month_end: Day) -> Floats:
+    return (month_end.astype("datetime64[M]") - (starts - ONE_DAY).astype("datetime64[M]")).astype(float)
+
+
+def _inception(name: str, text: str) -> date:
+    try:
+        return date.fromisoformat(text[:10])
+    except ValueError:
+        raise CalculationError(
+            f'The inception of {name} is "{text}". Write it as year-month-day in the reference data.'
+        ) from None
