@@ -1,18 +1,69 @@
 """One data file, as deliveries."""
 
-import io
-
+import numpy as np
 import pandas as pd
 
 from closemark.errors import DataError, Problem
-from closemark.market.frames import tidy_frame
-from closemark.market.kinds import KINDS
+from closemark.market.kinds import CASH_ACTIONS, KINDS
 from closemark.market.store import Delivery
+from closemark.readers.contents import parts_of, refusing_the_unreadable
+from closemark.readers.faults import MAX_LISTED, Faults
 from closemark.readers.options import ReadOptions
+from closemark.readers.repeats import without_repeats
+from closemark.readers.rows import Rows
+from closemark.readers.tidying import tidy_table
 
 
 def read_file(name: str, content: bytes, options: ReadOptions | None = None) -> list[Delivery]:
-    kind = (options and options.kind) or next((kind for kind in KINDS if name.split("/")[-1].startswith(kind)), None)
-    if kind is None:
-        raise DataError([Problem(name, "", "its name does not say what it holds. Give --kind.")])
-    return [Delivery(name, kind, tidy_frame(kind, pd.read_csv(io.BytesIO(content), dtype=str, keep_default_na=False)))]
+    """One delivery for each sheet or member. A file with any fault is refused whole, with a `DataError`."""
+    options = options or ReadOptions()
+    sheets: dict[tuple[str, str], list[Delivery]] = {}
+    deliveries: list[Delivery] = []
+    problems: list[Problem] = []
+    with refusing_the_unreadable(name):
+        for part in parts_of(name, content, options):
+            try:
+                table = part.table()
+                frame = tidy_table(part.kind, table, options, part.default_id)
+            except DataError as error:
+                problems += error.problems
+                if len(problems) > 4 * MAX_LISTED:
+                    raise DataError([*problems, Problem(name, "", "the rest was not read.")]) from None
+                continue
+            deliveries.append(Delivery(table.source, part.kind.name, frame))
+            sheets.setdefault((part.file, part.kind.name), []).append(deliveries[-1])
+        if problems:
+            raise DataError(problems)
+        for (file, _), own in sheets.items():
+            if len(own) > 1:
+                _refuse_conflicts_between(file, own)
+    return deliveries
+
+
+def _refuse_conflicts_between(file: str, sheets: list[Delivery]) -> None:
+    """A workbook is one file, so no sheet revises another: one of volumes must not replace one of closes."""
+    kind = KINDS[sheets[0].kind]
+    whole = pd.concat([sheet.frame for sheet in sheets], keys=range(len(sheets)))
+    columns = {}
+    for name, cells in whole.items():
+        if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "fM":
+            columns[name] = cells.to_numpy()
+        else:
+            columns[name] = pd.Categorical(cells.astype(object).fillna("final" if name == "status" else "").map(str))
+    origins = whole.index.get_level_values(0).to_numpy()
+    faults = Faults(file, lambda row: f"the sheet {sheets[origins[row]].name.removeprefix(file).strip()}")
+    rows = Rows(columns, np.arange(len(whole)))
+    without_repeats(kind, rows, faults)
+    if kind.name == "actions":
+        _refuse_cash_across(rows, origins, faults)
+    faults.raise_any()
+
+
+def _refuse_cash_across(rows: Rows, sheets: np.ndarray, faults: Faults) -> None:
+    """Amounts add up only within a delivery; in a later one, they would replace the earlier."""
+    key = pd.DataFrame({name: rows.columns[name] for name in ("id", "date", "type")}).assign(sheet=sheets)
+    first = key.groupby(["id", "date", "type"], observed=True)["sheet"].transform("min").to_numpy()
+    split_up = (first != sheets) & rows.holds("type", *CASH_ACTIONS) & faults.without_fault(rows.origins)
+    faults.of_rows(
+        split_up, lambda row: f"{key['id'][row]} has a dividend on that day in another sheet too. Join them."
+    )

@@ -1,0 +1,118 @@
+"""The same key twice in one file: an exact repeat counts once, and anything else is refused."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from closemark.arrays import Flags, Ints
+from closemark.market.kinds import CASH_ACTIONS, Kind
+from closemark.readers.faults import Faults, quoted
+from closemark.readers.rows import Rows
+
+
+def without_repeats(kind: Kind, rows: Rows, faults: Faults) -> Rows:
+    key = [name for name in kind.key if name in rows.columns]
+    values = [name for name in rows.columns if name not in key]
+    later, earlier = _repeats(rows, key)
+    if not len(later):
+        return rows
+    if kind.any_attributes:
+        return _attributes_once(rows, key, values, faults)
+    if kind.name == "actions":
+        adding_up = rows.holds("type", *CASH_ACTIONS)
+        _refuse_equal_amounts(rows.where(adding_up), key, faults)
+        later, earlier = later[~adding_up[later]], earlier[~adding_up[later]]
+    _refuse_conflicts(rows, later, earlier, key, values, faults)
+    return rows.where(_all_but(later, len(rows)))
+
+
+def _all_but(positions: Ints, count: int) -> Flags:
+    keep = np.ones(count, bool)
+    keep[positions] = False
+    return keep
+
+
+def _repeats(rows: Rows, key: Sequence[str]) -> tuple[Ints, Ints]:
+    """The rows whose key came before, and for each the first row with that key."""
+    numbers, span = np.zeros(len(rows), np.int64), 1
+    for name in key:
+        cells = rows.columns[name]
+        if isinstance(cells, pd.Categorical):
+            codes, count = cells.codes, len(cells.categories)
+        else:
+            codes, distinct = pd.factorize(cells.view(np.int64))
+            count = len(distinct)
+        if span * count >= 2**62:
+            numbers, span = pd.factorize(numbers)[0], len(rows)
+        numbers *= count
+        numbers += codes
+        span *= count
+    ordered = np.sort(numbers)
+    if not (ordered[1:] == ordered[:-1]).any():
+        return numbers[:0], numbers[:0]
+    _, firsts, groups = np.unique(numbers, return_index=True, return_inverse=True)
+    later = np.flatnonzero(_all_but(firsts, len(rows)))
+    return later, firsts[groups[later]]
+
+
+def _differ(cells: Any, later: Ints, earlier: Ints) -> Flags:
+    cells = cells.codes if isinstance(cells, pd.Categorical) else cells
+    return (cells[later] != cells[earlier]) & ~(pd.isna(cells[later]) & pd.isna(cells[earlier]))
+
+
+def _shown(value: Any) -> str:
+    return "" if pd.isna(value) else str(value).removesuffix("T00:00:00")
+
+
+def _refuse_conflicts(
+    rows: Rows, later: Ints, earlier: Ints, key: Sequence[str], values: Sequence[str], faults: Faults
+) -> None:
+    for name in values:
+        differs = _differ(rows.columns[name], later, earlier)
+        _report(rows, later[differs], earlier[differs], key, name, faults)
+        later, earlier = later[~differs], earlier[~differs]
+
+
+def _report(rows: Rows, later: Ints, earlier: Ints, key: Sequence[str], name: str, faults: Faults) -> None:
+    origins = rows.origins[later]
+
+    def message(origin: int) -> str:
+        at = int(np.argmax(origins == origin))
+        what = " ".join(filter(None, (_shown(rows.columns[part][later[at]])[:60] for part in key)))
+        now, before = (quoted(_shown(rows.columns[name][row])) for row in (later[at], earlier[at]))
+        first = faults.place(rows.origins[earlier[at]])
+        return f"{what} is given twice: {name} is {now} here and {before} in {first}. Keep the right one."
+
+    faults.of_rows(origins, message)
+
+
+def _refuse_equal_amounts(cash: Rows, key: Sequence[str], faults: Faults) -> None:
+    """Cash amounts on one day add up, so a repeated one may be a slip or a second payment."""
+    if not len(cash) or "amount" not in cash.columns:
+        return
+    later, earlier = _repeats(cash, [*key, "amount"])
+    firsts = dict(zip(cash.origins[later].tolist(), cash.origins[earlier].tolist(), strict=True))
+    faults.of_rows(
+        cash.origins[later],
+        lambda origin: (
+            f"repeats the dividend in {faults.place(firsts[origin])}. If it is paid once, remove one row; "
+            "if twice, write one row with the sum."
+        ),
+    )
+
+
+def _attributes_once(rows: Rows, key: Sequence[str], attributes: Sequence[str], faults: Faults) -> Rows:
+    """An empty cell says nothing, so rows with one key conflict only where both give an attribute."""
+    later, earlier = _repeats(rows, key)
+    first = np.arange(len(rows))
+    first[later] = earlier
+    columns = dict(rows.columns)
+    for name in attributes:
+        filled = ~rows.holds(name, "")
+        given = rows.where(filled)
+        _refuse_conflicts(given, *_repeats(given, key), key, [name], faults)
+        columns[name] = rows.columns[name].copy()
+        columns[name][first[filled]] = given.columns[name]
+    return Rows(columns, rows.origins).where(_all_but(later, len(rows)))

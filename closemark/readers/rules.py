@@ -1,0 +1,67 @@
+"""What each row must hold to make sense, whether it comes from a file or a frame.
+
+A close of zero, below zero or without end passes here: the checks hold the run on it, where it can be decided on.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from closemark.arrays import Flags
+from closemark.market.kinds import CASH_ACTIONS, Kind
+from closemark.readers.faults import Faults
+from closemark.readers.rows import Rows
+
+Breaches = Iterator[tuple[Flags, str]]
+
+
+def check_rows(kind: Kind, rows: Rows, faults: Faults) -> None:
+    rules = {"actions": _actions, "events": _events, "accounts": _accounts, "fx": _fx}
+    breaches = [*_finite(kind, rows), *(rules[kind.name](rows) if kind.name in rules else ())]
+    for broken, message in breaches:
+        faults.of_rows(rows.origins[broken], lambda _, message=message: message)  # type: ignore[misc]
+
+
+def _finite(kind: Kind, rows: Rows) -> Breaches:
+    for column in kind.columns:
+        if column.type == "number" and column.name != "close" and column.name in rows.columns:
+            yield np.isinf(rows.columns[column.name]), f"{column.name} is infinite. Write a number."
+
+
+def _actions(rows: Rows) -> Breaches:
+    ratio, amount, price = (rows.numbers(name) for name in ("ratio", "amount", "price"))
+    no_ratio, no_other = ~(ratio > 0), rows.holds("other_id", "")
+    split, stock_dividend, rights, spin_off, merger = (
+        rows.holds("type", name) for name in ("split", "stock_dividend", "rights", "spin_off", "merger")
+    )
+    yield split & no_ratio, "a split needs a ratio above 0: the shares after for each one before."
+    yield stock_dividend & no_ratio, "a stock dividend needs a ratio above 0: the new shares for each one held."
+    yield rows.holds("type", *CASH_ACTIONS) & np.isnan(amount), "a dividend needs an amount per share."
+    yield rights & no_ratio, "a rights issue needs a ratio above 0: the new shares for each one held."
+    yield rights & np.isnan(price), "a rights issue needs the price of a new share."
+    yield spin_off & no_ratio, "a spin-off needs a ratio above 0: the new company's shares for each one held."
+    yield spin_off & no_other, "a spin-off needs the new company's id in other_id."
+    yield merger & (ratio < 0), "a merger's ratio cannot be negative."
+    yield merger & (ratio > 0) & no_other, "a merger that is paid in shares needs the buyer's id in other_id."
+    yield amount < 0, "amount cannot be negative. Write what a holder receives for each share."
+    yield price < 0, "price cannot be negative."
+    if "other_id" in rows.columns:
+        itself = np.asarray(rows.columns["id"]) == np.asarray(rows.columns["other_id"])
+        yield (spin_off | merger) & itself, "other_id is the same as id. Name the other company."
+
+
+def _events(rows: Rows) -> Breaches:
+    yield rows.holds("type", "correction") & np.isnan(rows.numbers("amount")), "a correction needs an amount."
+    if "until" in rows.columns:
+        yield rows.columns["until"] < rows.columns["date"], "until is before the date. Correct one of them."
+
+
+def _accounts(rows: Rows) -> Breaches:
+    yield rows.holds("event", "moved") & rows.holds("composite", ""), "a move needs the composite that it is to."
+
+
+def _fx(rows: Rows) -> Breaches:
+    base, quote = rows.columns["base"], rows.columns["quote"]
+    # A table of all currencies against one often includes that one, at 1.
+    itself = quote.categories.get_indexer(base.categories)[base.codes] == quote.codes
+    yield itself & (rows.numbers("rate") != 1), "base and quote are the same currency. Check them, and --base."

@@ -1,0 +1,174 @@
+"""From a table, of a file or a frame, to the tidy frame of its kind."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from closemark.arrays import Floats
+from closemark.market.kinds import Column, Kind
+from closemark.readers import attributes, words
+from closemark.readers.cells import Cells, Table
+from closemark.readers.columns import ColumnReader, categorical
+from closemark.readers.faults import quoted
+from closemark.readers.layouts import VALUE_COLUMNS, Layout, layout_of
+from closemark.readers.margins import check_margins, data_rows
+from closemark.readers.numbers import PerCent
+from closemark.readers.options import ReadOptions
+from closemark.readers.repeats import without_repeats
+from closemark.readers.rows import Rows
+from closemark.readers.rules import check_rows
+
+_PER_CENT: dict[tuple[str, str], PerCent] = {
+    ("rates", "rate"): "as written",
+    ("prices", "close"): "as written",  # a bond's, of par
+    ("prices", "accrued"): "as written",
+    ("actions", "ratio"): "fraction",
+    ("events", "amount"): "fraction",
+}
+_LIKE_FRACTIONS = 0.25
+"""Rates that all lie below this could be 5.31% shown for 0.0531."""
+
+
+def tidy_table(kind: Kind, table: Table, options: ReadOptions, default_id: str = "") -> pd.DataFrame:
+    """`default_id` is what the name of the file or sheet suggests for a single series. Raises `DataError`."""
+    table = data_rows(table, kind)
+    layout = layout_of(table, kind, options)
+    reader = column_reader(kind, table, layout, options)
+    faults = reader.faults
+    rows = _wide_rows(kind, reader, layout) if layout.series else _long_rows(kind, reader, layout, default_id)
+    if kind.name == "fx":
+        rows = _with_currencies(rows)
+    rows = rows.where(faults.without_fault(rows.origins))
+    check_rows(kind, rows, faults)
+    if not layout.series or _may_repeat(rows, reader, layout):
+        rows = without_repeats(kind, rows, faults)
+    if kind.name == "rates" and table.form == "other workbook":
+        _refuse_possible_fractions(rows.numbers("rate"), reader)
+    faults.raise_any()
+    return _frame(kind, rows)
+
+
+def column_reader(kind: Kind, table: Table, layout: Layout, options: ReadOptions) -> ColumnReader:
+    def of_type(*types: str, attributes: tuple[str, ...]) -> list[Cells]:
+        names = [*(column.name for column in kind.columns if column.type in types), *attributes]
+        return [table.columns[at] for name, at in (layout.ours | layout.attributes).items() if name in names]
+
+    numeric = of_type("number", attributes=attributes.NUMERIC) + [table.columns[at] for at in layout.series]
+    reader = ColumnReader(table, options, numeric, of_type("date", "time", attributes=attributes.DATED))
+    check_margins(table, kind, layout, reader.faults)
+    return reader
+
+
+def _long_rows(kind: Kind, reader: ColumnReader, layout: Layout, default_id: str) -> Rows:
+    table, options = reader.table, reader.options
+    cells = {name: table.columns[at] for name, at in layout.ours.items()}
+    columns = {one.name: _column(kind, one, cells[one.name], reader) for one in kind.columns if one.name in cells}
+    columns |= {name: attributes.attribute(reader, name, table.columns[at]) for name, at in layout.attributes.items()}
+    everywhere = np.zeros(len(table), np.int8)
+    if kind.name == "fx" and "quote" in columns:
+        if "base" not in columns:
+            columns["base"] = categorical([options.base or ""], everywhere)
+            if not options.base:
+                reader.faults.of_table("has no column base. Add it, or give the base currency with --base.")
+    elif kind.name == "fx" and "id" in cells:
+        columns["id"] = reader.words(cells["id"], "the pair", _series_namer(kind, options))
+    elif kind.name == "fx" and "base" in columns:
+        reader.faults.of_table("has no column quote. Add it, or name it with --column THEIRS=quote.")
+        reader.faults.raise_any()
+    elif "id" not in columns and "account" not in columns and "calendar" not in columns:
+        if not (name := options.id or default_id):
+            reader.faults.of_table("has no column id. Add it or, if this is one series, give its id with --id.")
+        columns["id"] = categorical([name and _series_name(kind, name, reader)], everywhere)
+    rows = Rows(columns, np.arange(len(table), dtype=np.int32))
+    # A row without its number is a missing row.
+    numbers = [column for column in kind.columns if column.type == "number" and column.name in columns]
+    telling = [one for one in numbers if one.required] or (numbers if kind.series else [])
+    return rows.where(~np.all([np.isnan(columns[one.name]) for one in telling], axis=0)) if telling else rows
+
+
+def _column(kind: Kind, column: Column, cells: Cells, reader: ColumnReader) -> Any:
+    name = column.name
+    if column.type == "number":
+        return reader.numbers(cells, name, _PER_CENT.get((kind.name, name), "refused"))
+    if column.type in ("date", "time"):
+        return reader.days(cells, name, required=column.required, clock=column.type == "time")
+    meaning: Callable[[str], str]
+    if column.choices:
+        meaning = partial(words.choice, column=column)
+    elif column.type == "flag":
+        meaning = words.flag
+    elif name in ("id", "account", "other_id"):
+        meaning = partial(words.identifier, ids=reader.options.ids, required=column.required)
+    else:
+        meanings = {"base": words.currency, "quote": words.currency, "tenor": words.tenor}
+        meaning = (meanings | {"calendar": words.calendar_code}).get(name, words.free_text)  # type: ignore[assignment]
+    return reader.words(cells, name, meaning)
+
+
+def _series_namer(kind: Kind, options: ReadOptions) -> Callable[[str], str]:
+    if kind.name == "fx":
+        return lambda text: words.pair(words.identifier(text, options.ids), options.base)
+    return partial(words.identifier, ids=options.ids)
+
+
+def _series_name(kind: Kind, text: str, reader: ColumnReader) -> str:
+    try:
+        return _series_namer(kind, reader.options)(text)
+    except ValueError as error:
+        # Every column lacks the base alike, and one message will do for that.
+        reader.faults.of_table(str(error) if "--base" in str(error) else f"the name {quoted(text)} {error}")
+        return ""
+
+
+def _wide_rows(kind: Kind, reader: ColumnReader, layout: Layout) -> Rows:
+    """Laid out by id, as the store keeps them."""
+    table, value = reader.table, VALUE_COLUMNS[kind.name]
+    days = reader.days(table.columns[layout.ours["date"]], "date", required=True)
+    only = reader.options.id if len(layout.series) == 1 else None
+    names = [_series_name(kind, only or name, reader) for name in layout.series.values()]
+    percent = _PER_CENT.get((kind.name, value), "refused")
+    values = [reader.numbers(table.columns[at], name[:60], percent) for at, name in layout.series.items()]
+    ids = categorical(names, np.arange(len(names))).repeat(len(table))
+    columns = {"date": np.tile(days, len(names)), "id": ids, value: np.concatenate(values)}
+    rows = Rows(columns, np.tile(np.arange(len(table), dtype=np.int32), len(names)))
+    return rows.where(~np.isnan(columns[value]))
+
+
+def _may_repeat(rows: Rows, reader: ColumnReader, layout: Layout) -> bool:
+    """Whether a wide table can hold a key twice. Looking at its edges is much quicker than at its cells."""
+    if "id" not in rows.columns or len(rows.columns["id"].categories) < len(layout.series):
+        return True
+    days = np.arange(len(reader.table)) + np.iinfo(np.int64).min  # unlike any date, for the rows that were empty
+    days[rows.origins] = rows.columns["date"].view(np.int64)
+    return len(np.unique(days)) < len(days)
+
+
+def _with_currencies(rows: Rows) -> Rows:
+    """Pairs as base, quote and tenor."""
+    if "id" not in rows.columns:
+        return rows
+    columns = dict(rows.columns)
+    pairs = columns.pop("id")
+    parts = [(name or "//").split("/") for name in pairs.categories]
+    for place, name in enumerate(("base", "quote", "tenor")):
+        if name != "tenor" or any(part[place] for part in parts):
+            columns[name] = categorical([part[place] for part in parts], pairs.codes)
+    return Rows(columns, rows.origins).where(pairs != "")
+
+
+def _refuse_possible_fractions(rates: Floats, reader: ColumnReader) -> None:
+    if len(rates) and np.abs(rates).max() < _LIKE_FRACTIONS:
+        reader.faults.of_table(
+            "may show 5.31% for a cell that holds 0.0531, which cannot be seen in this format. Save it as .xlsx or CSV."
+        )
+
+
+def _frame(kind: Kind, rows: Rows) -> pd.DataFrame:
+    columns = {one.name: rows.columns[one.name] for one in kind.columns if one.name in rows.columns} | rows.columns
+    for column in kind.columns:
+        if column.type == "flag" and column.name in columns:
+            columns[column.name] = pd.arrays.BooleanArray(rows.holds(column.name, "true"), rows.holds(column.name, ""))
+    return pd.DataFrame(columns, copy=False)
