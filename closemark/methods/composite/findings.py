@@ -1,0 +1,102 @@
+"""Findings about a composite's members: their valuations, flows and returns."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from closemark.arrays import to_date
+from closemark.methods.composite.incidents import Incident
+from closemark.methods.composite.record import Record
+from closemark.results.findings import Finding, Outcome, Remedy, remedy
+
+
+def accept(kind: str, day: object, name: str | None = None) -> tuple[Remedy, ...]:
+    return (remedy("accept", date=day, id=name, finding=kind),)
+
+
+def missing_valuations(record: Record) -> Iterator[Finding]:
+    """A member needs a valuation at both ends of its month."""
+    months, accounts, members = record.months, record.accounts, record.membership.members
+    needed = np.pad(members, ((1, 0), (0, 0))) | np.pad(members, ((0, 1), (0, 0)))
+    for edge, column in zip(*np.nonzero(needed & ~(accounts.valued_on >= months.due[:, None])), strict=True):
+        name, last = accounts.names[column], accounts.valued_on[edge, column]
+        # An opening value is first missed by the month that it opens, which may be the only new one in a run.
+        row = edge - 1 if edge and members[edge - 1, column] else edge
+        stands = "It has no earlier one, so it has no weight." if np.isnat(last) else f"That of {last} stands in."
+        yield Finding(
+            "missing_valuation",
+            "wait",
+            f"{name} is a member in {months.names[row]}, but has no valuation from {months.due[edge]} to "
+            f"the end of that month. {stands}",
+            to_date(months.ends[row]),
+            name,
+            advice="Load its valuation or, if it is being liquidated, a closed row in the accounts file.",
+            remedies=accept("missing_valuation", months.ends[row], name),
+            delivery=int(max(accounts.deliveries[edge, column], record.membership.standings.delivery[row, column])),
+        )
+
+
+def outliers(record: Record) -> Iterator[Finding]:
+    months, accounts = record.months, record.accounts
+    distances = np.round(np.abs(accounts.gross - record.gross[:, None]), 12)
+    limits = np.array([rules.checks.account_outlier.limit for rules in months.rules])
+    for row, column in zip(*np.nonzero(record.membership.members & (distances > limits[:, None])), strict=True):
+        name, distance = accounts.names[column], float(distances[row, column])
+        yield Finding(
+            "account_outlier",
+            "hold" if distance > months.rules[row].checks.account_outlier.hold_above else "warn",
+            f"{name} returned {accounts.gross[row, column]:.2%} in {months.names[row]}, and the composite "
+            f"{record.gross[row]:.2%}: more than {limits[row]:.2%} apart. The usual causes are a wrong valuation "
+            "and a flow that was not booked.",
+            to_date(months.ends[row]),
+            name,
+            distance,
+            float(limits[row]),
+            advice="Load corrected valuations if it is wrong.",
+            remedies=accept("account_outlier", months.ends[row], name),
+            delivery=int(accounts.deliveries[row : row + 2, column].max()),
+        )
+
+
+def incidents(record: Record) -> Iterator[Finding]:
+    """Those of the members' daily rows, and impossible values that a weight or the firm's assets rest on."""
+    months, accounts, members = record.months, record.accounts, record.membership.members
+    columns = {name: column for column, name in enumerate(accounts.names)}
+    firm = record.firm_assets
+    in_firm = {int(row): at for at, row in enumerate(firm.rows)}
+    for name, own in record.firm.incidents.items():
+        column = columns.get(name)
+        for incident in own if column is not None else (one for one in own if one.kind == "impossible_value"):
+            edge = int(np.searchsorted(months.edges, incident.counts_on))
+            row = edge - 1
+            if column is not None and 0 <= row < len(months) and members[row, column]:
+                yield from _judged(record, name, incident, row)
+            elif incident.kind == "impossible_value" and edge <= len(months):
+                opens = column is not None and edge < len(months) and members[edge, column]
+                adds = row in in_firm and firm.counted[in_firm[row], record.firm.index.codes[name]]
+                closing = record.firm.rows.valued_on[record.firm.index.latest([name], months.edges[edge : edge + 1])]
+                if (opens or adds) and closing[0, 0] == incident.day:
+                    yield from _judged(record, name, incident, edge if opens else row)
+
+
+def _judged(record: Record, name: str, incident: Incident, row: int) -> Iterator[Finding]:
+    rules, limit = record.months.rules[row], None
+    outcome: Outcome = "hold"
+    message, advice = f"On {incident.day}, {name} {incident.what}.", "Load a corrected valuation."
+    if incident.kind == "flow_without_value":
+        if rules.flows == "modified dietz":
+            return
+        message = f"{name} has a flow of {incident.value:,.2f} on {incident.day}, but no value on that day."
+        advice = 'Load that day\'s value, or set flows = "modified dietz", by which it is weighted meanwhile.'
+    elif incident.kind == "flow_timing":
+        outcome, limit = "warn", rules.checks.flow_timing.limit
+        if rules.flow_timing == "start" or incident.value <= limit:
+            return
+        advice = 'If deposits are invested on the day they arrive, set flow_timing = "start".'
+    # One from an earlier month is dated by the month that it first enters, so that the run for that month sees it.
+    day = incident.day if incident.day > record.months.edges[row] else record.months.ends[row]
+    remedies = accept(incident.kind, day, name)
+    value = float(incident.value)
+    yield Finding(
+        incident.kind, outcome, message, to_date(day), name, value, limit, advice, remedies, delivery=incident.delivery
+    )

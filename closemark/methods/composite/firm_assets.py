@@ -1,0 +1,47 @@
+"""All of the firm's accounts at the months' ends, whether in a composite or not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from closemark.arrays import Flags, Floats, Ints
+from closemark.market.data import MarketData
+from closemark.market.lookups import Lookup
+from closemark.methods.composite.account_months import AccountMonths
+from closemark.methods.composite.currencies import account_rates
+from closemark.methods.composite.months import Months, month_of
+from closemark.methods.composite.register import Register
+from closemark.methods.composite.statistics import money
+
+
+@dataclass(frozen=True)
+class FirmAssets:
+    """Some months down, the firm's accounts across."""
+
+    rows: Ints
+    """Which months."""
+    names: list[str]
+    values: Floats
+    """Whole, with restricted holdings, in the composite's currency."""
+    counted: Flags
+    unvalued: Flags
+    """Accounts that would count, and that held money when last valued, but have no valuation in the month."""
+    lookups: list[tuple[Lookup, Flags]]
+
+    def total(self, row: int) -> float:
+        at = int(np.searchsorted(self.rows, row))
+        return money(self.values[at, self.counted[at]])
+
+
+def firm_assets(data: MarketData, firm: AccountMonths, register: Register, months: Months, rows: Ints) -> FirmAssets:
+    names, ends = list(firm.index.codes), months.ends[rows]
+    latest, standing = firm.index.latest(names, ends), register.index.latest(names, ends)
+    valued_on, values = firm.rows.valued_on[latest], firm.rows.value[latest]
+    valued = month_of(valued_on) == months.names[rows, None]
+    every_account = np.array([months.rules[row].firm_assets == "all" for row in rows])[:, None]
+    eligible = ~register.rows.closed[standing] & (register.rows.discretionary[standing] | every_account)
+    rates = account_rates(data, names, valued_on, months.definition.currency)
+    counted = eligible & valued
+    return FirmAssets(
+        rows, names, values * rates.values, counted, eligible & ~valued & (values > 0), rates.used(counted)
+    )

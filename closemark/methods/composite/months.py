@@ -1,0 +1,82 @@
+"""The months of a composite's record, and how far the valuations reach."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from closemark.arrays import ONE_DAY, Day, Days, latest_rows, month_ends, to_day
+from closemark.calendars.sessions import Calendar
+from closemark.market.data import MarketData
+from closemark.methods.composite.account_months import account_months
+from closemark.methods.composite.definition import CompositeDefinition
+from closemark.methods.composite.periods import ReturnRules
+
+
+def month_of(days: Days) -> Days:
+    return days.astype("datetime64[M]")
+
+
+@dataclass(frozen=True)
+class Months:
+    definition: CompositeDefinition
+    edges: Days
+    """The calendar month end before the first month, then that of each month."""
+    due: Days
+    """For each of `edges`, its month's last trading day."""
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def ends(self) -> Days:
+        return self.edges[1:]
+
+    @cached_property
+    def names(self) -> Days:
+        """As `datetime64[M]`, which prints as 2021-03."""
+        return month_of(self.ends)
+
+    @cached_property
+    def rules(self) -> list[CompositeDefinition]:
+        """A month follows the rules in force on its last day."""
+        eras = self.definition.eras
+        return [eras[at][1] for at in latest_rows(np.array([to_day(start) for start, _ in eras]), self.ends)]
+
+    @property
+    def eras(self) -> list[tuple[CompositeDefinition, slice]]:
+        """Each set of rules, with its months."""
+        runs = [list(rows) for _, rows in groupby(range(len(self)), lambda row: id(self.rules[row]))]
+        return [(self.rules[rows[0]], slice(rows[0], rows[-1] + 1)) for rows in runs]
+
+
+def _last_trading_days(calendar: Calendar, ends: Days) -> Days:
+    """In a month without one, the month's first day."""
+    firsts = month_of(ends).astype("datetime64[D]")
+    days = np.append(firsts[0], calendar.days(firsts[0], ends[-1]))
+    return np.maximum(days[latest_rows(days, ends)], firsts)
+
+
+def reach(definition: CompositeDefinition, data: MarketData, through: Day | None) -> Day | None:
+    """The end of the last month whose closing valuations have begun to arrive, for any of the firm's accounts."""
+    days = account_months(data, ReturnRules.of(definition)).valuation_days
+    calendar = data.calendar(definition)
+    for day in days[::-1]:
+        end = month_ends(day, day)
+        if through is not None and month_of(day) > month_of(through):
+            return through
+        if day >= _last_trading_days(calendar, end)[0]:
+            return end[0] if through is None else min(end[0], through)
+    return days[-1].astype("datetime64[M]").astype("datetime64[D]") - ONE_DAY if len(days) else None
+
+
+def complete_months(definition: CompositeDefinition, data: MarketData, through: Day, valuation_days: Days) -> Months:
+    """A month is also complete from its last trading day on, if nothing dated later in it is there or to come."""
+    edges = month_ends(month_of(to_day(definition.inception)).astype("datetime64[D]") - ONE_DAY, through)
+    due = _last_trading_days(data.calendar(definition), edges)
+    more_valuations = ((valuation_days > through) & (valuation_days <= edges[-1])).any()
+    more_levels = any(product.complete_through < edges[-1] for product in data.products.values())
+    running = through < edges[-1] and (through < due[-1] or more_valuations or more_levels)
+    count = len(edges) - bool(running)
+    return Months(definition, edges[:count], due[:count])

@@ -1,0 +1,102 @@
+"""The accounts file as a history: where each account stood after each of its rows."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from closemark.arrays import EARLIEST, Day, Days, Flags, Ints
+from closemark.methods.composite.dated_rows import DatedRows
+
+_ORDER_IN_A_DAY = {"funded": 0, "": 1, "moved": 2, "closed": 3}
+
+
+class _Standing(NamedTuple):
+    """The defaults are those of an account with no row."""
+
+    opened: bool = False
+    closed: bool = False
+    composite: str = ""
+    since: Day = EARLIEST
+    moved: bool = False
+    fee_paying: bool = True
+    discretionary: bool = True
+    discretionary_since: Day = EARLIEST
+    delivery: int = 0
+
+
+@dataclass(frozen=True)
+class Standings:
+    opened: Flags
+    """Whether it has ever been funded or assigned."""
+    closed: Flags
+    composite: NDArray[np.object_]
+    """Empty for none."""
+    since: Days
+    """When it was funded, moved or closed."""
+    moved: Flags
+    """Whether it came to its composite by a move."""
+    fee_paying: Flags
+    discretionary: Flags
+    discretionary_since: Days
+    delivery: Ints
+
+
+_TYPES = (bool, bool, object, "datetime64[D]", bool, bool, bool, "datetime64[D]", np.int64)
+
+
+def _after(before: _Standing, day: Day, event: str, composite: str) -> _Standing:
+    """A row that names the composite which an open account is already in changes only its flags."""
+    if event == "closed":
+        return before if before.closed else before._replace(closed=True, since=day)
+    elsewhere = bool(composite) and composite != before.composite
+    if event == "funded" and (before.closed or elsewhere or not before.opened):
+        composite = composite or before.composite
+        return before._replace(opened=True, closed=False, composite=composite, since=day, moved=False)
+    if not before.closed and (elsewhere or (event == "moved" and composite != before.composite)):
+        return before._replace(opened=True, composite=composite, since=day, moved=True)
+    return before
+
+
+def _with_flags(standing: _Standing, day: Day, fee_paying: Any, discretionary: Any) -> _Standing:
+    if fee_paying is not pd.NA:
+        standing = standing._replace(fee_paying=fee_paying)
+    if discretionary is not pd.NA and discretionary != standing.discretionary:
+        standing = standing._replace(discretionary=discretionary, discretionary_since=day)
+    return standing
+
+
+class Register:
+    def __init__(self, rows: pd.DataFrame) -> None:
+        rows = rows.assign(order=rows["event"].map(_ORDER_IN_A_DAY)).sort_values(["account", "date", "order"])
+        dates = rows["date"].to_numpy().astype("datetime64[D]")
+        cells = [rows[name].tolist() for name in ("account", "event", "composite", "fee_paying", "discretionary")]
+        self.assigned: dict[str, dict[str, Day]] = {}
+        """By composite: its accounts, each with the day on which it first came."""
+        latest: dict[str, _Standing] = {}
+        history = []
+        for day, delivery, account, event, composite, *flags in zip(dates, rows["delivery"], *cells, strict=True):
+            standing = _with_flags(_after(latest.get(account, _Standing()), day, event, composite), day, *flags)
+            latest[account] = standing._replace(delivery=max(delivery, standing.delivery))
+            history.append(latest[account])
+            if standing.composite:
+                self.assigned.setdefault(standing.composite, {}).setdefault(account, day)
+        counts = Counter(cells[0])
+        self.index = DatedRows.of(list(counts), list(counts.values()), dates)
+        columns = zip(*history, _Standing(), strict=True)
+        self.rows = Standings(*(np.array(column, kind) for column, kind in zip(columns, _TYPES, strict=True)))
+        """They end in the standing of an account with no row, which the row -1 points to."""
+
+    def standings(self, accounts: Sequence[str], days: Days) -> Standings:
+        """At the end of each day (down), for each account (across)."""
+        rows = self.index.latest(accounts, days)
+        return Standings(*(getattr(self.rows, field.name)[rows] for field in fields(Standings)))
+
+    def arrivals(self, composites: Sequence[str], through: Day) -> dict[str, Day]:
+        """The accounts that had come to one of these composites by a day, sorted, each with its first day there."""
+        firsts = [pair for name in composites for pair in self.assigned.get(name, {}).items() if pair[1] <= through]
+        return dict(sorted(dict(sorted(firsts, reverse=True)).items()))

@@ -1,0 +1,1 @@
+"""A composite's report for prospects, and the workbook for its verifier."""
