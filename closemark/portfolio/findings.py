@@ -5,21 +5,35 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from closemark.arrays import to_date
+from closemark.definitions.checks import Check, Checks
 from closemark.market.actions import ORDER, Action
 from closemark.portfolio.review import Review, named_ids, rules_of
 from closemark.portfolio.universe import Universe
 from closemark.results.findings import Finding, remedy
 
 
+class ReviewChecks(Checks):
+    """The limit and outcome of each check."""
+
+    too_few_members: Check = Check()
+    """Fewer candidates are selected than `top` asks for. Default: warn."""
+    capacity_relaxed: Check = Check()
+    """The capacity's assets had to be lowered. Default: warn."""
+    candidate_without_close: Check = Check()
+    """An instrument that the definition names has no close yet. Default: warn; hold where it has a fixed weight."""
+    shares_not_updated: Check = Check()
+    """A rights issue or a merger issued shares, and no `shares` row follows. Default: warn."""
+
+
 def review_findings(review: Review) -> Iterator[Finding]:
     """Too few members, a lowered capacity, and named instruments that have no close. Dated on the rebalance day."""
     rebalance, universe = review.rebalance, review.choice.universe
-    selection, weighting = rules_of(rebalance.rules)
+    weighting = rules_of(rebalance.rules)[1]
     day, count = to_date(rebalance.day), len(review.columns)
     if review.places and count < review.places:
         yield Finding(
             "too_few_members",
-            selection.on_shortfall,
+            "warn",
             f"Only {count} candidates are selected for the rebalance on {day}, where {review.places} are wanted.",
             day,
             value=count,

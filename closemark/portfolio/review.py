@@ -102,14 +102,16 @@ def choose(universe: Universe, rebalance: Rebalance[Any], members: Flags, enteri
     With `entering`, the members stay without facing a screen or a ranking, and only those flagged can join them.
     """
     selection, weighting = rules_of(rebalance.rules)
-    reference_day, fixed = rebalance.reference_day, _fixed_weights(universe, rebalance)
+    reference_day = rebalance.reference_day
     if names := selection.universe or weighting.fixed:
         candidates = universe.flags(names)
     else:
         candidates = universe.has("shares", reference_day)
     for old, new in _substitutes(universe, rebalance.day):
         candidates[[old, new]] = False, True
-    rules = selection.model_copy(update={"universe": None, "top": _places(selection, weighting)})
+    rules, places = selection, _places(selection, weighting)
+    if selection.universe or selection.top != places:
+        rules = selection.model_copy(update={"universe": None, "top": places})
     if entering is None:
         choice = select(universe, rules, reference_day, candidates, members, day=rebalance.day)
     else:
@@ -121,7 +123,7 @@ def choose(universe: Universe, rebalance: Rebalance[Any], members: Flags, enteri
             universe, rules, reference_day, candidates & concerned, members, day=rebalance.day, staying=members
         )
     if weighting.scheme == "fixed":
-        choice.refuse(fixed == 0, "has no fixed weight")
+        choice.refuse(_fixed_weights(universe, rebalance) == 0, "has no fixed weight")
     return choice
 
 
@@ -150,12 +152,11 @@ def weigh(
 ) -> Review:
     """Target weights for a choice. `figures_of` gives each instrument the day of its `shares` and `free_float`."""
     selection, weighting = rules_of(rebalance.rules)
-    where = f"{rebalance.rules.id} cannot rebalance on {rebalance.day}"
     universe.positive_prices(rebalance.reference_day, choice.chosen)
     raw = _raw_weights(universe, rebalance, choice.chosen, figures_of)
-    for column in np.flatnonzero(choice.chosen & ~(raw >= 0))[:1]:
+    for column in (choice.chosen & ~(raw >= 0)).nonzero()[0]:
         raise CalculationError(
-            f"{where}: {universe.ids[column]} has no market cap on {rebalance.reference_day}. "
+            f"{_cannot(rebalance)}: {universe.ids[column]} has no market cap on {rebalance.reference_day}. "
             "Load its `shares`, dated by then. Neither that nor its `free_float` may be negative."
         )
     choice.refuse(raw == 0, "has a weight of zero")
@@ -167,15 +168,20 @@ def weigh(
         assets = relaxed_assets(adtv[choice.chosen], capacity, cap) if capacity.relax else capacity.assets
         ceilings = np.minimum(cap, capacity_ceilings(adtv, capacity, assets))
         assets = assets if assets < capacity.assets else None
-    if not len(columns := np.flatnonzero(choice.chosen)):
-        raise CalculationError(f"{where}: {_why_none(choice, selection, rebalance.reference_day)}")
-    raw, ceilings = raw[columns] / raw[columns].sum(), ceilings[columns]
+    if not len(columns := choice.chosen.nonzero()[0]):
+        raise CalculationError(f"{_cannot(rebalance)}: {_why_none(choice, selection, rebalance.reference_day)}")
+    raw, ceilings = raw[columns], ceilings[columns]
+    raw /= raw.sum()
     try:
         weights = capped(raw, ceilings) if weighting.cap or capacity else raw
     except CeilingError as error:
         fix = "lower capacity.assets, or set capacity.relax = true" if len(raw) * cap >= 1 else "or raise the cap"
-        raise CeilingError(f"{where}: {error} Select more members, {fix}.") from None
+        raise CeilingError(f"{_cannot(rebalance)}: {error} Select more members, {fix}.") from None
     return Review(rebalance, members, choice, columns, raw, ceilings, weights, assets, _places(selection, weighting))
+
+
+def _cannot(rebalance: Rebalance[Any]) -> str:
+    return f"{rebalance.rules.id} cannot rebalance on {rebalance.day}"
 
 
 def _raw_weights(universe: Universe, rebalance: Rebalance[Any], chosen: Flags, figures_of: Days | None) -> Floats:

@@ -116,8 +116,6 @@ class Selection(Section):
     """The candidates' ids. Default: every instrument with a `shares` attribute on the reference day."""
     top: Annotated[int, Field(ge=1)] | None = None
     """Keep only this many: the largest by market cap that pass. Default: all that pass."""
-    on_shortfall: Literal["warn", "hold"] = "warn"
-    """The outcome of the finding that fewer than `top` pass."""
     screen: tuple[Screen, ...] = ()
     """The tests that a candidate must pass."""
     include: tuple[Include, ...] = ()
@@ -136,6 +134,11 @@ class Selection(Section):
                 hint = suggestion(name, fields)
                 raise ValueError(f'the include of {include.id} waives "{name}", which no screen tests. {hint}'.strip())
         return self
+
+    @property
+    def on_shortfall(self) -> Literal["warn"]:
+        """The outcome of the finding that fewer than `top` pass, unless `[checks]` sets another."""
+        return "warn"
 
     def named_ids(self) -> set[str]:
         return {*(self.universe or ()), *(include.id for include in self.include)}

@@ -30,7 +30,7 @@ def passes(screen: Screen, universe: Universe, day: Day, tested: Flags) -> tuple
 
 
 def _within(values: Floats, screen: Screen) -> Flags:
-    passed = np.ones(len(values), bool)
+    passed = ~np.isnan(values)
     for name, bound in screen.bounds.items():
         noise = abs(bound) * _NOISE
         margin = values - bound if name in ("min", "above") else bound - values

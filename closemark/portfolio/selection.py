@@ -38,8 +38,8 @@ class Choice:
 
     def refuse(self, who: Flags, rule: object, seen: NDArray[Any] | None = None) -> None:
         """Put out those of `who` that are still in. `str(rule)` and their entry of `seen` are their verdict."""
-        if (refused := who & self.chosen).any():
-            self.chosen = self.chosen & ~refused
+        if np.count_nonzero(refused := who & self.chosen):
+            self.chosen = self.chosen ^ refused
             self._rulings.append((refused, rule, seen))
 
     def credit(self, who: Flags, rule: object, seen: NDArray[Any] | None = None) -> None:
@@ -118,7 +118,7 @@ def _screen(choice: Choice, rules: Selection, day: Day, tested: Flags, members: 
 
 def ranked(universe: Universe, sizes: Floats, who: Flags) -> Ints:
     """The columns of `who` from the largest down. Ties rank by id."""
-    columns = np.flatnonzero(who)
+    columns = who.nonzero()[0]
     return columns[np.lexsort((universe.id_order[columns], -sizes[columns]))]
 
 

@@ -1,6 +1,8 @@
 """`Universe`: all instruments that a product may ever hold, and what can be measured of them on a reference day."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -44,8 +46,10 @@ class Universe:
         self.column = {name: column for column, name in enumerate(self.ids)}
         self.fields = fields or {}
         self._reference_days = days if reference_days is None else np.unique(reference_days)
-        self._turns: dict[str, Days] = {}
+        self._row_of: dict[Day, int] = {}
+        self._turns: dict[str, list[date]] = {}
         self._rows: dict[tuple[str, int], Ints] = {}
+        self._last_numbers: dict[str, tuple[Ints, Floats]] = {}
         self._liquidity: dict[tuple[str, int], tuple[Liquidity, Floats]] = {}
 
     @cached_property
@@ -74,13 +78,16 @@ class Universe:
 
     def row(self, day: Day) -> int:
         """The last of `days` on or before a day."""
-        if day < self.days[0]:
+        if (row := self._row_of.get(day)) is None:
+            row = self._row_of[day] = int(self.days.searchsorted(day, side="right")) - 1
+        if row < 0:
             raise ValueError(f"{day} is before the universe's first day, {self.days[0]}")
-        return int(self.days.searchsorted(day, side="right")) - 1
+        return row
 
     def flags(self, ids: Iterable[str]) -> Flags:
         flags = np.zeros(len(self.ids), bool)
-        flags[[self.column[name] for name in ids if name in self.column]] = True
+        if columns := [self.column[name] for name in ids if name in self.column]:
+            flags[columns] = True
         return flags
 
     def attribute_rows(self, name: str, day: Day | Days) -> Ints:
@@ -91,8 +98,8 @@ class Universe:
                 rows[day == one] = self.attribute_rows(name, one)[day == one]
             return rows
         if name not in self._turns:
-            self._turns[name] = np.unique(self.data.reference.attribute(name).dates)
-        key = name, int(self._turns[name].searchsorted(day, side="right"))
+            self._turns[name] = np.unique(self.data.reference.attribute(name).dates).tolist()
+        key = name, bisect_right(self._turns[name], day.item())
         if key not in self._rows:
             self._rows[key] = self.data.reference.attribute(name).rows(self.ids, day)
         return self._rows[key]
@@ -126,9 +133,16 @@ class Universe:
         return self.attribute_numbers(field, day, wanted)
 
     def attribute_numbers(self, name: str, day: Day | Days, wanted: Flags) -> Floats:
-        rows = np.where(wanted, self.attribute_rows(name, day), -1)
-        numbers = self.data.reference.attribute(name).numbers_at(rows)
-        return np.where(rows < 0, 1.0, numbers) if name == "free_float" else numbers
+        rows = self.attribute_rows(name, day)
+        if (last := self._last_numbers.get(name)) and last[0] is rows:
+            return last[1]
+        attribute = self.data.reference.attribute(name)
+        default = 1.0 if name == "free_float" else np.nan
+        try:
+            self._last_numbers[name] = rows, np.where(rows < 0, default, attribute.numbers_at(rows))
+        except CalculationError:
+            return np.where(rows < 0, default, attribute.numbers_at(np.where(wanted, rows, -1)))
+        return self._last_numbers[name][1]
 
     def prices(self, day: Day, wanted: Flags) -> Floats:
         """Closes in the product's currency."""
@@ -137,14 +151,15 @@ class Universe:
         if not self.fx.spans:
             return closes
         rates = self.fx.values[row]
-        for column in np.flatnonzero(wanted & np.isnan(rates) & ~np.isnan(closes))[:1].tolist():
-            self.fx.lookups[self.fx.currency_of(row, column)].required(self.days == self.days[row])
+        for column in np.isnan(rates).nonzero()[0].tolist():
+            if wanted[column] and not np.isnan(closes[column]):
+                self.fx.lookups[self.fx.currency_of(row, column)].required(self.days == self.days[row])
         return closes * rates
 
     def positive_prices(self, day: Day, wanted: Flags) -> Floats:
         """`prices`, once it is sure that shares can be bought at those of the `wanted`."""
         prices = self.prices(day, wanted)
-        for column in np.flatnonzero(wanted & ~(prices > 0))[:1]:
+        for column in (wanted & ~(prices > 0)).nonzero()[0]:
             raise CalculationError(
                 f"{self.ids[column]} has a price of {prices[column]:.10g} {self.currency} on {day}, at which no "
                 "shares can be set. Load its right close and FX rate, or set them by a decision."
@@ -159,6 +174,7 @@ class Universe:
         if len(columns):
             dated = self.data.reference.attribute("shares").dates[self.attribute_rows("shares", known)[columns]]
             since = (dated > EARLIEST) & (dated < dates) & (dates <= day)
+            shares = shares.copy()
             np.multiply.at(shares, columns[since], factors[since])
         return shares * self.prices(day, wanted)
 
@@ -175,6 +191,6 @@ class Universe:
             liquidity = Liquidity(self.data, self.currency, self._reference_days, months)
             self._liquidity[field, months] = liquidity, liquidity.means(field, self.ids, self.closes.series)
         liquidity, means = self._liquidity[field, months]
-        for column in np.flatnonzero(wanted & np.isnan(means[place])).tolist() if field == "adtv" else ():
+        for column in (wanted & np.isnan(means[place])).nonzero()[0].tolist() if field == "adtv" else ():
             liquidity.require_rates(self.ids[column], self.closes.series[column], place)
         return means[place]

@@ -16,19 +16,19 @@ class CeilingError(CalculationError):
 
 def capped(raw: Floats, ceilings: Floats | float) -> Floats:
     """weight = min(ceiling, λ × raw weight), with the one λ for which they sum to 1. `raw` may be on any scale."""
-    limits = np.where(raw > 0, ceilings, 0.0)
-    if (room := limits.sum()) < 1 - _NOISE:
+    limits = np.where(raw > 0, np.minimum(ceilings, 1.0), 0.0)
+    weighted = raw.nonzero()[0]
+    # In this order they reach their ceilings as λ grows.
+    order = weighted[(limits[weighted] / raw[weighted]).argsort(kind="stable")]
+    taken = np.concatenate(([0.0], limits[order].cumsum()))
+    if taken[-1] < 1 - _NOISE:
         raise CeilingError(
-            f"the ceilings of the {np.count_nonzero(raw)} members with a weight sum to {100 * room:.6g}%, "
+            f"the ceilings of the {len(order)} members with a weight sum to {100 * taken[-1]:.6g}%, "
             "which is less than 100%."
         )
-    full = limits == 0
-    while not full.all():
-        weights = np.where(full, limits, raw * ((1 - limits[full].sum()) / raw[~full].sum()))
-        if not (over := weights > limits).any():
-            return weights
-        full |= over
-    return limits
+    # Taking too few or too many as capped understates λ, so the largest of the trials is the right one.
+    trials = (1 - taken[:-1]) / raw[order][::-1].cumsum()[::-1]
+    return np.minimum(limits, trials.max() * raw)
 
 
 def capacity_ceilings(adtv: Floats, capacity: Capacity, assets: float) -> Floats:

@@ -98,4 +98,5 @@ def _early_warnings(outlook: Outlook) -> Iterator[Finding]:
             except CalculationError as error:
                 yield Finding("rebalance_at_risk", "warn", str(error), today, advice="Act before that day.")
             else:
-                yield from (replace(finding, outcome="warn", date=today) for finding in review_findings(review))
+                for finding in review_findings(review):
+                    yield replace(finding, kind="rebalance_at_risk", outcome="warn", date=today, remedies=())

@@ -34,7 +34,7 @@ def price_return(history: History) -> Floats:
 
 def _values(universe: Universe, holding: Holding, start: int, end: int) -> Floats:
     # With a row to spare, NumPy adds member to member however short the span is, so later data changes no bit.
-    columns, rows = np.flatnonzero(holding.shares), slice(start - 1, end)
+    columns, rows = holding.shares.nonzero()[0], slice(start - 1, end)
     values = universe.closes.values.T[columns, rows]
     if universe.fx.spans:
         values *= universe.fx.values.T[columns, rows]

@@ -72,7 +72,7 @@ def plan_of(definition: DivisorDefinition, data: MarketData, ids: Sequence[str],
 
 
 def _holdings(rules: DivisorDefinition) -> object:
-    return rules.selection.model_dump(exclude={"on_shortfall"}), rules.weighting
+    return rules.selection, rules.weighting
 
 
 def _on_mergers(

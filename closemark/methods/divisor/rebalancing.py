@@ -73,5 +73,5 @@ class Sizer:
             book = Book(universe, holding, ex_row - 1)
             book.open(universe.days[ex_row], self._actions[ex_row])
             holding = Holding(book.shares, 1.0, False)
-        holding.shares[universe.last_days <= universe.days[row]] = 0  # a company may be spun off and gone by then
+            holding.shares[universe.last_days <= universe.days[row]] = 0  # one may be spun off and gone by then
         return holding
