@@ -1,8 +1,8 @@
 """Cash and funding: an amount that accrues a rate on its own days."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -15,20 +15,22 @@ from closemark.market.lookups import Lookup, interest_rate
 from closemark.market.series import EMPTY
 from closemark.results.explanation import figure
 
+Rule = TypeVar("Rule")
+
 
 class CashLeg(Section):
     rate: Name
     """The id of a series in the rates."""
     offset: int = Field(1, ge=0, le=30)
-    """A day accrues the latest rate dated on or before the cash day this many before it."""
+    """A day accrues the latest rate dated on or before the cash day this many before it. Default 1."""
     spread: Proportion = 0.0
-    """Added to the rate, a year."""
+    """Added to the rate, a year. Default 0."""
     basis: float = Field(360, gt=0)
-    """Days in a year."""
+    """Days in a year. Default 360."""
     days: Literal["weekdays", "rate"] = "weekdays"
-    """The days on which it compounds: weekdays, or the days that have a rate and the calculation days."""
+    """When it compounds: "weekdays" (default), or "rate": the days that have a rate, and the calculation days."""
     start: Date | None = None
-    """Where the leg stands at 100. It changes no return."""
+    """Where the leg stands at 100, in a risk-control index. Default: where it is first needed."""
 
 
 @dataclass(frozen=True)
@@ -63,23 +65,39 @@ def cash_days(leg: CashLeg, data: MarketData, first: Day, last: Day, weekdays: C
     return dates[(dates >= first) & (dates <= last)]
 
 
+def stretches(dated: Sequence[tuple[Day, Rule]]) -> list[tuple[Rule, Day, Day]]:
+    """Each rule with its first and last day, given each one's start. Equal neighbours count as one."""
+    turns = [(start, rule) for at, (start, rule) in enumerate(dated) if not at or rule != dated[at - 1][1]]
+    lasts = [*(start - ONE_DAY for start, _ in turns[1:]), LATEST]
+    return [(rule, start, last) for (start, rule), last in zip(turns, lasts, strict=True)]
+
+
+def _merged(days: Days, others: Days) -> Days:
+    both = np.sort(np.concatenate([days, others]).view(np.int64), kind="stable")  # of two sorted runs, in linear time
+    return np.append(both[:1], both[1:][np.diff(both) > 0]).view("datetime64[D]")
+
+
 def accrue(
-    legs: Sequence[tuple[Day, CashLeg]], data: MarketData, also: Days, last: Day, weekdays: Calendar | None = None
+    legs: Sequence[tuple[Day, CashLeg]],
+    data: MarketData,
+    also: Days,
+    last: Day,
+    weekdays: Calendar | None = None,
+    *,
+    start: Day | None = None,
 ) -> Accrual:
-    """From the first of `also`, the calculation days, to `last`. Each leg holds from its date on, as amended."""
-    first = also[0]
-    days, terms, lookups = [also[:1]], [np.empty((3, 0))], []
-    for (start, leg), end in zip(legs, [*(start for start, _ in legs[1:]), LATEST], strict=True):
-        begin, stop = max(start, first + ONE_DAY), min(last, end - ONE_DAY)
-        own = np.union1d(
-            cash_days(leg, data, first - (40 + 2 * leg.offset) * ONE_DAY, stop, weekdays), also[also <= stop]
-        )
+    """From `start`, or else the first of `also`, the calculation days, to `last`. Each leg holds from its date on."""
+    first = also[0] if start is None else start
+    days, terms, lookups = [np.array([first])], [np.empty((3, 0))], []
+    for leg, since, until in stretches(legs):
+        begin, stop = max(since, first + ONE_DAY), min(last, until)
+        own = _merged(cash_days(leg, data, first - (40 + 2 * leg.offset) * ONE_DAY, stop, weekdays), also[also <= stop])
         rows = np.flatnonzero(own >= begin)
         if not len(rows):
             continue
         # Where the data has too few earlier days, the day looked up is one before all of it, and so has no rate.
         fixings = np.where(rows >= leg.offset, own[np.maximum(rows - leg.offset, 0)], own[0] - ONE_DAY)
-        lookup = interest_rate(data, leg.rate, fixings)
+        lookup = replace(interest_rate(data, leg.rate, fixings), counts_on=own[rows])
         lookups.append((lookup, sum(map(len, days))))
         days.append(own[rows])
         terms.append(np.stack(np.broadcast_arrays(lookup.required(), leg.spread, leg.basis)))

@@ -1,0 +1,117 @@
+"""What the risk-control rules themselves report."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from closemark.arrays import ONE_DAY, Day, to_date, to_day
+from closemark.market.fx import currency_spans
+from closemark.market.kinds import REMOVALS
+from closemark.methods.risk_control.gaps import nav_gaps
+from closemark.methods.risk_control.history import History
+from closemark.methods.risk_control.legs import funding_in
+from closemark.methods.risk_control.timeline import navs_of, term_on
+from closemark.results.findings import Finding, remedy
+
+_UNIT_DAYS = {"D": (1, 1), "W": (7, 7), "M": (30, 30.5), "Y": (360, 366)}
+
+
+def findings_of(history: History) -> list[Finding]:
+    found = [
+        *(finding for finding in history.ignored_decisions if finding.date and to_day(finding.date) <= history.through),
+        *nav_gaps(history),
+        *_impossible_navs(history),
+        *_actions_without_a_rule(history),
+    ]
+    # A finding about the rules is made once, on the first day of the index to which they apply.
+    first: dict[str, Finding] = {}
+    for finding in (*_fx_bases(history), *_missing_funding(history), *_other_currencies(history)):
+        first.setdefault(finding.message, finding)
+    return sorted([*found, *first.values()], key=lambda finding: str(finding.date))
+
+
+def fits_tenor(days: float, tenor: str) -> bool:
+    """Whether a tenor can have this many days. Months vary in length by a few."""
+    if not tenor[0].isdigit():
+        return days == 1
+    count, (fewest, most) = int(tenor[:-1]), _UNIT_DAYS[tenor[-1]]
+    slack = 2 if tenor.endswith("M") else 0
+    return count * fewest - slack <= days <= count * most + slack / 2
+
+
+def _first_day(history: History, rows: slice) -> Day:
+    return history.timeline.days[max(rows.start, history.timeline.base)]
+
+
+def _fx_bases(history: History) -> Iterator[Finding]:
+    for place, _, term, rows in history.timeline.holdings():
+        currency, tenor = history.funds.currencies[place], term.rules.fx_tenor or ""
+        leg = term.rules.funding_of(currency)
+        if term.rules.hedges(currency) and leg and leg.fx_basis and not fits_tenor(leg.fx_basis, tenor):
+            message = (
+                f"{funding_in(currency)}.fx_basis is {leg.fx_basis:g}, which is not the days of the tenor {tenor}. "
+                "The forward's carry and fx_cost are per tenor, so they accrue at the wrong speed."
+            )
+            day, advice = to_date(_first_day(history, rows)), "Set fx_basis to the tenor's days, such as 30 for 1M."
+            yield Finding("fx_basis", "warn", message, day, currency, leg.fx_basis, advice=advice)
+
+
+def _missing_funding(history: History) -> Iterator[Finding]:
+    for term, rows in history.timeline.spans:
+        rules = term.rules
+        if rules.index_type == "total return" and rules.exposure.max > 1 and not rules.funding_of(rules.currency):
+            message = "exposure.max is above 100%, but the index currency has no funding. No level can be calculated "
+            message += "from the first day on which the exposure passes 100%."
+            advice = f"Add a [{funding_in(rules.currency)}] table."
+            yield Finding("no_funding", "warn", message, to_date(_first_day(history, rows)), advice=advice)
+
+
+def _other_currencies(history: History) -> Iterator[Finding]:
+    for _, fund, _, rows in history.timeline.holdings():
+        days = history.timeline.days[rows]
+        for currency, span in currency_spans(history.data, fund.id, fund.currency, days) if fund.currency else ():
+            if currency.replace("GBX", "GBp") != (fund.currency or "").replace("GBX", "GBp"):
+                day = max(days[span][0], _first_day(history, rows))
+                message = f"The definition has {fund.id} in {fund.currency}, which is used; the data says {currency}."
+                remedies = (remedy("accept", date=day, id=fund.id, finding="fund_currency"),)
+                advice = "Correct the one that is wrong."
+                yield Finding("fund_currency", "hold", message, to_date(day), fund.id, advice=advice, remedies=remedies)
+
+
+def _is_held(history: History, name: str, day: Day) -> bool:
+    inside = to_day(history.definition.basket_start) <= day <= history.through
+    return inside and any(fund.id == name for fund in term_on(history.terms, day).funds)
+
+
+def _impossible_navs(history: History) -> Iterator[Finding]:
+    for name, navs in navs_of(history.terms, history.data).items():
+        closes = navs.column("close")
+        for row in np.flatnonzero(~((closes > 0) & (closes < np.inf))):
+            day, nav = navs.dates[row], float(closes[row])
+            if _is_held(history, name, day):
+                yield Finding(
+                    "impossible_value",
+                    "hold",
+                    f"The NAV of {name} on {day} is {nav:g}. It counts as none, so that day has no level.",
+                    *(to_date(day), name, nav, 0, "Load a corrected file."),
+                    remedies=(
+                        remedy("set-price", date=day, id=name, value="NAV"),
+                        remedy("disregard", date=day, id=name, data="prices"),
+                    ),
+                    delivery=int(navs.deliveries[row]),
+                )
+
+
+def _actions_without_a_rule(history: History) -> Iterator[Finding]:
+    for action in history.data.actions.of(history.timeline.ids).of_type("rights", "spin_off", *REMOVALS):
+        day = action.date
+        replaced = action.type in REMOVALS and action.id not in dict(term_on(history.terms, day + ONE_DAY).holdings)
+        if _is_held(history, action.id, day) and not replaced:
+            remedies = (
+                remedy("substitute", date=day, id=action.id, other_id=action.other_id or "FUND"),
+                remedy("disregard", date=day, id=action.id, data="actions", type=action.type),
+            )
+            message = f"A risk-control index has no rule for the {action}."
+            yield Finding(
+                "fund_action", "hold", message, to_date(day), action.id, remedies=remedies, delivery=action.delivery
+            )

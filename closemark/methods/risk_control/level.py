@@ -1,0 +1,88 @@
+"""The index level: performance less costs, day by day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from closemark.arrays import Flags, Floats
+from closemark.errors import CalculationError
+from closemark.methods.risk_control.basket import Basket, eves, over_funds
+from closemark.methods.risk_control.definition import RiskControlDefinition
+from closemark.methods.risk_control.exposure import Exposures
+from closemark.methods.risk_control.funds import Funds
+from closemark.methods.risk_control.legs import CASH, Legs, funding_in
+from closemark.methods.risk_control.timeline import Timeline
+
+DEFAULT_BASIS = 360
+
+
+@dataclass(frozen=True)
+class Level:
+    """Each part of a day's return is a fraction of the level before. They count from the day after the base date."""
+
+    borrowing: Flags
+    """Where funding in the index currency replaces cash."""
+    cash_returns: Floats
+    """c."""
+    performance: Floats
+    rebalance_cost: Floats
+    holding_cost: Floats
+    adjustment: Floats
+    values: Floats
+    """NaN before the base date."""
+
+
+def funding_basis(rules: RiskControlDefinition, currency: str) -> float:
+    leg = rules.funding_of(currency)
+    return leg.basis if leg else DEFAULT_BASIS
+
+
+def performance(index_type: str, x: Floats, basket_return: Floats, c: Floats) -> Floats:
+    if index_type == "total return":
+        return x * basket_return + (1 - x) * c
+    return x * basket_return if index_type == "excess return" else x * (basket_return - c)
+
+
+def rebalance_cost(timeline: Timeline, basket: Basket, exposure: Floats) -> Floats:
+    change = exposure - exposure[eves(len(exposure))]
+    up, down = timeline.by_fund(lambda f, _: f.increase_fee), timeline.by_fund(lambda f, _: f.decrease_fee)
+    return np.abs(change) * over_funds(np.abs(basket.drifted_weights) * np.where(change > 0, up, down))
+
+
+def holding_cost(timeline: Timeline, funds: Funds, basket: Basket, exposure: Floats) -> Floats:
+    currencies = dict(zip(timeline.ids, funds.currencies, strict=True))
+    fees = timeline.by_fund(lambda fund, term: fund.holding_fee / funding_basis(term.rules, currencies[fund.id]))
+    return exposure[eves(len(exposure))] * over_funds(np.abs(basket.opening_weights) * fees) * timeline.day_counts
+
+
+def level_of(
+    definition: RiskControlDefinition, timeline: Timeline, funds: Funds, basket: Basket, e: Exposures, legs: Legs
+) -> Level:
+    base, count = timeline.base, len(timeline.days)
+    live = np.arange(count) > base
+    borrowing = live & (e.values > 1) & timeline.by_day(lambda term: term.rules.index_type == "total return")
+    lending = live & ~borrowing & timeline.by_day(lambda term: term.rules.index_type != "excess return")
+    _require_funding(definition, timeline, borrowing, e.values)
+    c = np.zeros(count)
+    for name, counts in ((CASH, lending), (funding_in(definition.currency), borrowing)):
+        leg = legs.levels(name, counts)
+        c = np.where(counts, leg / leg[eves(count)] - 1, c)
+    x = e.earning
+    earned = np.concatenate(
+        [performance(term.rules.index_type, x[rows], basket.returns[rows], c[rows]) for term, rows in timeline.spans]
+    )
+    trading, holding = rebalance_cost(timeline, basket, e.values), holding_cost(timeline, funds, basket, e.values)
+    adjustment = timeline.by_day(lambda t: t.rules.adjustment_factor / t.rules.day_basis) * timeline.day_counts
+    growth = 1 + earned - trading - holding - adjustment
+    values = np.append(np.full(base, np.nan), np.cumprod(np.append(definition.base_level, growth[base + 1 :])))
+    return Level(borrowing, c, earned, trading, holding, adjustment, values)
+
+
+def _require_funding(definition: RiskControlDefinition, timeline: Timeline, borrowing: Flags, e: Floats) -> None:
+    unfunded = borrowing & timeline.by_day(lambda term: term.rules.funding_of(definition.currency) is None)
+    if unfunded.any():
+        row = unfunded.argmax()
+        raise CalculationError(
+            f"The exposure of {definition.id} is {e[row]:.2%} on {timeline.days[row]}, and above 100% the index pays "
+            f"funding. Add a [{funding_in(definition.currency)}] table, which may name the same rate as [cash]."
+        )
