@@ -46,8 +46,10 @@ class BasketChecks(Checks):
     """The capacity's assets were lowered. Default: warn."""
     candidate_without_close: Check = Check()
     """A named candidate has no close by the selection day. Default: warn; hold if it has a fixed weight."""
-    unused_decision: Check = Check()
-    """A decision to substitute names an instrument that the basket does not hold. Default: warn."""
+    shares_not_updated: Check = Check()
+    """A selected member has issued shares since its last `shares` row. Default: warn."""
+    decision_without_effect: Check = Check()
+    """A decision to substitute or remove names an instrument that the basket does not hold. Default: warn."""
 
 
 class SharesDefinition(IndexDefinition):

@@ -5,26 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from closemark.arrays import Day, to_date
+from closemark.arrays import Day, to_date, to_day
 from closemark.errors import CalculationError
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.eligibility import eligibility_findings
 from closemark.methods.shares.positions import in_view, pro_forma
-from closemark.portfolio.findings import review_findings
+from closemark.portfolio.findings import review_findings, stale_shares
 from closemark.results.findings import Finding, remedy
 
 
 def basket_findings(basket: Basket) -> Iterator[Finding]:
     yield from {id(one.refusal): one.refusal for one in basket.targets.stated if one.refusal}.values()
     yield from eligibility_findings(basket.targets, basket.data)
-    for step in basket.plan.reweightings.values():
-        yield from review_findings(step.target.review) if step.target.review else ()
+    reviews = [step.target.review for step in basket.plan.reweightings.values() if step.target.review]
+    yield from (finding for review in reviews for finding in review_findings(review))
+    yield from stale_shares(reviews)
     yield from _removed_components(basket)
     yield from _stand_ins_kept(basket)
     yield from _unpriced_insolvencies(basket)
     yield from _unpriced_spin_offs(basket)
     yield from _shares_rounded_away(basket)
-    yield from _unused_substitutions(basket)
+    yield from _decisions_without_effect(basket)
     yield from _rebalances_at_risk(basket)
 
 
@@ -95,20 +96,27 @@ def _shares_rounded_away(basket: Basket) -> Iterator[Finding]:
             yield _warning("shares_rounded_away", day, name, message, "Raise share_decimals.")
 
 
-def _unused_substitutions(basket: Basket) -> Iterator[Finding]:
-    for row, decision in basket.plan.unused:
-        day = basket.days[row]
-        message = f"{decision.id} is not held on {day}, so nothing is swapped by the {decision}."
-        yield _warning("unused_decision", day, decision.id, message, "Compare its id and date with the constituents.")
+def _decisions_without_effect(basket: Basket) -> Iterator[Finding]:
+    strangers = [one for one in basket.data.decided("remove") if one.id not in basket.targets.candidates]
+    for decision in [*basket.plan.unused, *strangers]:
+        day = basket.calendar.on_or_after(to_day(decision.date))
+        message = f"{decision.id} is not held on {day}, so no shares change by the {decision}."
+        yield _warning(
+            "decision_without_effect", day, decision.id, message, "Compare its id and date with the constituents."
+        )
 
 
 def _rebalances_at_risk(basket: Basket) -> Iterator[Finding]:
+    """What a coming rebalance will raise, while there is still time to act."""
     last = len(basket.days) - 1
     for place in in_view(basket, last):
         if (day := basket.targets.rebalances[place].day) == basket.days[last]:
             continue
         try:
-            pro_forma(basket, last, place)
+            review = pro_forma(basket, last, place).target.review
         except CalculationError as error:
             message = f"There are no pro-forma shares for the rebalance of {day}: {error}"
             yield _warning("rebalance_at_risk", basket.days[last], None, message, "Put it right before that day.")
+        else:
+            early = review_findings(review) if review else ()
+            yield from (replace(finding, outcome="warn", date=to_date(basket.days[last])) for finding in early)

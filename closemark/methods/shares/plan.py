@@ -75,8 +75,8 @@ class Plan:
         self.days, self.targets = days, targets
         self.steps: dict[int, DayPlan] = {}
         """By row, in order."""
-        self.unused: list[tuple[int, Decision]] = []
-        """Substitutions of instruments that were not held on their day, each with its row."""
+        self.unused: list[Decision] = []
+        """Substitutions of instruments that were not held on their day."""
         self._numbers: dict[Holding, int] = {}
         self._held: dict[Holding, int] = {}
         """Replaced, never changed in place."""
@@ -166,7 +166,7 @@ class Plan:
             if self.days[row - 1] < to_day(decision.date) <= self.days[row]:
                 replaced = self._holding(decision.id or "")
                 swaps += [self._swap(old, decision.other_id or "", str(decision)) for old in replaced]
-                self.unused += [] if replaced else [(row, decision)]
+                self.unused += [] if replaced else [decision]
         return swaps
 
     def _stand_in_swaps(self, day: Day) -> list[Swap]:
