@@ -108,7 +108,8 @@ def _component_step(history: History, row: int) -> Step:
 def _basket_step(history: History, row: int) -> Step:
     basket, targets, days = history.basket, history.basket.targets, history.timeline.days
     since = int(basket.rebalance_rows[row])
-    parts = [(f.id, f.weight, *100 * targets.components[place, [since, row]]) for place, f in _held(history, row)]
+    levels = 100 * targets.components[:, [since, row]]
+    parts = [(fund.id, fund.weight, levels[place, 0], levels[place, 1]) for place, fund in _held(history, row)]
     if targets.cash_weights[row]:
         parts.append(("(cash)", targets.cash_weights[row], targets.cash[since], targets.cash[row]))
     gains = [weight * (now / then - 1) for _, weight, then, now in parts]
@@ -123,5 +124,5 @@ def _basket_step(history: History, row: int) -> Step:
     ]
     if history.schedules.rebalances[row]:
         lines.append(f"It rebalances after this close, brought by {causes.get(row, 'the schedule')}.")
-    table = [[name, *map(figure, (*figures, gain))] for (name, *figures), gain in zip(parts, gains, strict=True)]
+    table = [[part[0], *map(figure, (*part[1:], gain))] for part, gain in zip(parts, gains, strict=True)]
     return Step("Basket", lines, ("fund", "weight", "at the rebalance", "level", "contribution"), table)

@@ -80,7 +80,7 @@ def _other_currencies(history: History) -> Iterator[Finding]:
 
 def _is_held(history: History, name: str, day: Day) -> bool:
     inside = to_day(history.definition.basket_start) <= day <= history.through
-    return inside and any(fund.id == name for fund in term_on(history.terms, day).funds)
+    return bool(inside) and any(fund.id == name for fund in term_on(history.terms, day).funds)
 
 
 def _impossible_navs(history: History) -> Iterator[Finding]:

@@ -45,7 +45,7 @@ def funds_of(timeline: Timeline, data: MarketData, currency: str) -> Funds:
     growth = np.ones(navs.shape)
     growth[:, 1:] = np.where(held[:, 1:], (navs[:, 1:] * splits[:, 1:] + dividends[:, 1:]) / navs[:, :-1], 1.0)
     currencies = _currencies(timeline, data, with_eve(held), currency)
-    return Funds(closes, currencies, held, splits, dividends, np.cumprod(growth, axis=1))
+    return Funds(closes, currencies, held, splits, dividends, growth.cumprod(axis=1))
 
 
 def _splits_and_dividends(timeline: Timeline, data: MarketData) -> tuple[Floats, Floats]:

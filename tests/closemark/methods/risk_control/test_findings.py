@@ -1,6 +1,8 @@
 import pandas as pd
 import pytest
 
+from closemark.arrays import to_day
+from closemark.checks import Scope, run_checks
 from closemark.methods.risk_control.findings import fits_tenor
 from tests.closemark.methods.risk_control.small_index import DAYS, HALVES, actions, calculate, column, decide, found, fx
 
@@ -78,3 +80,9 @@ def test_a_merger_holds_until_the_fund_is_substituted():
 def test_a_missing_rate_falls_back_and_is_recorded():
     result = calculate({"A": [1] * 3}, {"cash": {"rate": "R"}}, rates={"R": [3.6, None, 3.6]})
     assert result.table("fallbacks").rows() == [("2024-01-02", "rates", "R", "2024-01-01", "0.0360000000")]
+
+
+def test_a_daily_run_sees_that_the_rate_of_the_day_before_is_missing():
+    result = calculate({"A": [1] * 5}, {"cash": {"rate": "R"}}, rates={"R": [3.6, 3.6, 3.6, None]})
+    new_day = Scope(after_day=to_day(DAYS[3]), after_delivery=9)
+    assert [(one.kind, one.id, one.date) for one in run_checks(result, new_day)] == [("missing_rate", "R", DAYS[3])]
