@@ -37,7 +37,7 @@ class Fixings:
 
 def fixings_of(inspection: Inspection, lookup: Lookup, needed: Flags) -> Iterator[Fixings]:
     scope = inspection.scope
-    counts_on = lookup.days if getattr(lookup, "counts_on", None) is None else lookup.counts_on
+    counts_on = lookup.days if lookup.counts_on is None else lookup.counts_on
     for leg in lookup.legs:
         first = min(scope.first_new_day, scope.first_revised(leg.series.dates, leg.series.deliveries))
         start = int(counts_on.searchsorted(first))

@@ -1,6 +1,5 @@
 """A product for the checks to look at: it holds what it is given, and its level is whatever a test says."""
 
-import io
 import tomllib
 from dataclasses import dataclass, field
 from datetime import date
@@ -9,17 +8,16 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from closemark import Decision, MarketData, Result
+from closemark import MarketData, Result
 from closemark.checks import Scope, run_checks
 from closemark.definitions.base import IndexDefinition
 from closemark.definitions.checks import Check, Checks
 from closemark.definitions.toml_text import frozen_lists
 from closemark.market.closes import closes_on
-from closemark.market.frames import tidy_frame
 from closemark.market.fx import conversion
-from closemark.market.store import Delivery, MemoryStore
 from closemark.results.tables import Table
 from closemark.results.usage import Holdings, Usage
+from tests.closemark.inputs import decision
 
 DAYS = np.busday_offset("2024-03-04", np.arange(60))
 """Weekdays from Monday 4 March 2024. Good Friday is the 29th, DAYS[19]."""
@@ -35,10 +33,6 @@ class Rules(IndexDefinition):
     checks: OwnChecks = Field(default_factory=OwnChecks)
 
 
-def rows(text):
-    return pd.read_csv(io.StringIO("\n".join(line.strip() for line in text.strip().splitlines())))
-
-
 def prices(**closes):
     cells = [(day, name, close) for name, own in closes.items() for day, close in zip(DAYS, own, strict=False)]
     return pd.DataFrame([cell for cell in cells if cell[2] is not None], columns=["date", "id", "close"])
@@ -49,21 +43,10 @@ def drifting(count):
     return [100 + day / 10 for day in range(count)]
 
 
-def decision(kind, day, **fields):
-    return Decision(kind=kind, product="P", date=day, author="operator", reason="test", **fields)
-
-
 def taken(remedy, **filled_in):
     """The decision that a remedy offers."""
     fields = {**remedy.fields, **filled_in}
     return decision(remedy.kind, fields.pop("date"), **fields)
-
-
-def market(*later, decisions=(), products=None, **frames):
-    """Deliveries are numbered from 1: the frames by kind, then the `later` pairs of kind and frame."""
-    given = [(kind, rows(frame) if isinstance(frame, str) else frame) for kind, frame in (*frames.items(), *later)]
-    deliveries = [Delivery(kind, kind, tidy_frame(kind, frame)) for kind, frame in given]
-    return MarketData.of(MemoryStore(deliveries, decisions), "P", products)
 
 
 @dataclass

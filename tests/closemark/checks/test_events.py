@@ -1,14 +1,15 @@
 import pytest
 
 from closemark.market.kinds import FUND_EVENTS, HEDGE_FUND_EVENTS, MARKET_EVENTS
-from tests.closemark.checks.product import Product, _, brief, decision, drifting, market, prices, taken
+from tests.closemark.checks.product import Product, _, brief, drifting, prices, taken
+from tests.closemark.inputs import decision, market
 
 REFERENCE = "id,exchange,underlying\nA,XLON,\nB,XNYS,\nA-CALL,,A"
 
 
 def product(event, closes=None, decisions=(), **options):
     closes = prices(A=closes or drifting(7), B=drifting(7))
-    events = f"date,id,type,until\n{event}"
+    events = f"date,id,type,until,amount\n{event}"
     return Product(market(prices=closes, reference=REFERENCE, events=events, decisions=decisions), **options)
 
 
@@ -46,7 +47,7 @@ def test_each_daily_run_during_an_event_carries_the_warning():
         "2024-03-08,A,suspension",
         "2024-03-01,B,fund_merger",
         "2024-03-20,B,fund_merger",
-        *(f"2024-03-05,B,{kind}" for kind in HEDGE_FUND_EVENTS),
+        *(f"2024-03-05,B,{kind},,0.01" for kind in HEDGE_FUND_EVENTS),
     ],
 )
 def test_events_that_do_not_bear_on_the_holdings_are_left_alone(event):

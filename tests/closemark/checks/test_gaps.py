@@ -5,7 +5,8 @@ from closemark.arrays import LATEST
 from closemark.checks import at_cutoff
 from closemark.market.data import ProductLevels
 from closemark.market.series import CALCULATED, Series
-from tests.closemark.checks.product import DAYS, Product, _, brief, decision, drifting, market, prices, taken
+from tests.closemark.checks.product import DAYS, Product, _, brief, drifting, prices, taken
+from tests.closemark.inputs import decision, market
 
 
 @pytest.mark.parametrize(("weight", "then"), [(0.10, "warn"), (0.11, "hold")])

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.closemark.checks.product import Product, _, brief, decision, market, prices, taken
+from tests.closemark.checks.product import Product, _, brief, prices, taken
+from tests.closemark.inputs import decision, market
 
 ACTIONS = "date,id,type,ratio,amount,price,other_id\n"
 

@@ -4,7 +4,8 @@ import pytest
 
 import closemark
 from closemark.checks import Scope, run_checks
-from tests.closemark.checks.product import DAYS, Product, _, brief, decision, drifting, market, prices, taken
+from tests.closemark.checks.product import DAYS, Product, _, brief, drifting, prices, taken
+from tests.closemark.inputs import decision, market
 
 
 def dated(values, **names):

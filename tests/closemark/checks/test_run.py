@@ -6,11 +6,11 @@ import pytest
 import closemark
 from closemark import Finding
 from closemark.checks import at_cutoff, back_fill_summary
-from tests.closemark.checks.product import DAYS, Product, brief, decision, drifting, market, prices
+from tests.closemark.checks.product import DAYS, Product, brief, drifting, prices
+from tests.closemark.inputs import CASH, decision, market
 
 JUMP = prices(A=[100, 101, 140, 141])
 THIN = Finding("thin_market", "warn", "A trades thinly.", date(2024, 3, 5), "A")
-CASH = 'id = "P"\nmethod = "cash"\ncurrency = "USD"\nbase_date = 2024-03-04\nbase_level = 100\ncash.rate = "R"\n'
 
 
 def revision(day, close):
