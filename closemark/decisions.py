@@ -109,6 +109,11 @@ class Decision(BaseModel):
         """Whether `day` lies from `date` to `until`; without `until`, on `date` or, if open-ended, from it on."""
         return self.date <= day <= (self.until or (Date.max if open_ended else self.date))
 
+    @property
+    def terms(self) -> str:
+        """The fields of its kind, in words."""
+        return ", ".join(f"{name} {value}" for name, value in self if value is not None and name not in _ALWAYS)
+
     def __str__(self) -> str:
         number = f" {self.number}" if self.number else ""
         return f"decision{number} by {self.author} ({self.kind}: {self.reason})"

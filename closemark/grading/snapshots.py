@@ -56,6 +56,12 @@ class Snapshot:
         return cls.folded([Delta(Layout.of(table), table_rows(table))])
 
     @classmethod
+    def as_listed(cls, table: Table) -> "Snapshot":
+        """For a table that is not published, whose keys need be neither sorted nor unique."""
+        layout = Layout.of(table)
+        return cls(layout, {(*row[: layout.key_count], str(at)): row for at, row in enumerate(table_rows(table))})
+
+    @classmethod
     def folded(cls, deltas: Iterable[Delta]) -> "Snapshot":
         """What stands after some publications, the first of which is the product's first."""
         layout, rows = Layout((), 0, ()), dict[Key, Row]()

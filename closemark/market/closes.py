@@ -137,8 +137,9 @@ class _Adjuster:
         ends = np.searchsorted(closes.days, dates[np.minimum(following, len(dates) - 1)])
         ends[following == len(dates)] = len(closes.days)
         open_ended = np.flatnonzero(starts < ends)
-        early = np.where(starts == 0, actions.dates.view(np.int64), 0)  # those before the first day go by date
-        for place in sorted(open_ended, key=lambda p: (starts[p], early[p], actions.book.types[actions.rows[p]])):
+        # A weekend's actions count with Monday's. The days may be sparse, so their rows do not give the order.
+        counted = np.busday_offset(actions.dates, 0, "forward")
+        for place in sorted(open_ended, key=lambda p: (counted[p], actions.book.types[actions.rows[p]])):
             action, rows = actions.book[actions.rows[place]], slice(starts[place], ends[place])
             carried = closes.values[rows, column]
             if action.type == "spin_off":

@@ -115,12 +115,13 @@ class MarketData:
         """A market's sessions, with the workspace's closures."""
         return Calendar(Calendar.named(code).codes, self.records("closures").view(closures_by_calendar))
 
-    def calendar(self, definition: Definition) -> Calendar:
+    def calendar(self, definition: Definition, *, skips: bool = True) -> Calendar:
         """A product's calculation days: its calendar as amended, with the closures and without skipped days."""
         codes = [(to_day(start), rules.calendar) for start, rules in definition.eras]
         turns = tuple(code for place, code in enumerate(codes) if not place or code[1] != codes[place - 1][1])
         closures = self.records("closures").view(closures_by_calendar)
-        return Calendar(turns, with_skipped_days(closures, [code for _, code in turns], self.decided("skip-day")))
+        skipped = self.decided("skip-day") if skips else []
+        return Calendar(turns, with_skipped_days(closures, [code for _, code in turns], skipped))
 
     def origin(self, delivery: int) -> str:
         """Where a row with this delivery number came from, in words."""

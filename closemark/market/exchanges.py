@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
-from closemark.arrays import LATEST, ONE_DAY, Day, Days, Flags
+from closemark.arrays import LATEST, ONE_DAY, Day, Days, Flags, to_day
 from closemark.calendars.sessions import Calendar, known_calendar
 from closemark.market.data import MarketData
+from closemark.market.kinds import MARKET_EVENTS
 
 _BY_COUNTRY = {
     **{"AR": "XBUE", "AT": "XWBO", "AU": "XASX", "BE": "XBRU", "BR": "BVMF", "CA": "XTSE", "CH": "XSWX"},
@@ -42,10 +44,19 @@ def open_on(data: MarketData, code: str, days: Days) -> Flags:
     return np.isin(days, calendar.days(days[0], days[-1], strict=False)) | (days < first) | (days > last)
 
 
+def _halted(data: MarketData, days: Days) -> dict[str, Flags]:
+    """By instrument or exchange: the days on which a market event is reported."""
+    events, halted = data.records("events").frame, dict[str, Flags]()
+    for event in events[events["type"].isin(MARKET_EVENTS)].itertuples() if len(events) else ():
+        last = event.date if pd.isna(event.until) else event.until
+        halted[event.id] = halted.get(event.id, np.False_) | (days >= to_day(event.date)) & (days <= to_day(last))
+    return halted
+
+
 def priced_through(data: MarketData, ids: Sequence[str], calendar: Calendar, through: Day | None) -> Day | None:
     """How far the prices reach: the last date up to `through` on which any of these instruments has a close.
 
-    Later days up to `through` count too while all of their exchanges are shut, since no close is due then.
+    Later days up to `through` count too while all of them are halted or on holiday, since no close is due then.
     """
     lasts = {name: series.dates[-1] for name, series in data.series("prices", ids).items() if len(series)}
     if not lasts:
@@ -55,6 +66,9 @@ def priced_through(data: MarketData, ids: Sequence[str], calendar: Calendar, thr
         return last if through is None else through
     ahead = calendar.days(last + ONE_DAY, min(through, last + 31 * ONE_DAY), strict=False)
     due = np.zeros(len(ahead), bool)
-    for code in set(exchanges_of(data, list(lasts))) if len(ahead) else ():
-        due |= open_on(data, code, ahead)
+    codes = exchanges_of(data, list(lasts)) if len(ahead) else []
+    sessions = {code: open_on(data, code, ahead) for code in set(codes)}
+    halted = _halted(data, ahead) if codes else {}
+    for name, code in zip(lasts, codes, strict=False):
+        due |= sessions[code] & ~(halted.get(name, np.False_) | halted.get(code or calendar.name, np.False_))
     return ahead[due][0] - ONE_DAY if due.any() else min(through, last + 31 * ONE_DAY)

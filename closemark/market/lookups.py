@@ -42,6 +42,8 @@ class Lookup:
     """A rate as a fraction a year, or units of the quote currency; NaN where the data has none yet."""
     legs: tuple[Leg, ...]
     hint: str = ""
+    counts_on: Days | None = None
+    """The calculation day that each value enters, where that is not its own day."""
 
     @property
     def dated(self) -> Days:

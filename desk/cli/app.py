@@ -1,6 +1,8 @@
 """The commands by name. A command's module is imported only when it runs, so that `calc` loads no database code."""
 
+import os
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -10,7 +12,30 @@ import closemark
 
 # name: module in this folder, function, heading in the help
 COMMANDS = {
-    "calc": ("calc", "calc", "Without a service"),
+    "demo": ("examples", "demo", "Getting started"),
+    "example": ("examples", "example", "Getting started"),
+    "new": ("new", "new", "Getting started"),
+    "calc": ("calc", "calc", "Getting started"),
+    "init": ("service", "init", "The service"),
+    "up": ("service", "up", "The service"),
+    "worker": ("service", "worker", "The service"),
+    "beat": ("service", "beat", "The service"),
+    "flower": ("service", "flower", "The service"),
+    "migrate": ("service", "migrate", "The service"),
+    "health": ("service", "health", "The service"),
+    "apply": ("apply", "apply", "Products and data"),
+    "load": ("load", "load", "Products and data"),
+    "run": ("run", "run", "Products and data"),
+    "status": ("status", "status", "Looking"),
+    "show": ("show", "show", "Looking"),
+    "explain": ("show", "explain", "Looking"),
+    "files": ("show", "files", "Looking"),
+    "stats": ("show", "stats", "Looking"),
+    "decide": ("decide", "decide", "Decisions"),
+    "approve": ("decide", "approve", "Decisions"),
+    "reject": ("decide", "reject", "Decisions"),
+    "withdraw": ("decide", "withdraw", "Decisions"),
+    "decisions": ("decide", "decisions", "Decisions"),
 }
 
 
@@ -42,6 +67,9 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _closemark(
+    home: Annotated[Path | None, typer.Option(metavar="DIR", help="The workspace; also after the command.")] = None,
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
     """Calculate and publish financial indices and GIPS composites."""
+    if home:
+        os.environ["CLOSEMARK_HOME"] = str(home)

@@ -1,0 +1,128 @@
+"""`decide`, `approve`, `reject`, `withdraw` and `decisions`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from closemark.decisions import DECISION_KINDS
+from desk.cli.arguments import Author, Home, author_or_login, say, say_table
+from desk.decision_terms import typed_terms
+from desk.moments import shown_moment
+from models.decisions import Recorded, recorded_decisions
+from models.products import product_named
+from models.workspace import Workspace
+from tasks import deciding
+
+Number = Annotated[int, typer.Argument(help="The decision's number.")]
+Reason = Annotated[str, typer.Option(help="Why. It is kept for good.")]
+
+
+def _term(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Its terms")
+
+
+def _kinds() -> str:
+    lines = (
+        f"{name}: {kind.does}" + "".join(f" --{field.replace('_', '-')}" for field in kind.needs)
+        for name, kind in DECISION_KINDS.items()
+        if name != "approve-amendment"
+    )
+    return "\n\n".join(lines)
+
+
+def decide(
+    product: Annotated[str, typer.Argument(metavar="ID", help="The product; * for all, in a decision about data.")],
+    kind: Annotated[str, typer.Argument(help=_kinds())],
+    reason: Reason,
+    date: Annotated[str | None, _term("DATE", "The effective date.")] = None,
+    id: Annotated[str | None, _term("ID", "The instrument, account, rate or FX pair (EUR/USD).")] = None,
+    value: Annotated[str | None, _term("NUMBER", "A price, a rate in per cent, or a fraction.")] = None,
+    other_id: Annotated[str | None, _term("ID", "The substitute, successor rate, or currency of the cross.")] = None,
+    spread: Annotated[str | None, _term("8.5bp", "Added to the successor rate.")] = None,
+    until: Annotated[str | None, _term("DATE", "The last day that it covers.")] = None,
+    to: Annotated[str | None, _term("DATE", "The new day of an event or a rebalance.")] = None,
+    data: Annotated[str | None, _term("KIND", "The kind of input to disregard: prices, fx, actions, ...")] = None,
+    type: Annotated[str | None, _term("TYPE", "The action's or event's type, where the day has several.")] = None,
+    finding: Annotated[str | None, _term("KIND", "The kind of finding to accept.")] = None,
+    weights: Annotated[str | None, _term("A=60%,B=40%", "The new weights.")] = None,
+    windows: Annotated[str | None, _term("20,60", "Periods; or lambda:initial, such as 0.94:10%.")] = None,
+    grade: Annotated[str | None, _term("GRADE", '"not material" or "material".')] = None,
+    note: Annotated[str | None, _term("TEXT", "For those who receive the figures.")] = None,
+    author: Author = None,
+    home: Home = None,
+) -> None:
+    """Record a decision. It is an input like a price, and resumes the run that waited for it."""
+    workspace = Workspace.open(home)
+    terms = {"date": date, "id": id, "value": value, "other_id": other_id, "spread": spread, "until": until, "to": to}
+    terms |= {"data": data, "type": type, "finding": finding, "weights": weights, "windows": windows}
+    terms |= {"grade": grade, "note": note, "kind": kind, "product": None if product == "*" else product}
+    decision = deciding.decision_from(typed_terms(terms) | {"author": author_or_login(author), "reason": reason})
+    _report(workspace.database.transact(lambda session: deciding.decide(session, workspace, decision)))
+
+
+def _report(recorded: Recorded) -> None:
+    number = recorded.decision.number
+    if recorded.state == "pending" or recorded.withdrawer:
+        what = "The withdrawal of decision" if recorded.withdrawer else "Decision"
+        say(f"{what} {number} awaits a second person: closemark approve {number}")
+    else:
+        say(f"Decision {number} is {recorded.state}.")
+
+
+def approve(
+    number: Number,
+    reason: Annotated[str, typer.Option(help="A remark.")] = "",
+    author: Author = None,
+    home: Home = None,
+) -> None:
+    """Approve somebody else's decision or amendment."""
+    workspace, name = Workspace.open(home), author_or_login(author)
+    _report(workspace.database.transact(lambda session: deciding.approve(session, workspace, number, name, reason)))
+
+
+def reject(number: Number, reason: Reason, author: Author = None, home: Home = None) -> None:
+    """Turn down a decision that awaits approval."""
+    workspace, name = Workspace.open(home), author_or_login(author)
+    _report(workspace.database.transact(lambda session: deciding.reject(session, workspace, number, name, reason)))
+
+
+def withdraw(number: Number, reason: Reason, author: Author = None, home: Home = None) -> None:
+    """Take a decision out of force. It stays on record."""
+    workspace, name = Workspace.open(home), author_or_login(author)
+    _report(workspace.database.transact(lambda session: deciding.withdraw(session, workspace, number, name, reason)))
+
+
+def decisions(
+    product: Annotated[
+        str | None, typer.Argument(metavar="[ID]", help="Only those that hold for this product.")
+    ] = None,
+    home: Home = None,
+) -> None:
+    """List the decisions."""
+    with Workspace.open(home).database.reading() as session:
+        wanted = product and product_named(session, product).id
+        log = [
+            one for one in recorded_decisions(session).values() if not wanted or one.decision.product in (None, wanted)
+        ]
+    if not log:
+        say("No decision has been taken.")
+        return
+    say_table(
+        ("number", "state", "product", "kind", "date", "terms", "author", "approver", "taken", "reason"),
+        (
+            (
+                d.number,
+                one.state,
+                d.product or "*",
+                d.kind,
+                d.date,
+                d.terms,
+                d.author,
+                d.approver,
+                shown_moment(d.made_at),
+                d.reason,
+            )
+            for one in log
+            for d in [one.decision]
+        ),
+    )

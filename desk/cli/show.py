@@ -1,0 +1,81 @@
+"""`show`, `explain`, `files` and `stats`: what stands published."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from closemark.errors import ClosemarkError
+from desk.cli.arguments import Home, KnownAt, ProductId, say
+from desk.moments import parse_date, parse_moment
+from models.workspace import Workspace, write_atomically
+from tasks.files import with_manifest
+from tasks.pinned import definition_at
+from tasks.published import explained, files_for, published_table, series_named, standing_publication
+
+Day = Annotated[str, typer.Argument(metavar="DATE", help="The day of the figure.")]
+
+
+def show(
+    product: ProductId,
+    table: Annotated[str | None, typer.Option(metavar="NAME", help="Default: levels, or annual.")] = None,
+    known_at: KnownAt = None,
+    unrounded: Annotated[bool, typer.Option("--unrounded", help="Print full precision.")] = False,
+    home: Home = None,
+) -> None:
+    """Print what stands published, or stood then, as `calc` prints it."""
+    database = Workspace.open(home).database
+    publication = standing_publication(database, product, parse_moment(known_at))
+    sys.stdout.write(published_table(database, publication, table).csv(unrounded=unrounded))
+
+
+def explain(product: ProductId, day: Day, known_at: KnownAt = None, home: Home = None) -> None:
+    """How a published figure came about, in terms that can be redone on a calculator."""
+    database = Workspace.open(home).database
+    publication = standing_publication(database, product, parse_moment(known_at))
+    say(explained(database, publication, parse_date(day)))
+    pin = publication.pinned
+    say(f"\nFrom publication {publication.number}: delivery {pin.delivery}, version {pin.version} of the definition.")
+
+
+def files(
+    product: ProductId,
+    day: Day,
+    to: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: published/ID/DATE in the workspace.")] = None,
+    known_at: KnownAt = None,
+    home: Home = None,
+) -> None:
+    """Write any published day's files, with their manifest."""
+    workspace, date = Workspace.open(home), parse_date(day)
+    publication = standing_publication(workspace.database, product, parse_moment(known_at))
+    if known_at and not to:
+        raise ClosemarkError("With --known-at, give a folder with --to: published/ holds only what stands now.")
+    made, definition = (
+        files_for(workspace.database, publication, date),
+        definition_at(workspace.database, publication.pinned),
+    )
+    for restricted in (False, True):
+        own = {
+            name: content for name, content in made.items() if (publication.restricts(name) and not to) == restricted
+        }
+        folder = to or workspace.home / ("restricted" if restricted else "published") / product / str(date)
+        for file in with_manifest(".", own, publication, definition) if own else ():
+            write_atomically(folder / file.path, file.content)
+            say(folder / file.path)
+
+
+def stats(
+    product: Annotated[str, typer.Argument(metavar="ID", help="The product; ID:variant for one of its variants.")],
+    against: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="A product or price series to correlate with. Can be repeated."),
+    ] = None,
+    home: Home = None,
+) -> None:
+    """Returns, volatility, drawdown and correlations of the published levels, as CSV."""
+    from closemark.statistics import statistics
+
+    database = Workspace.open(home).database
+    outside = {name: series_named(database, name) for name in against or ()}
+    sys.stdout.write(statistics(*series_named(database, product), outside).csv())

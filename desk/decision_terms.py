@@ -1,0 +1,41 @@
+"""A decision's terms as typed on the command line or in a form."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from closemark.errors import ClosemarkError
+from desk.moments import parse_date
+
+
+def _proportion(text: str) -> float | str:
+    with suppress(ValueError):
+        return float(text)
+    return text.strip()
+
+
+def _weights(text: str) -> dict[str, float | str]:
+    pairs = [part.rpartition("=") for part in text.split(",")]
+    if not all(name.strip() for name, _, _ in pairs):
+        raise ClosemarkError(f'weights: "{text}" is not understood. Write A=60%,B=40%.')
+    return {name.strip(): _proportion(weight) for name, _, weight in pairs}
+
+
+def _windows(text: str) -> list[dict[str, Any]]:
+    try:
+        parts = [part.partition(":") for part in text.split(",")]
+        return [
+            {"lambda": float(a), "initial": _proportion(b)} if colon else {"period": int(a)} for a, colon, b in parts
+        ]
+    except ValueError:
+        raise ClosemarkError(f'windows: "{text}" is not understood. Write 20,60 or 0.94:10%.') from None
+
+
+def typed_terms(texts: Mapping[str, str | None]) -> dict[str, Any]:
+    terms: dict[str, Any] = {name: text.strip() for name, text in texts.items() if text and text.strip()}
+    for name in terms.keys() & {"date", "until", "to"}:
+        terms[name] = parse_date(terms[name], name)
+    for name, read in (("weights", _weights), ("windows", _windows), ("spread", _proportion)):
+        if name in terms:
+            terms[name] = read(terms[name])
+    return terms

@@ -1,0 +1,1 @@
+"""The demo: every example, published by Beat, then corrected."""

@@ -1,0 +1,105 @@
+"""Series in column blocks: one row per series and year, holding every revision.
+
+Format 1: the byte 1; the size unpacked (uint32); then, compressed with Zstandard: the number of rows (uint32), the
+length of the names (uint32), the column names joined by commas, dates (int32, days since 1970), delivery numbers
+(int32), and each column (float64). All is little-endian.
+"""
+
+import struct
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pyarrow as pa
+from sqlalchemy import Connection, bindparam, insert, update
+from sqlmodel import Field, SQLModel, col, select
+
+from closemark.arrays import Day
+from closemark.errors import ClosemarkError
+from closemark.market.series import EMPTY, Series, changed_rows, joined
+from models.database import in_chunks
+
+FORMAT = 1
+_CODEC = pa.Codec("zstd", compression_level=1)
+
+
+class SeriesBlock(SQLModel, table=True):
+    __tablename__ = "series_block"
+
+    kind: str = Field(primary_key=True)
+    key: str = Field(primary_key=True)
+    year: int = Field(primary_key=True)
+    first_delivery: int
+    last_delivery: int
+    content: bytes
+
+
+def packed(series: Series) -> bytes:
+    names = ",".join(series.values).encode()
+    arrays = [series.dates.astype("<i4"), series.deliveries.astype("<i4")]
+    arrays += [cells.astype("<f8", copy=False) for cells in series.values.values()]
+    body = b"".join([struct.pack("<II", len(series), len(names)), names, *(array.tobytes() for array in arrays)])
+    return struct.pack("<BI", FORMAT, len(body)) + _CODEC.compress(body, asbytes=True)
+
+
+def unpacked(content: bytes) -> Series:
+    version, size = struct.unpack_from("<BI", content)
+    if version != FORMAT:
+        raise ClosemarkError(f"A stored series has format {version}, from a newer Closemark. Upgrade Closemark.")
+    body = _CODEC.decompress(memoryview(content)[5:], size, asbytes=True)
+    count, length = struct.unpack_from("<II", body)
+    names = body[8 : 8 + length].decode().split(",") if length else []
+    dates, deliveries = np.frombuffer(body, "<i4", 2 * count, 8 + length).reshape(2, count).astype(np.int64)
+    columns = np.frombuffer(body, "<f8", offset=8 + length + 8 * count).reshape(len(names), count)
+    return Series(dates.view("datetime64[D]"), dict(zip(names, columns, strict=True)), deliveries)
+
+
+def read_series(connection: Connection, kind: str, keys: Sequence[str], after: int = 0) -> dict[str, Series]:
+    """Every row, revisions included, of the blocks that a delivery later than `after` touched."""
+    blocks: dict[str, list[Series]] = {}
+    query = select(SeriesBlock.key, SeriesBlock.content).where(
+        SeriesBlock.kind == kind, SeriesBlock.last_delivery > after
+    )
+    for chunk in in_chunks(keys):
+        rows = query.where(col(SeriesBlock.key).in_(chunk)).order_by(col(SeriesBlock.key), col(SeriesBlock.year))
+        for key, content in connection.execute(rows):
+            blocks.setdefault(key, []).append(unpacked(content))
+    return {key: joined(parts) for key, parts in blocks.items()}
+
+
+def _by_year(series: Series) -> Iterator[tuple[int, Series]]:
+    years = series.dates.astype("datetime64[Y]").astype(np.int64) + 1970
+    cuts = [0, *(np.flatnonzero(np.diff(years)) + 1).tolist(), len(series)]
+    return ((int(years[start]), series.take(slice(start, end))) for start, end in zip(cuts, cuts[1:], strict=False))
+
+
+def append_series(
+    connection: Connection, kind: str, new: Mapping[str, Series], delivery: int
+) -> tuple[int, dict[str, Day]]:
+    """Add the rows that say something new. Returns their number, and the first such date of each series."""
+    parts = {(key, year): part for key, series in new.items() if len(series) for year, part in _by_year(series)}
+    query = select(SeriesBlock.key, SeriesBlock.year, SeriesBlock.content).where(
+        SeriesBlock.kind == kind, col(SeriesBlock.key).in_(new), col(SeriesBlock.year).in_({year for _, year in parts})
+    )
+    stored = {(key, year): content for key, year, content in connection.execute(query)}
+    count, firsts, inserts, updates = 0, dict[str, Day](), [], []
+    for (key, year), part in parts.items():
+        old = unpacked(stored[key, year]) if (key, year) in stored else EMPTY
+        added = part.take(changed_rows(old.current(), part)) if len(old) else part
+        if not len(added):
+            continue
+        count += len(added)
+        firsts.setdefault(key, added.dates[0])
+        if len(old):
+            updates.append({"its_key": key, "its_year": year, "content": packed(joined([old, added]))})
+        else:
+            inserts.append({"key": key, "year": year, "content": packed(added)})
+    if inserts:
+        connection.execute(
+            insert(SeriesBlock).values(kind=kind, first_delivery=delivery, last_delivery=delivery), inserts
+        )
+    if updates:
+        own = col(SeriesBlock.key) == bindparam("its_key"), col(SeriesBlock.year) == bindparam("its_year")
+        connection.execute(
+            update(SeriesBlock).where(col(SeriesBlock.kind) == kind, *own).values(last_delivery=delivery), updates
+        )
+    return count, firsts

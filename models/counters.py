@@ -1,0 +1,44 @@
+"""Numbers in commit order, which a sequence does not give: "as known at N" must never change."""
+
+from datetime import datetime
+
+from sqlalchemy import update
+from sqlmodel import Field, Session, SQLModel, col, select
+
+from models.database import now
+
+DELIVERY = "delivery"
+DECISION = "decision"
+TICK = "tick"
+
+
+class Counter(SQLModel, table=True):
+    name: str = Field(primary_key=True)
+    value: int
+
+
+class Pulse(SQLModel, table=True):
+    """When some recurring work was last done. Health is judged by that, since a stuck worker still answers ping."""
+
+    name: str = Field(primary_key=True)
+    at: datetime
+
+
+def take_number(session: Session, name: str, step: int = 1) -> int:
+    """The row stays locked until the commit, so whoever takes the next number commits later. Step 0 only locks."""
+    raised = update(Counter).where(col(Counter.name) == name).values(value=Counter.value + step)
+    return session.connection().execute(raised.returning(col(Counter.value))).scalar_one()
+
+
+def latest_numbers(session: Session, *, wait: bool = False) -> dict[str, int]:
+    """With `wait`, a delivery or decision that is being stored comes wholly before this transaction, or after it."""
+    query = select(Counter.name, Counter.value).order_by(col(Counter.name))
+    return dict(session.exec(query.with_for_update(read=True) if wait else query).all())
+
+
+def beat_pulse(session: Session, name: str) -> None:
+    session.merge(Pulse(name=name, at=now()))
+
+
+def last_pulse(session: Session, name: str) -> datetime | None:
+    return session.exec(select(Pulse.at).where(Pulse.name == name)).first()

@@ -1,0 +1,168 @@
+"""Connections and transactions, on SQLite or PostgreSQL."""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sqlalchemy import Connection, Engine, event, inspect, make_url, text
+from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlmodel import Session, create_engine
+
+from closemark.errors import ClosemarkError
+
+Outcome = TypeVar("Outcome")
+MIGRATIONS = Path(__file__).with_name("migrations")
+BUSY_SECONDS = 300
+"""SQLite has one writer at a time, and a large delivery is one transaction."""
+_DEADLOCK = "40P01"
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def in_chunks(items: Sequence[Outcome], size: int = 500) -> Iterator[Sequence[Outcome]]:
+    """For `IN` lists, whose length databases limit."""
+    return (items[start : start + size] for start in range(0, len(items), size))
+
+
+def after_commit(session: Session, send: Callable[[], object]) -> None:
+    """Messages leave only once what they speak of is in the database."""
+    session.info.setdefault("after_commit", []).append(send)
+
+
+def revisions() -> list[str]:
+    """The versions of the schema that this code knows, oldest first."""
+    return sorted(path.name.split("_")[0] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        try:
+            self.url = make_url(url)
+        except (ArgumentError, ValueError):
+            raise ClosemarkError("database_url is no URL. Write postgresql://USER:PASSWORD@HOST/NAME.") from None
+        if self.url.drivername in ("postgres", "postgresql"):
+            self.url = self.url.set(drivername="postgresql+psycopg")
+        self.is_sqlite = self.url.drivername == "sqlite"
+        self.caches: dict[str, Any] = {}
+        """What this process keeps of the rows that never change."""
+        self._engine: tuple[int, Engine] | None = None
+        self._checked = False
+
+    def __str__(self) -> str:
+        return str(self.url.database) if self.is_sqlite else self.url.set(query={}).render_as_string()
+
+    @property
+    def engine(self) -> Engine:
+        """Made once in each process, since a forked worker must not use its parent's connections."""
+        if self._engine is None or self._engine[0] != os.getpid():
+            if self._engine:
+                self._engine[1].dispose(close=False)
+            self._engine = os.getpid(), self._sqlite() if self.is_sqlite else self._postgresql()
+        return self._engine[1]
+
+    def _sqlite(self) -> Engine:
+        engine = create_engine(self.url, connect_args={"timeout": BUSY_SECONDS}, max_overflow=60)
+
+        @event.listens_for(engine, "connect")
+        def connect(connection: Any, _: Any) -> None:
+            connection.isolation_level = None  # `begin` below starts transactions, not the driver
+            connection.execute("PRAGMA foreign_keys = ON")
+
+        @event.listens_for(engine, "begin")
+        def begin(connection: Connection) -> None:
+            options, driver = connection.get_execution_options(), connection.connection.cursor()
+            if options.get("writing"):
+                driver.execute(f"PRAGMA synchronous = {'FULL' if options.get('durable') else 'NORMAL'}")
+            # A writer takes the lock at once: one that upgrades later fails without waiting.
+            driver.execute("BEGIN IMMEDIATE" if options.get("writing") else "BEGIN")
+
+        return engine
+
+    def _postgresql(self) -> Engine:
+        timeouts = {"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+        try:
+            return create_engine(self.url, pool_pre_ping=True, connect_args=timeouts)
+        except ImportError:
+            raise ClosemarkError("PostgreSQL needs its driver: install Closemark with the extra [postgres].") from None
+
+    @contextmanager
+    def reading(self) -> Iterator[Session]:
+        self.check()
+        with Session(self.engine, expire_on_commit=False) as session:
+            yield session
+
+    @contextmanager
+    def writing(self, *, durable: bool = True) -> Iterator[Session]:
+        """One transaction. One that is not `durable` may be lost in a power cut, and so must be safe to redo."""
+        self.check()
+        with Session(self.engine, expire_on_commit=False) as session:
+            connection = session.connection(execution_options={"writing": True, "durable": durable})
+            if not durable and not self.is_sqlite:
+                connection.exec_driver_sql("SET LOCAL synchronous_commit = off")
+            yield session
+            session.commit()
+        for send in session.info.get("after_commit", ()):
+            send()
+
+    def transact(self, work: Callable[[Session], Outcome], *, durable: bool = True) -> Outcome:
+        """`work` in one transaction, and again if PostgreSQL ended it to break a deadlock."""
+        for pause in (0.05, 0.2, 0.5, 1, 2):
+            try:
+                with self.writing(durable=durable) as session:
+                    return work(session)
+            except DBAPIError as error:
+                if getattr(error.orig, "sqlstate", None) != _DEADLOCK:
+                    raise
+                time.sleep(pause)
+        with self.writing(durable=durable) as session:
+            return work(session)
+
+    def revision(self) -> str | None:
+        """The version of the stored schema. One that a newer Closemark wrote is refused."""
+        try:
+            with self.engine.connect() as connection:
+                if not inspect(connection).has_table("alembic_version"):
+                    return None
+                stored = connection.scalar(text("SELECT version_num FROM alembic_version"))
+        except DBAPIError as error:
+            raise ClosemarkError(self.trouble(error)) from None
+        if stored and stored not in revisions():
+            raise ClosemarkError(
+                f"The database {self} was written by a newer Closemark (schema {stored}; this one knows up to "
+                f"{revisions()[-1]}). Upgrade Closemark. Nothing was changed."
+            )
+        return stored
+
+    def trouble(self, error: DBAPIError) -> str:
+        cause = str(error.orig).strip().split("\n")[0]
+        return f"The database {self} cannot be used: {cause}. Check database_url, and that the database is running."
+
+    def check(self) -> None:
+        if not self._checked and (stored := self.revision()) != revisions()[-1]:
+            state = f"has the older schema {stored}" if stored else "has no tables yet"
+            raise ClosemarkError(f"The database {self} {state}. Run `closemark migrate`.")
+        self._checked = True
+
+    def migrate(self) -> bool:
+        """Bring the schema up to date. False if it was."""
+        if self.revision() == revisions()[-1]:
+            return False
+        from alembic import command  # here: it is slow to load, and seldom needed
+        from alembic.config import Config
+
+        with self.engine.connect().execution_options(writing=True, durable=True) as connection:
+            if self.is_sqlite:
+                connection.connection.cursor().execute("PRAGMA journal_mode = WAL")
+            with connection.begin():
+                if not self.is_sqlite:  # containers may start together
+                    connection.exec_driver_sql("SELECT pg_advisory_xact_lock(7411)")
+                config = Config(attributes={"connection": connection})
+                config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+                command.upgrade(config, "head")
+        return True

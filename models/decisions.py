@@ -1,0 +1,86 @@
+"""The log of decisions: append-only and hash-chained. A decision's state follows from its entries."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any, Literal
+
+from sqlalchemy import JSON, CheckConstraint
+from sqlmodel import Field, Session, SQLModel, col, select
+
+from closemark.decisions import Decision
+from models.counters import DECISION, take_number
+from models.database import now
+from models.hashes import chained
+
+Action = Literal["taken", "proposed", "approved", "rejected", "withdrawn", "withdrawal proposed"]
+_STATES = {"taken": "in force", "proposed": "pending", "approved": "in force", "withdrawal proposed": "in force"}
+
+
+class DecisionEntry(SQLModel, table=True):
+    __tablename__ = "decision_entry"
+    __table_args__ = (CheckConstraint("decision <= number", name="decision_entry_follows_its_decision"),)
+
+    number: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    decision: int = Field(index=True)
+    """The number of the decision's first entry, by which it is known."""
+    action: str
+    product: str | None = Field(default=None, index=True)
+    author: str
+    reason: str
+    at: datetime
+    terms: dict[str, Any] = Field(sa_type=JSON)
+    """On a first entry: the decision's fields."""
+    fingerprint: str = ""
+    """For a decision on a restatement: that of the difference which its author saw."""
+    hash: str = ""
+
+    def hash_after(self, previous: str) -> str:
+        names = ("number", "decision", "action", "product", "author", "reason", "at", "terms", "fingerprint")
+        return chained(previous, {name: getattr(self, name) for name in names})
+
+
+@dataclass(frozen=True)
+class Recorded:
+    decision: Decision
+    state: str
+    """pending, in force, rejected or withdrawn."""
+    entry: int
+    """The entry that gave it this state."""
+    fingerprint: str
+    withdrawer: str | None = None
+    """Who has asked to withdraw it, where that awaits a second person."""
+
+
+def append_entry(session: Session, entry: DecisionEntry) -> DecisionEntry:
+    """Number the entry, and chain it to the last. With a `decision` of 0 it starts a new one."""
+    entry.number = take_number(session, DECISION)
+    entry.decision = entry.decision or entry.number
+    entry.at = now()
+    previous = session.exec(select(DecisionEntry.hash).where(DecisionEntry.number == entry.number - 1)).first()
+    entry.hash = entry.hash_after(previous or "")
+    session.add(entry)
+    session.flush()
+    return entry
+
+
+def recorded_decisions(session: Session, up_to: int | None = None) -> dict[int, Recorded]:
+    """Every decision by number, as things stood after an entry."""
+    query = select(DecisionEntry).order_by(col(DecisionEntry.number))
+    log: dict[int, Recorded] = {}
+    for entry in session.exec(query if up_to is None else query.where(DecisionEntry.number <= up_to)):
+        log[entry.decision] = _after(log.get(entry.decision), entry)
+    return log
+
+
+def _after(before: Recorded | None, entry: DecisionEntry) -> Recorded:
+    state = _STATES.get(entry.action, entry.action)
+    if before is None:
+        given = {"product": entry.product, "author": entry.author, "reason": entry.reason, "made_at": entry.at}
+        decision = Decision.model_validate({**entry.terms, **given, "number": entry.number})
+        return Recorded(decision, state, entry.number, entry.fingerprint)
+    if entry.action == "withdrawal proposed":
+        return replace(before, withdrawer=entry.author)
+    if entry.action == "rejected" and before.withdrawer:
+        return replace(before, withdrawer=None)
+    approver = {"approver": entry.author} if entry.action == "approved" else {}
+    return Recorded(before.decision.model_copy(update=approver), state, entry.number, before.fingerprint)

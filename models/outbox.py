@@ -1,0 +1,38 @@
+"""Notices, and the outbox through which they and published files leave."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import JSON
+from sqlmodel import Field, SQLModel
+
+
+class Notice(SQLModel, table=True):
+    id: int | None = Field(default=None, primary_key=True)
+    key: str = Field(unique=True)
+    """The same news has the same key, and so goes out once."""
+    kind: str
+    product: str | None = Field(default=None, index=True)
+    created_at: datetime
+    subject: str
+    text: str
+    facts: dict[str, Any] = Field(sa_type=JSON)
+    """The same for programs."""
+
+
+class OutboxItem(SQLModel, table=True):
+    """One notice, or one publication's files, on its way through one channel."""
+
+    __tablename__ = "outbox_item"
+
+    id: int | None = Field(default=None, primary_key=True)
+    channel: str
+    product: str | None = Field(default=None, index=True)
+    publication: int | None = None
+    notice: int | None = Field(default=None, foreign_key="notice.id", index=True)
+    created_at: datetime
+    due_at: datetime | None = Field(default=None, index=True)
+    """When to try next; none once it has been sent."""
+    attempts: int = 0
+    error: str = ""
+    sent_at: datetime | None = None

@@ -1,0 +1,130 @@
+"""Products, the versions of their definitions, and what each is built on."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from functools import lru_cache
+from typing import Any
+
+from sqlalchemy import JSON, delete, insert
+from sqlmodel import Field, Session, SQLModel, col, select
+
+from closemark.definitions.base import Definition
+from closemark.definitions.reader import parse_definition
+from closemark.errors import ClosemarkError, suggestion
+from models.database import in_chunks
+from models.hashes import chained
+
+
+class Product(SQLModel, table=True):
+    """Where a product stands now. Whoever changes its runs or publications locks this row first."""
+
+    id: str = Field(primary_key=True)
+    name: str
+    method: str
+    version: int
+    """Of the definition in force."""
+    scheduled: bool
+    four_eyes: bool
+    next_due_at: datetime | None = Field(default=None, index=True)
+    publication: int = 0
+    """The number of its latest publication."""
+    last_day: date | None = None
+    last_figure: str = ""
+    last_change: float | None = None
+    last_run: int | None = None
+    standing: list[dict[str, Any]] = Field(default_factory=list, sa_type=JSON)
+    """See `closemark.grading.standing`."""
+    inputs_digest: str = ""
+
+
+class DefinitionVersion(SQLModel, table=True):
+    __tablename__ = "definition_version"
+
+    product: str = Field(primary_key=True, foreign_key="product.id")
+    version: int = Field(primary_key=True)
+    text: str
+    files: dict[str, str] = Field(sa_type=JSON)
+    """The text of the files that it names."""
+    applied_at: datetime
+    author: str
+    reason: str
+
+    def read(self) -> Definition:
+        return _parsed(self.text, tuple(self.files.items()), f"{self.product}, version {self.version}")
+
+
+class ProductLink(SQLModel, table=True):
+    """An id that a definition names. Where a product has that id, this one is built on it."""
+
+    __tablename__ = "product_link"
+
+    product: str = Field(primary_key=True, foreign_key="product.id")
+    name: str = Field(primary_key=True, index=True)
+
+
+class ProductInput(SQLModel, table=True):
+    """A series that the product's latest run read, so that a revision of it finds the product."""
+
+    __tablename__ = "product_input"
+
+    kind: str = Field(primary_key=True)
+    key: str = Field(primary_key=True)
+    product: str = Field(primary_key=True, foreign_key="product.id", index=True)
+
+
+@lru_cache(maxsize=256)
+def _parsed(text: str, files: tuple[tuple[str, str], ...], source: str) -> Definition:
+    definition = parse_definition(text, source)
+    return definition.with_files(dict(files)) if files else definition
+
+
+def product_named(session: Session, name: str, *, lock: bool = False) -> Product:
+    if lock:
+        session.flush()
+    # FOR NO KEY UPDATE, so that rows which only refer to the product can still be added.
+    product = session.get(Product, name, with_for_update={"key_share": True} if lock else None, populate_existing=lock)
+    if product is None:
+        names = session.exec(select(Product.id).order_by(col(Product.id))).all()
+        raise ClosemarkError(
+            f'There is no product "{name}". {suggestion(name, names) or "Add one with `closemark apply`."}'
+        )
+    return product
+
+
+def definition_of(session: Session, product: str, version: int) -> Definition:
+    return session.get_one(DefinitionVersion, (product, version)).read()
+
+
+def children_of(session: Session, product: str) -> Sequence[Product]:
+    query = select(Product).join(ProductLink, col(ProductLink.name) == Product.id).where(ProductLink.product == product)
+    return session.exec(query.order_by(col(Product.id))).all()
+
+
+def parents_of(session: Session, product: str) -> Sequence[str]:
+    return session.exec(
+        select(ProductLink.product).where(ProductLink.name == product).order_by(col(ProductLink.product))
+    ).all()
+
+
+def set_links(session: Session, product: str, names: Iterable[str]) -> None:
+    connection = session.connection()
+    connection.execute(delete(ProductLink).where(col(ProductLink.product) == product))
+    if rows := [{"product": product, "name": name} for name in sorted(names)]:
+        connection.execute(insert(ProductLink), rows)
+
+
+def set_inputs(session: Session, product: Product, used: set[tuple[str, str]]) -> None:
+    inputs = sorted(used)
+    if (digest := chained("", inputs)) == product.inputs_digest:
+        return
+    product.inputs_digest = digest
+    connection = session.connection()
+    connection.execute(delete(ProductInput).where(col(ProductInput.product) == product.id))
+    if inputs:
+        connection.execute(insert(ProductInput), [{"kind": k, "key": key, "product": product.id} for k, key in inputs])
+
+
+def readers_of(session: Session, kind: str, keys: Sequence[str]) -> list[tuple[str, str]]:
+    """Each product that read one of these series, with the series."""
+    query = select(ProductInput.product, ProductInput.key).where(ProductInput.kind == kind)
+    return [row for chunk in in_chunks(keys) for row in session.exec(query.where(col(ProductInput.key).in_(chunk)))]

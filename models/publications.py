@@ -1,0 +1,173 @@
+"""Publications: append-only, each holding what it changed and naming the one before it by its hash."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import JSON, ForeignKeyConstraint, func
+from sqlmodel import Field, Session, SQLModel, col, select
+
+from closemark.errors import ClosemarkError
+from closemark.grading.snapshots import Delta, Layout, Snapshot
+from closemark.grading.standing import Standing
+from models.hashes import chained
+from models.pins import Pin
+
+
+class Publication(SQLModel, table=True):
+    product: str = Field(primary_key=True, foreign_key="product.id")
+    number: int = Field(primary_key=True)
+    """From 1 within the product."""
+    run: int = Field(foreign_key="run.id", unique=True)
+    kind: str
+    """first, extension (new days), restatement, or revision (no final level changed at published precision)."""
+    published_at: datetime
+    last_day: date
+    final_through: date
+    complete_through: date
+    """The day before its next figure is due."""
+    pin: dict[str, Any] = Field(sa_type=JSON)
+    shape: dict[str, Any] = Field(sa_type=JSON)
+    """`tables`: each one's name, rows and digest. `level_columns`. `restricted`: for those entitled only."""
+    software: dict[str, str] = Field(sa_type=JSON)
+    """The versions of the code and the calendars."""
+    comparison: dict[str, Any] | None = Field(default=None, sa_type=JSON)
+    warnings: list[dict[str, Any]] = Field(sa_type=JSON)
+    inputs_hash: str
+    """Covers the definition's text, and the last delivery and decision that it knew."""
+    previous_hash: str
+    hash: str = ""
+
+    @property
+    def pinned(self) -> Pin:
+        return Pin.model_validate(self.pin)
+
+    @property
+    def table_names(self) -> list[str]:
+        return [name for name, _, _ in self.shape["tables"]]
+
+    def restricts(self, name: str) -> bool:
+        """Whether a table or file is only for those who are entitled to it."""
+        return name.removesuffix(".csv") in self.shape["restricted"]
+
+    def hash_with(self, tables: Sequence["PublishedTable"], files: Sequence["PublishedFile"]) -> str:
+        names = ["product", "number", "kind", "published_at", "last_day", "final_through", "complete_through"]
+        names += ["pin", "shape", "software", "comparison", "warnings", "inputs_hash"]
+        content = {name: getattr(self, name) for name in names}
+        content["tables"] = sorted([table.name, table.layout, table.rows, table.removed] for table in tables)
+        content["files"] = sorted([str(file.day), file.name, file.sha256, file.restricted] for file in files)
+        return chained(self.previous_hash, content)
+
+
+def _of_a_publication() -> tuple[ForeignKeyConstraint]:
+    return (ForeignKeyConstraint(["product", "publication"], ["publication.product", "publication.number"]),)
+
+
+class PublishedTable(SQLModel, table=True):
+    """The rows that a publication added, changed or removed, as JSON. Figures are exact decimal text."""
+
+    __tablename__ = "published_table"
+    __table_args__ = _of_a_publication()
+
+    product: str = Field(primary_key=True)
+    name: str = Field(primary_key=True)
+    publication: int = Field(primary_key=True)
+    layout: str
+    rows: str
+    removed: str
+
+    @classmethod
+    def of(cls, publication: Publication, name: str, delta: Delta) -> "PublishedTable":
+        layout, rows, removed = (
+            json.dumps(v, separators=(",", ":")) for v in (asdict(delta.layout), delta.rows, delta.removed)
+        )
+        key = {"product": publication.product, "publication": publication.number, "name": name}
+        return cls(**key, layout=layout, rows=rows, removed=removed)
+
+
+class PublishedFile(SQLModel, table=True):
+    """A file that went with a day's figure, compressed with zlib."""
+
+    __tablename__ = "published_file"
+    __table_args__ = _of_a_publication()
+
+    product: str = Field(primary_key=True)
+    publication: int = Field(primary_key=True)
+    day: date = Field(primary_key=True)
+    name: str = Field(primary_key=True)
+    restricted: bool
+    sha256: str
+    compressed: bytes
+
+    @classmethod
+    def of(cls, publication: Publication, day: date, name: str, content: bytes) -> "PublishedFile":
+        return cls(
+            product=publication.product,
+            publication=publication.number,
+            day=day,
+            name=name,
+            restricted=publication.restricts(name),
+            sha256=hashlib.sha256(content).hexdigest(),
+            compressed=zlib.compress(content),
+        )
+
+    @property
+    def content(self) -> bytes:
+        return zlib.decompress(self.compressed)
+
+
+def publication_at(session: Session, product: str, known_at: datetime | None = None) -> Publication:
+    """The publication that stands, or that stood at a time."""
+    query = select(Publication).where(Publication.product == product).order_by(col(Publication.number).desc()).limit(1)
+    if found := session.exec(query.where(Publication.published_at <= known_at) if known_at else query).first():
+        return found
+    if known_at and (first := session.get(Publication, (product, 1))):
+        raise ClosemarkError(
+            f"{product} was first published at {first.published_at.isoformat()}. Ask for a later time."
+        )
+    raise ClosemarkError(f"{product} has not been published yet. Queue it with `closemark run {product} --wait`.")
+
+
+def deltas_of(session: Session, product: str, name: str, up_to: int) -> Iterator[tuple[int, Delta]]:
+    table = PublishedTable
+    query = select(table.publication, table.layout, table.rows, table.removed).order_by(col(table.publication))
+    layouts: dict[str, Layout] = {}
+    rows = session.connection().execute(
+        query.where(table.product == product, table.name == name, table.publication <= up_to)
+    )
+    for number, layout, changed, removed in rows.all():
+        if layout not in layouts:
+            fields = json.loads(layout)
+            layouts[layout] = Layout(tuple(fields["columns"]), fields["key_count"], tuple(fields["figures"]))
+        yield number, Delta(layouts[layout], json.loads(changed), json.loads(removed))
+
+
+def snapshot_of(session: Session, product: str, name: str, up_to: int, standing: Sequence[Standing] = ()) -> Snapshot:
+    """A table as it stood after a publication. `standing` is that of a product which is built on this one."""
+    deltas = []
+    for number, delta in deltas_of(session, product, name, up_to):
+        for one in standing:
+            after, last = one.publications.get(product, (0, 0))
+            if after < number <= last:
+                through = str(one.through)
+                rows = [row for row in delta.rows if row[0] > through]
+                delta = replace(delta, rows=rows, removed=[key for key in delta.removed if key[0] > through])
+        deltas.append(delta)
+    return Snapshot.folded(deltas)
+
+
+def files_of(session: Session, product: str, day: date, up_to: int) -> Sequence[PublishedFile]:
+    """A day's files, from the last publication that had any for it."""
+    own = PublishedFile.product == product, PublishedFile.day == day
+    latest = select(func.max(PublishedFile.publication)).where(*own, PublishedFile.publication <= up_to)
+    return session.exec(select(PublishedFile).where(*own, PublishedFile.publication == latest.scalar_subquery())).all()
+
+
+def days_with_files(session: Session, product: str) -> Mapping[date, int]:
+    """Each day that has files, with the last publication that wrote them."""
+    query = select(PublishedFile.day, func.max(PublishedFile.publication)).where(PublishedFile.product == product)
+    return dict(session.exec(query.group_by(col(PublishedFile.day))).all())

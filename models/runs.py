@@ -1,0 +1,128 @@
+"""Runs and their steps. A product has at most one open run, into which further requests fold."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from pydantic import TypeAdapter
+from sqlalchemy import JSON, CheckConstraint, UniqueConstraint
+from sqlmodel import Field, Session, SQLModel, col, select
+
+from closemark.results.findings import Finding
+from models.pins import Pin
+
+STEPS = ("fetch", "check", "calculate", "compare", "publish")
+ACTIVE = ("queued", "running")
+PAUSED = ("waiting", "held")
+ENDED = ("published", "unchanged", "failed")
+_FINDINGS = TypeAdapter(list[Finding], config={"ser_json_inf_nan": "strings"})
+
+
+class Run(SQLModel, table=True):
+    __table_args__ = (
+        UniqueConstraint("product", "slot", name="run_once_a_slot"),
+        CheckConstraint(f"state IN {(*ACTIVE, *PAUSED, *ENDED)}", name="run_known_state"),
+    )
+
+    id: int | None = Field(default=None, primary_key=True)
+    product: str = Field(foreign_key="product.id")
+    open_for: str | None = Field(default=None, unique=True)
+    """The product, until the run ends."""
+    state: str = "queued"
+    step: str = STEPS[0]
+    """The next to be done."""
+    cause: str
+    """Who or what asked for it."""
+    queue: str
+    created_at: datetime
+    ended_at: datetime | None = None
+
+    through: date | None = None
+    """The last date that was asked for."""
+    to_the_end: bool = False
+    """Whether it was asked to go as far as the data does."""
+    due: date | None = None
+    """The last date that the schedule demands. Data that is missing up to here is waited for."""
+    slot: datetime | None = None
+    """The scheduled time."""
+    late_at: datetime | None = None
+    """When an alert is due, if the run is still open."""
+    late: bool = False
+
+    round: int = 0
+    """Counts its restarts. Work that was begun in an earlier round is thrown away."""
+    attempts: int = 0
+    """Crashes of the present step."""
+    claim: str | None = None
+    """Set while a process works on the step."""
+    lease_until: datetime | None = None
+    sent_at: datetime | None = None
+    retry_at: datetime | None = None
+    waits_for: list[str] = Field(default_factory=list, sa_type=JSON)
+
+    pin: dict[str, Any] | None = Field(default=None, sa_type=JSON)
+    previous: int = 0
+    """The publication that stood when it was pinned."""
+    findings: list[dict[str, Any]] = Field(default_factory=list, sa_type=JSON)
+    comparison: dict[str, Any] | None = Field(default=None, sa_type=JSON)
+    summary: str = ""
+    publication: int | None = None
+
+    @property
+    def pinned(self) -> Pin:
+        return Pin.model_validate(self.pin)
+
+    @property
+    def number(self) -> int:
+        assert self.id is not None, "the run is not stored yet"
+        return self.id
+
+
+class RunStep(SQLModel, table=True):
+    """A step that was done. Findings stay on record here, whatever later becomes of the run."""
+
+    __tablename__ = "run_step"
+
+    id: int | None = Field(default=None, primary_key=True)
+    run: int = Field(foreign_key="run.id", index=True)
+    round: int
+    step: str
+    task_id: str
+    started_at: datetime
+    ended_at: datetime
+    summary: str
+    findings: list[dict[str, Any]] = Field(default_factory=list, sa_type=JSON)
+
+
+class RunDraft(SQLModel, table=True):
+    """What one step hands to the next. It is deleted when the run ends or pauses."""
+
+    __tablename__ = "run_draft"
+
+    run: int = Field(primary_key=True, foreign_key="run.id")
+    content: bytes
+
+
+def stored_findings(findings: Iterable[Finding]) -> list[dict[str, Any]]:
+    """As JSON, which has no infinity or NaN."""
+    stored = _FINDINGS.dump_python(list(findings), mode="json", exclude_defaults=True)
+    return [{name: str(v) if isinstance(v, float) and v - v != 0 else v for name, v in one.items()} for one in stored]
+
+
+def read_findings(stored: list[dict[str, Any]]) -> list[Finding]:
+    return _FINDINGS.validate_python(stored)
+
+
+def open_run(session: Session, product: str) -> Run | None:
+    """Locked, for a caller that has locked the product."""
+    query = select(Run).where(Run.open_for == product).with_for_update(key_share=True)
+    return session.exec(query.execution_options(populate_existing=True)).first()
+
+
+def open_runs(session: Session, *states: str) -> Sequence[Run]:
+    query = select(Run).where(col(Run.open_for) > "", col(Run.state).in_(states or (*ACTIVE, *PAUSED)))
+    return session.exec(query).all()
+
+
+def steps_of(session: Session, run: int) -> Sequence[RunStep]:
+    return session.exec(select(RunStep).where(RunStep.run == run).order_by(col(RunStep.id))).all()

@@ -1,0 +1,85 @@
+"""Which products are due. Beat has no time zones and forgets missed slots, so this works from the database."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from sqlmodel import Session, col, select
+
+from closemark.arrays import LATEST
+from closemark.calculation import last_day_of
+from closemark.errors import ClosemarkError
+from closemark.market.data import MarketData
+from models.counters import DECISION, DELIVERY, latest_numbers
+from models.database import in_chunks
+from models.known import KnownData
+from models.pins import Pin
+from models.products import Product, definition_of, product_named
+from models.runs import Run
+from models.workspace import Workspace
+from tasks.notices import News, raise_notice
+from tasks.requests import BATCH, Request, request_with_children
+from tasks.slots import Slot, slots_around
+
+GRACE = timedelta(minutes=5)
+"""A run that catches up after its cut-off has this long before it is called late."""
+
+
+@dataclass(frozen=True)
+class _Plan:
+    product: str
+    seen: datetime | None
+    """Its due time when this was worked out."""
+    slot: Slot | None
+    look_again: datetime | None
+    trouble: str = ""
+
+
+def start_due(workspace: Workspace, moment: datetime) -> int:
+    """Queue a run for each product whose time has come. After downtime, one run covers all the missed days."""
+    with workspace.database.reading() as session:
+        query = select(Product.id).where(col(Product.next_due_at) <= moment)
+        names = session.exec(query.order_by(col(Product.next_due_at), col(Product.id))).all()
+    return sum(_start_batch(workspace, batch, moment) for batch in in_chunks(names, BATCH))
+
+
+def _start_batch(workspace: Workspace, names: Sequence[str], moment: datetime) -> int:
+    with workspace.database.reading() as session:
+        products = session.exec(select(Product).where(col(Product.id).in_(names), col(Product.next_due_at) <= moment))
+        latest = latest_numbers(session)
+        plans = [_plan(session, workspace, product, latest, moment) for product in products.all()]
+    return workspace.database.transact(lambda session: sum(_start(session, workspace, plan, moment) for plan in plans))
+
+
+def _plan(session: Session, workspace: Workspace, product: Product, latest: dict[str, int], moment: datetime) -> _Plan:
+    name, tomorrow = product.id, moment + timedelta(days=1)
+    pin = Pin(product=name, through=None, version=product.version, delivery=latest[DELIVERY], decision=latest[DECISION])
+    data = MarketData.of(KnownData(workspace.database, pin), name)
+    try:
+        definition = definition_of(session, name, product.version)
+        slot, coming = slots_around(definition, data, moment)
+    except ClosemarkError as error:  # one product's calendar must not stop the others
+        return _Plan(name, product.next_due_at, None, tomorrow, str(error))
+    if coming is None and last_day_of(definition, data) == LATEST:
+        return _Plan(name, product.next_due_at, slot, tomorrow, "Its calendar ends here. Upgrade exchange_calendars.")
+    return _Plan(name, product.next_due_at, slot, coming and coming.at)
+
+
+def _start(session: Session, workspace: Workspace, plan: _Plan, moment: datetime) -> bool:
+    name, slot = plan.product, plan.slot
+    product = product_named(session, name, lock=True)
+    if product.next_due_at != plan.seen:  # a second Beat was quicker
+        return False
+    product.next_due_at = plan.look_again
+    if plan.trouble:
+        news = News(f"unscheduled {name} {moment:%Y-%m}", "failed", name, f"{name} cannot be scheduled", plan.trouble)
+        raise_notice(session, workspace, news)
+    if slot is None:
+        return False
+    repeated = session.exec(select(Run.id).where(Run.product == name, Run.slot == slot.at)).first()
+    if repeated and product.last_day and product.last_day >= slot.through:
+        return False
+    late_at = max(slot.cutoff, moment + GRACE) if product.publication else None
+    request = Request("the schedule", due=slot.through, slot=None if repeated else slot.at, late_at=late_at)
+    request_with_children(session, workspace, name, request)
+    return True

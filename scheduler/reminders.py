@@ -1,0 +1,54 @@
+"""Alerts and reminders that follow from the date alone."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+
+from sqlmodel import col, select
+
+from closemark.arrays import ONE_DAY, add_months, month_ends, to_date, to_day
+from closemark.definitions.base import Definition
+from closemark.definitions.monthly import MonthlyIndex
+from models.products import DefinitionVersion, Product
+from models.publications import Publication
+from models.workspace import Workspace
+from tasks.notices import News, raise_notice
+
+_MONTHLY = ("hedge-fund", "net-of-fees")
+
+
+def remind(workspace: Workspace, moment: datetime) -> int:
+    """Returns how many are due; each goes out only once."""
+    today = moment.date()
+    query = select(Product, DefinitionVersion, Publication).where(
+        DefinitionVersion.product == Product.id,
+        DefinitionVersion.version == Product.version,
+        Publication.product == Product.id,
+        Publication.number == Product.publication,
+        Publication.complete_through < date.max,  # else it has ended
+    )
+    year_ago = moment.replace(year=moment.year - 1, day=min(moment.day, 28))
+    with workspace.database.reading() as session:
+        rows = session.exec(query.where(col(Product.method).in_(_MONTHLY))).all()
+        due = [news for _, version, head in rows for news in _late_final(version.read(), head.final_through, today)]
+        rows = session.exec(query.where(DefinitionVersion.applied_at <= year_ago)).all()
+        due += [_review(product, version.applied_at.date(), today) for product, version, _ in rows]
+    for news in due:
+        with workspace.database.writing() as session:
+            raise_notice(session, workspace, news)
+    return len(due)
+
+
+def _late_final(definition: Definition, final_through: date, today: date) -> Iterator[News]:
+    month = to_day(final_through) + ONE_DAY
+    month_end = to_date(month_ends(month, month)[0])
+    if isinstance(definition, MonthlyIndex) and today > (deadline := definition.final_deadline(month_end)):
+        text = f"The final value of {definition.title} for {month_end:%B %Y} was due by {deadline}."
+        yield News(f"late final {definition.id} {month_end}", "late", definition.id, f"{definition.id} is late", text)
+
+
+def _review(product: Product, applied: date, today: date) -> News:
+    years = today.year - applied.year
+    years -= to_date(add_months(to_day(applied), 12 * years)) > today
+    text = f"The rules of {product.name} were last changed on {applied}. Their yearly review is due."
+    key = f"review {product.id} {product.version} {max(years, 1)}"
+    return News(key, "reminder", product.id, f"Review the rules of {product.id}", text)

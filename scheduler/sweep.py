@@ -1,0 +1,73 @@
+"""The sweep: it catches whatever a lost message or a dead process left undone."""
+
+from datetime import datetime, timedelta
+from functools import partial
+
+from sqlmodel import Session, col, select
+
+from models.outbox import OutboxItem
+from models.products import product_named
+from models.runs import ACTIVE, PAUSED, Run, open_run
+from models.workspace import Workspace
+from tasks.broker import OUTBOX, waiting_messages
+from tasks.chain import crashed
+from tasks.dispatch import priority_of, start_chain
+from tasks.notices import News, raise_notice
+from tasks.outbox import send_item
+from tasks.outcomes import Turn
+from tasks.requests import restart
+
+Backlog = dict[tuple[str, int], tuple[int, float | None]]
+_SLACK = 5
+"""Seconds that may pass between a commit and its message, with clocks that differ a little."""
+
+
+def sweep(workspace: Workspace, moment: datetime) -> int:
+    """Returns the number of runs and outbox items that it moved on."""
+    if (backlog := waiting_messages(workspace)) is None:
+        return 0
+    overdue = (col(Run.lease_until) < moment) | (col(Run.retry_at) <= moment) | (col(Run.late_at) <= moment)
+    columns = select(Run.product, Run.queue, Run.step, Run.sent_at).add_columns(
+        col(Run.claim).is_not(None) | col(Run.state).in_(PAUSED) | (col(Run.late_at) <= moment)
+    )
+    with workspace.database.reading() as session:
+        runs = session.connection().execute(columns.where(col(Run.open_for) > "", overdue)).all()
+    names = [name for name, queue, step, sent_at, certain in runs if certain or _lost(backlog, queue, step, sent_at)]
+    moved = sum(workspace.database.transact(partial(_see_to, workspace, name, backlog, moment)) for name in names)
+    return moved + _send_overdue(workspace, backlog, moment)
+
+
+def _lost(backlog: Backlog, queue: str, step: str, sent_at: datetime | None) -> bool:
+    """A queue is first in, first out: a message that is older than all in it is no longer there."""
+    _, oldest = backlog[queue, priority_of(queue, step)]
+    return oldest is None or sent_at is None or sent_at.timestamp() + _SLACK < oldest
+
+
+def _see_to(workspace: Workspace, name: str, backlog: Backlog, moment: datetime, session: Session) -> bool:
+    product, run = product_named(session, name, lock=True), open_run(session, name)
+    if run is None:
+        return False
+    if run.late_at and run.late_at <= moment:
+        text = f"{name} has not been published for {run.due}, and its cut-off has passed. It is {run.state}."
+        news = News(f"late {name} {run.due}", "late", name, f"{name} is late", f"{text} {run.summary}".strip())
+        raise_notice(session, workspace, news)
+        run.late_at, run.late = None, True
+    if run.state in PAUSED and run.retry_at and run.retry_at <= moment:
+        restart(session, workspace, run)
+    elif run.state not in ACTIVE or run.lease_until is None or run.lease_until >= moment:
+        return False
+    elif run.claim:
+        crashed(Turn(session, workspace, product, run), "its worker was lost")
+    elif _lost(backlog, run.queue, run.step, run.sent_at):
+        start_chain(session, workspace, run)
+    return True
+
+
+def _send_overdue(workspace: Workspace, backlog: Backlog, moment: datetime) -> int:
+    """While the queue has messages, those of the due items may be among them."""
+    if backlog[OUTBOX, 0][0]:
+        return 0
+    due = select(OutboxItem).where(col(OutboxItem.due_at) <= moment - timedelta(seconds=0.5))
+    with workspace.database.reading() as session:
+        items = session.exec(due.order_by(col(OutboxItem.due_at)).limit(1000)).all()
+    return sum(send_item(workspace, item) for item in items)

@@ -1,0 +1,103 @@
+"""A publication's files: the history, each day's files, and their manifests."""
+
+import fcntl
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from sqlmodel import Session, col, select
+
+from closemark.definitions.base import Definition
+from closemark.grading.snapshots import Snapshot
+from closemark.results.result import Result
+from closemark.results.tables import Table, csv_text
+from models.products import definition_of
+from models.publications import Publication, PublishedFile, files_of, publication_at, snapshot_of
+from models.workspace import Workspace, write_atomically
+
+MANIFEST = "manifest.json"
+
+
+@dataclass(frozen=True)
+class Outgoing:
+    path: str
+    """Relative, with forward slashes: PRODUCT/levels.csv, or PRODUCT/DATE/constituents.csv."""
+    content: bytes
+    restricted: bool = False
+    """Only for those who are entitled to it."""
+
+
+def day_files(result: Result, row: int) -> dict[str, bytes]:
+    tables = dict(result.day_tables(row))
+    if result.level_columns:
+        levels = result.table("levels")
+        own = {name: cells[row : row + 1] for name, cells in levels.columns.items()}
+        tables["levels"] = Table(levels.keys, own, levels.decimals)
+    return {f"{name}.csv": table.csv().encode() for name, table in tables.items()}
+
+
+def live_from(definition: Definition) -> date | None:
+    """Earlier levels are back-tested."""
+    base = getattr(definition, "base_date", None)
+    return definition.live_date or (base if base and definition.first_day < base else None)
+
+
+def _history(snapshot: Snapshot, definition: Definition) -> bytes:
+    if (live := live_from(definition)) is None or snapshot.layout.columns[0] != "date":
+        return snapshot.csv().encode()
+    rows = ([*row, "true" if row[0] < live.isoformat() else "false"] for row in snapshot.cells())
+    return csv_text([*snapshot.layout.columns, "back_tested"], rows).encode()
+
+
+def with_manifest(
+    folder: str, files: Mapping[str, bytes], publication: Publication, definition: Definition, restricted: bool = False
+) -> Iterator[Outgoing]:
+    """The manifest comes last: once it is there, so is all that it lists."""
+    yield from (Outgoing(f"{folder}/{name}", content, restricted) for name, content in files.items())
+    manifest = {
+        "product": publication.product,
+        "name": definition.title,
+        "identifiers": definition.identifiers.model_dump(exclude_none=True),
+        "publication": publication.number,
+        "kind": publication.kind,
+        "published_at": publication.published_at.isoformat(),
+        "hash": publication.hash,
+        "files": {
+            name: {"sha256": hashlib.sha256(c).hexdigest(), "bytes": len(c)} for name, c in sorted(files.items())
+        },
+    }
+    yield Outgoing(f"{folder}/{MANIFEST}", (json.dumps(manifest, indent=2) + "\n").encode(), restricted)
+
+
+def outgoing_files(session: Session, product: str, number: int) -> Iterator[Outgoing]:
+    """The days that a publication touched, then the history: all as they stand now, so a late retry does no harm."""
+    head = publication_at(session, product)
+    definition = definition_of(session, product, head.pinned.version)
+    days = select(PublishedFile.day).where(PublishedFile.product == product, PublishedFile.publication == number)
+    for day in session.exec(days.distinct().order_by(col(PublishedFile.day))).all():
+        files = files_of(session, product, day, head.number)
+        author = session.get_one(Publication, (product, files[0].publication))
+        for restricted in sorted({file.restricted for file in files}):
+            own = {file.name: file.content for file in files if file.restricted == restricted}
+            yield from with_manifest(f"{product}/{day}", own, author, definition, restricted)
+    names = head.table_names[:1] if head.shape["level_columns"] else head.table_names
+    history = {f"{name}.csv": _history(snapshot_of(session, product, name, head.number), definition) for name in names}
+    yield from with_manifest(product, history, head, definition)
+
+
+def write_to_workspace(workspace: Workspace, product: str, number: int) -> None:
+    """Into published/, or restricted/ for what only some may have."""
+    (locks := workspace.private / "locks").mkdir(exist_ok=True)
+    with (locks / product).open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # or a slow writer could put an older history over a newer one
+        with workspace.database.reading() as session:
+            files = list(outgoing_files(session, product, number))
+        for file in files:
+            path = workspace.home / ("restricted" if file.restricted else "published") / file.path
+            write_atomically(path, file.content)
+            if path.name == MANIFEST and file.path.count("/") == 2:
+                listed = {MANIFEST, *json.loads(file.content)["files"]}
+                for outdated in (old for old in path.parent.glob("*.csv") if old.name not in listed):
+                    outdated.unlink()

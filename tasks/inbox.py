@@ -1,0 +1,105 @@
+"""The inbox: a file that is put there becomes a delivery, or is set aside with its problems."""
+
+import fcntl
+import os
+import signal
+import time
+from pathlib import Path
+
+from closemark.errors import ClosemarkError
+from closemark.readers.folders import file_content
+from models.database import now
+from models.deliveries import Arrival, Receipt, Refusal
+from models.workspace import Workspace, write_atomically
+from tasks.loading import load, read_arrival
+from tasks.notices import News, raise_notice
+
+_UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".download", ".tmp", ".swp", "~")
+_CLUTTER = ("thumbs.db", "desktop.ini")
+
+
+def waiting_files(folder: Path) -> list[Path]:
+    """Oldest first, so that a later file revises an earlier."""
+    found = []
+    for entry in os.scandir(folder) if folder.is_dir() else ():
+        name = entry.name.lower()
+        if not (name.startswith((".", "~$")) or name.endswith(_UNFINISHED) or name in _CLUTTER):
+            try:
+                if entry.is_file():
+                    found.append((entry.stat().st_mtime, Path(entry.name).stem, Path(entry.path)))
+            except FileNotFoundError:
+                continue
+    return [path for _, _, path in sorted(found)]
+
+
+def _open_for_writing(path: Path) -> bool:
+    """Linux refuses a read lease on a file that some process may still write to. Elsewhere this cannot be told."""
+    if not hasattr(fcntl, "F_SETLEASE"):
+        return False
+    try:
+        with path.open("rb") as file:
+            fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)  # a broken lease would otherwise end this process
+            fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+def _state(path: Path) -> tuple[int, float] | None:
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return None
+    return status.st_size, status.st_ctime  # a copy can keep its source's mtime, but not its ctime
+
+
+def settled_files(folder: Path, settle_seconds: float) -> list[Path]:
+    """The files that nobody is still writing. One that has only just come is given the time to show that."""
+    states = {path: state for path in waiting_files(folder) if not _open_for_writing(path) and (state := _state(path))}
+    if states:
+        youngest = max(changed for _, changed in states.values())
+        time.sleep(min(settle_seconds, max(0.0, youngest + settle_seconds - time.time())))
+    return [path for path, state in states.items() if _state(path) == state and not _open_for_writing(path)]
+
+
+def take_inbox(workspace: Workspace) -> list[Receipt]:
+    """A file is moved only once it is stored. After a crash in between it is found again, and changes nothing."""
+    if not waiting_files(workspace.inbox):
+        return []
+    with (workspace.inbox / ".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # other runs wait here, and so pin what this one stores
+        arrivals: dict[Path, Arrival] = {}
+        states = {path: _state(path) for path in settled_files(workspace.inbox, workspace.settings.settle_seconds)}
+        for path in states:
+            try:
+                arrivals[path] = read_arrival(path.name, "the inbox", file_content(path))
+            except ClosemarkError as error:
+                _set_aside(workspace, path, str(error))
+        receipts = load(workspace, list(arrivals.values())) if arrivals else []
+        for path, receipt in zip(arrivals, receipts, strict=True):
+            if _state(path) == states[path]:  # else a newer file of that name has come meanwhile
+                _move(path, "taken", f"{receipt.delivery.number:06}")
+        return receipts
+
+
+def _move(path: Path, folder: str, prefix: str) -> Path:
+    (path.parent / folder).mkdir(exist_ok=True)
+    return path.replace(path.parent / folder / f"{prefix}-{path.name[-100:]}")
+
+
+def _set_aside(workspace: Workspace, path: Path, problems: str) -> None:
+    number = record_refusal(workspace, path.name, "the inbox", problems)
+    moved = _move(path, "refused", f"{number:06}")
+    write_atomically(moved.with_name(f"{moved.name}.problems.txt"), f"{problems}\n".encode(errors="replace"))
+
+
+def record_refusal(workspace: Workspace, name: str, source: str, problems: str) -> int:
+    name, problems = (text.encode(errors="replace").decode().replace("\0", "?") for text in (name, problems))
+    with workspace.database.writing() as session:
+        refusal = Refusal(at=now(), name=name, source=source, problems=problems)
+        session.add(refusal)
+        session.flush()
+        text = f"{name}, from {source}, was refused whole. Correct it and deliver it again.\n\n{problems}"
+        news = News(f"refused {refusal.id}", "refused", None, f"{name} was refused", text, {"file": name})
+        raise_notice(session, workspace, news)
+    return refusal.id or 0

@@ -1,0 +1,66 @@
+"""From a pin to a definition, its data and its result."""
+
+from cachetools import LRUCache
+
+from closemark.arrays import to_day
+from closemark.calculation import calculate_alone, not_begun, product_levels
+from closemark.definitions.base import Definition
+from closemark.market.data import MarketData, ProductLevels
+from closemark.results.result import Result
+from models.database import Database
+from models.known import KnownData
+from models.pins import Pin
+from models.products import definition_of, product_named
+from models.publications import Publication, snapshot_of
+
+
+def definition_at(database: Database, pin: Pin) -> Definition:
+    kept = database.caches.setdefault("definitions", LRUCache(256))
+    if (definition := kept.get((pin.product, pin.version))) is None:
+        with database.reading() as session:
+            definition = kept[pin.product, pin.version] = definition_of(session, pin.product, pin.version)
+    return definition
+
+
+def _levels_at(database: Database, pin: Pin, child: str) -> ProductLevels:
+    number = pin.publications[child]
+    standing = [one for one in pin.standing if child in one.publications]
+    key = child, number, tuple((one.through, one.publications[child]) for one in standing)
+    kept = database.caches.setdefault("levels", LRUCache(64))
+    if levels := kept.get(key):
+        return levels
+    with database.reading() as session:
+        if not number:
+            return not_begun(definition_of(session, child, product_named(session, child).version))
+        publication = session.get_one(Publication, (child, number))
+        snapshot = snapshot_of(session, child, "levels", number, standing)
+    columns = {name: snapshot.values(name) for name in publication.shape["level_columns"]}
+    ends = to_day(publication.final_through), to_day(publication.complete_through)
+    levels = kept[key] = product_levels(definition_at(database, publication.pinned), snapshot.days, columns, *ends)
+    return levels
+
+
+def data_at(database: Database, pin: Pin) -> MarketData:
+    products = {child: _levels_at(database, pin, child) for child in pin.publications}
+    return MarketData.of(KnownData(database, pin), pin.product, products)
+
+
+def calculate_at(database: Database, pin: Pin) -> Result:
+    """The same function that `closemark calc` calls, on the data as known at the pin."""
+    return calculate_alone(definition_at(database, pin), data_at(database, pin), pin.through and to_day(pin.through))
+
+
+def keep_result(database: Database, pin: Pin, result: Result) -> Result:
+    database.caches.setdefault("results", LRUCache(4))[pin.model_dump_json()] = result
+    return result
+
+
+def result_at(database: Database, pin: Pin) -> Result:
+    """`calculate_at`, unless this process has just done that for an earlier step."""
+    kept = database.caches.get("results", {}).get(pin.model_dump_json())
+    return kept or keep_result(database, pin, calculate_at(database, pin))
+
+
+def inputs_of(result: Result) -> set[tuple[str, str]]:
+    store = result.data.store
+    return set(store.used) if isinstance(store, KnownData) else set()

@@ -1,0 +1,91 @@
+"""compare: against what stands published."""
+
+import hashlib
+from datetime import date
+
+from closemark.arrays import to_date
+from closemark.grading.snapshots import Snapshot, table_digest
+from models.database import Database
+from models.publications import Publication, days_with_files, files_of
+from models.runs import Run
+from models.workspace import Workspace
+from tasks.comparison import Comparison, deltas_from, index_comparison, traced_causes
+from tasks.drafts import Draft, read_draft, store_draft
+from tasks.files import day_files
+from tasks.outcomes import Finish, Turn
+from tasks.pinned import definition_at, result_at
+from tasks.restatements import await_decision, can_stand, decided, let_stand
+
+
+def compare(workspace: Workspace, run: Run) -> Finish:
+    database = workspace.database
+    with database.reading() as session:
+        draft = read_draft(session, run.number)
+        head = session.get(Publication, (run.product, run.previous)) if run.previous else None
+        tables = {name: packed.unpacked() for name, packed in draft.tables.items()}
+        draft.deltas, rewritten = deltas_from(session, head, tables)
+    found = _error(database, run, head, rewritten) if head and rewritten else None
+    if head and found and found.verdict == "approve":
+        return lambda turn: await_decision(turn, found)
+    if head and found and found.verdict == "stand":
+        if can_stand(head, run.pinned):
+            return lambda turn: let_stand(turn, head, found)
+        if found.changes:
+            return lambda turn: await_decision(turn, found)
+        found = None  # nothing is left to hide, and the published figures are the same
+    if head and rewritten:
+        _refresh_files(database, run, draft, found.first if found else head.final_through)
+    draft.kind = _kind(database, draft, head, found, rewritten)
+    draft.digests = [(name, len(table), table_digest(table)) for name, table in tables.items()]
+    draft.tables, draft.comparison = {}, found.model_dump(mode="json") if found else None
+    content = draft.model_dump_json().encode()
+
+    def finish(turn: Turn) -> str:
+        store_draft(turn.session, run.number, content)
+        turn.run.comparison = draft.comparison
+        turn.advance()
+        if found:
+            return f"restates {found.summary}: {found.why}"
+        return "nothing is published yet" if head is None else "the published history is unchanged: 0bp"
+
+    return finish
+
+
+def _error(
+    database: Database, run: Run, head: Publication, rewritten: dict[str, tuple[Snapshot, Snapshot]]
+) -> Comparison | None:
+    pin = run.pinned
+    if "levels" not in rewritten:
+        return None
+    found = index_comparison(head, definition_at(database, pin), *rewritten["levels"])
+    if found is None:
+        return None
+    found.causes = traced_causes(database, head, pin, result_at(database, pin), found.last)
+    return decided(database, pin, found)
+
+
+def _refresh_files(database: Database, run: Run, draft: Draft, since: date) -> None:
+    """Earlier days that have files get them anew, so that no folder keeps figures that no longer stand."""
+    with database.reading() as session:
+        days = {day for day in days_with_files(session, run.product) if day >= since} - draft.files.keys()
+    if days:
+        result = result_at(database, run.pinned)
+        rows = {to_date(day): row for row, day in enumerate(result.days)}
+        draft.files |= {day: day_files(result, rows[day]) for day in days if day in rows}
+
+
+def _kind(
+    database: Database, draft: Draft, head: Publication | None, found: Comparison | None, rewritten: object
+) -> str | None:
+    if head is None:
+        return "first"
+    if found:
+        return "restatement"
+    if draft.last_day > head.last_day and not rewritten:
+        return "extension"
+    if draft.deltas or (draft.final_through, draft.complete_through) != (head.final_through, head.complete_through):
+        return "revision"
+    with database.reading() as session:
+        stored = {file.name: file.sha256 for file in files_of(session, head.product, draft.last_day, head.number)}
+    fresh = {name: hashlib.sha256(content).hexdigest() for name, content in draft.files[draft.last_day].items()}
+    return "revision" if stored != fresh else None

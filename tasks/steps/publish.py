@@ -1,0 +1,100 @@
+"""publish: once, append-only, as a compare-and-set on the previous publication."""
+
+from sqlalchemy import update
+from sqlmodel import Session, col
+
+from models.database import now
+from models.decisions import DecisionEntry
+from models.deliveries import Delivery
+from models.hashes import chained
+from models.pins import Pin
+from models.products import DefinitionVersion, Product
+from models.publications import Publication, PublishedFile, PublishedTable
+from models.runs import Run, read_findings
+from models.workspace import Workspace
+from tasks.announcements import announce
+from tasks.comparison import Comparison
+from tasks.drafts import Draft, read_draft
+from tasks.outbox import post_files
+from tasks.outcomes import Finish, Turn, findings_summary
+from tasks.requests import Request, request_run, restart
+from tasks.restatements import record_restatement
+from tasks.software import software_versions
+from tasks.steps.check import next_cutoff
+
+
+def publish(workspace: Workspace, run: Run) -> Finish:
+    with workspace.database.reading() as session:
+        draft = read_draft(session, run.number)
+    findings = read_findings(run.findings)
+    # What still stops anything is about later days, which the schedule demands and which cannot go out yet.
+    rest = [finding for finding in findings if finding.outcome != "warn"]
+    cutoff = next_cutoff(workspace.database, run.pinned, rest)
+
+    def finish(turn: Turn) -> str:
+        if draft.kind is None:
+            if rest:
+                return turn.pause(findings_summary(rest), findings, cutoff)
+            return turn.end("unchanged", f"{draft.last_figure} on {draft.last_day} stands")
+        if not advance_head(turn.session, run, draft):
+            restart(turn.session, workspace, turn.run)
+            return "another publication came first; the run starts again"
+        publication = _append(turn, draft)
+        turn.run.publication, late_at = publication.number, turn.run.late_at
+        turn.run.findings = publication.warnings
+        post_files(turn.session, workspace, publication)
+        announce(turn, publication, draft)
+        summary = f"{draft.last_figure} on {draft.last_day}"
+        if draft.comparison:
+            found = Comparison.model_validate(draft.comparison)
+            record_restatement(turn, publication, found)
+            summary += f"; restated {found.summary}"
+        ended = turn.end("published", summary, publication.kind)
+        if rest:
+            request_run(turn.session, workspace, turn.product, Request(run.cause, due=run.due, late_at=late_at))
+        return ended
+
+    return finish
+
+
+def advance_head(session: Session, run: Run, draft: Draft) -> bool:
+    """The compare-and-set: it succeeds only while the publication that the run was compared with is the latest."""
+    statement = update(Product).where(col(Product.id) == run.product, col(Product.publication) == run.previous)
+    figures = {"last_day": draft.last_day, "last_figure": draft.last_figure, "last_change": draft.last_change}
+    return session.exec(statement.values(publication=run.previous + 1, **figures)).rowcount == 1
+
+
+def inputs_hash(session: Session, pin: Pin) -> str:
+    version = session.get_one(DefinitionVersion, (pin.product, pin.version))
+    delivery, entry = session.get(Delivery, pin.delivery), session.get(DecisionEntry, pin.decision)
+    return chained("", [version.text, version.files, delivery and delivery.sha256, entry and entry.hash])
+
+
+def _append(turn: Turn, draft: Draft) -> Publication:
+    session, run = turn.session, turn.run
+    number = turn.product.publication
+    previous = session.get(Publication, (run.product, number - 1))
+    publication = Publication(
+        product=run.product,
+        number=number,
+        run=run.number,
+        kind=draft.kind,
+        published_at=max(now(), previous.published_at) if previous else now(),  # hosts' clocks may differ
+        last_day=draft.last_day,
+        final_through=draft.final_through,
+        complete_through=draft.complete_through,
+        pin=run.pin,
+        shape={"tables": draft.digests, "level_columns": draft.level_columns, "restricted": draft.restricted},
+        software=software_versions(),
+        comparison=draft.comparison and {**draft.comparison, "changes": []},  # the incident has those
+        warnings=[finding for finding in run.findings if finding["outcome"] == "warn"],
+        inputs_hash=inputs_hash(session, run.pinned),
+        previous_hash=previous.hash if previous else "",
+    )
+    tables = [PublishedTable.of(publication, name, delta) for name, delta in draft.deltas.items()]
+    files = [PublishedFile.of(publication, day, *file) for day, own in draft.files.items() for file in own.items()]
+    publication.hash = publication.hash_with(tables, files)
+    session.add(publication)
+    session.flush()
+    session.add_all([*tables, *files])
+    return publication

@@ -1,0 +1,89 @@
+"""One part alone, in this process: a worker, Beat or Flower."""
+
+import gc
+import logging
+import os
+import socket
+from collections.abc import Sequence
+
+from celery.signals import worker_ready
+
+from closemark.errors import ClosemarkError, suggestion
+from models.workspace import Workspace
+from tasks.broker import QUEUES
+from workers.app import celery_app
+from workers.up import READY_MARK
+
+FLOWER_USER = "closemark"
+
+
+class _WithoutTicks(logging.Filter):
+    def filter(self, record: logging.LogRecord) -> bool:
+        return record.levelno > logging.INFO or not any(
+            n in record.getMessage() for n in ("closemark.tick", "closemark.remind")
+        )
+
+
+def _quiet_logs() -> None:
+    for name in ("celery.app.trace", "celery.beat", "celery.worker.request"):
+        logging.getLogger(name).addFilter(_WithoutTicks())
+    logging.getLogger("celery.worker.strategy").setLevel(logging.WARNING)
+
+
+@worker_ready.connect
+def _mark_ready(**_: object) -> None:
+    if path := os.environ.get(READY_MARK):
+        os.close(os.open(path, os.O_CREAT | os.O_WRONLY, 0o600))
+
+
+def run_worker(workspace: Workspace, queues: Sequence[str], processes: int | None, name: str | None, nice: int) -> None:
+    for queue in queues:
+        if queue not in QUEUES:
+            raise ClosemarkError(f'There is no queue "{queue}". {suggestion(queue, QUEUES)}')
+    os.nice(nice)
+    workspace.database.check()
+    workspace.database.engine.dispose()  # no connection may be open when the pool forks
+    app = celery_app(workspace)
+    _quiet_logs()
+    os.environ.setdefault("C_FORCE_ROOT", "1")  # Celery's fear is of pickled messages, and ours are JSON
+    gc.freeze()  # or each pool process would copy the memory that it shares with this one
+    worker = app.Worker(
+        hostname=name or f"{'+'.join(queues) or 'all'}-{os.getpid()}@{socket.gethostname()}",
+        queues=list(queues or QUEUES),
+        concurrency=processes or workspace.settings.workers,
+        pool_cls="prefork",
+        loglevel="INFO",
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+    )
+    worker.start()
+    raise SystemExit(worker.exitcode)
+
+
+def run_beat(workspace: Workspace) -> None:
+    _quiet_logs()
+    celery_app(workspace).Beat(loglevel="INFO", quiet=True).run()
+
+
+def run_flower(workspace: Workspace, port: int | None) -> None:
+    """Through its classes, since its command would run any flowerconfig.py in the current folder."""
+    from flower.app import Flower
+    from flower.options import options
+    from flower.urls import settings as web_settings
+
+    settings = workspace.settings
+    options.address, options.port = settings.flower_host, settings.flower_port if port is None else port
+    options.basic_auth = [f"{FLOWER_USER}:{workspace.flower_password}"]
+    options.read_only = True  # runs are queued and stopped through the database, or it would not know
+    options.tasks_columns = "name,state,result,received,runtime,worker"
+    options.purge_offline_workers = 600
+    flower = Flower(capp=celery_app(workspace), options=options, **web_settings)
+    try:
+        bound = flower.start_http_server()
+    except OSError as error:
+        raise ClosemarkError(
+            f"Flower cannot listen on port {options.port}: {error.strerror}. Set flower_port."
+        ) from None
+    print(f"Flower is at http://{options.address}:{bound}/", flush=True)
+    flower.start()
