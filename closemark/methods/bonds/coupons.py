@@ -29,7 +29,7 @@ def _is_month_end(dates: Days) -> Flags:
 
 def _periods(dates: Days, anchor: Ints, day_of_month: Ints, length: Ints | int) -> Floats:
     """The time of each date, on a grid of periods of `length` months that has its 0 in the month `anchor`."""
-    whole = (dates.astype("datetime64[M]").astype(np.int64) - anchor) // length
+    whole: Ints = (dates.astype("datetime64[M]").astype(np.int64) - anchor) // length
     whole -= _dates(anchor + whole * length, day_of_month) > dates
     start, end = (_dates(anchor + (whole + ahead) * length, day_of_month) for ahead in (0, 1))
     return whole + (dates - start) / (end - start)

@@ -27,9 +27,13 @@ class BondChecks(Checks):
     """Delivered accrued interest is further from what the terms give than this share of a coupon. Default: hold
     above 50%."""
     too_few_members: Check = Check()
-    """Fewer than `selection.top` bonds pass. Default: as `selection.on_shortfall` says."""
+    """Fewer than `selection.top` bonds pass. Default: warn."""
     candidate_without_close: Check = Check()
     """A bond that the selection names has no close by the reference day. Default: warn."""
+    insolvency_without_price: Check = Check()
+    """A bond in default has neither a close nor a price on its last day, and leaves at an older one. Default: hold."""
+    rebalance_at_risk: Check = Check()
+    """A coming rebalance could not be made with the data so far. Default: warn."""
 
 
 class BondsDefinition(IndexDefinition):

@@ -1,4 +1,4 @@
-"""What can be wrong with index ratios and delivered accrued interest."""
+"""What can be wrong with index ratios, delivered accrued interest and the price of a bond in default."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ import numpy as np
 from closemark.arrays import Flags, to_date
 from closemark.methods.bonds.history import History
 from closemark.methods.bonds.universe import BondUniverse
-from closemark.methods.bonds.valuation import Valuation
+from closemark.methods.bonds.valuation import Valuation, insolvent
 from closemark.results.findings import Finding, Outcome, remedy
 
 
@@ -21,6 +21,7 @@ def bond_findings(history: History) -> list[Finding]:
             *_missing_ratios(universe, period, unrated),
             *_ratio_moves(universe, period),
             *_accrued_mismatches(universe, period),
+            *_unpriced_defaults(universe, period),
         )
     ]
     return list({(one.kind, one.date, one.id): one for one in found}.values())  # periods share their end days
@@ -65,3 +66,11 @@ def _accrued_mismatches(universe: BondUniverse, period: Valuation) -> Iterator[F
         )
         advice = "Compare settlement_lag with that of the price source, and check the coupon, frequency and dates."
         yield _finding(universe, period, at, "accrued_mismatch", "hold", what, advice)
+
+
+def _unpriced_defaults(universe: BondUniverse, period: Valuation) -> Iterator[Finding]:
+    stale = period.sold & ~universe.closes.observed[period.rows][:, period.members.columns]
+    for at in map(tuple, np.argwhere(stale & insolvent(universe, period.members))) if stale.any() else ():
+        what = f"defaulted with neither a close nor a price, and leaves at its last close, {period.clean[at]:.10g}"
+        advice = "Load the insolvency again with a price, which may be 0."
+        yield _finding(universe, period, at, "insolvency_without_price", "hold", what, advice)

@@ -5,8 +5,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from closemark.arrays import Floats
+from closemark.arrays import Floats, to_date
 from closemark.calendars.rebalances import Rebalance
+from closemark.errors import CalculationError
 from closemark.market.data import MarketData
 from closemark.methods.bonds.definition import BondsDefinition
 from closemark.methods.bonds.explanation import steps_of
@@ -85,7 +86,12 @@ class BondsResult(Result):
 
     @property
     def own_findings(self) -> Sequence[Finding]:
-        return [*bond_findings(self._history), *(one for review in self._reviews for one in review_findings(review))]
+        found = [*bond_findings(self._history), *(one for review in self._reviews for one in review_findings(review))]
+        for _, fault in self._coming(len(self._universe.days) - 1):
+            if isinstance(fault, CalculationError):
+                today = to_date(self.days[-1])
+                found.append(Finding("rebalance_at_risk", "warn", str(fault), today, advice="Act before that day."))
+        return found
 
     def explanation(self, row: int) -> Explanation:
         row += self._history.base_row
@@ -98,20 +104,23 @@ class BondsResult(Result):
         tables = {"constituents": self._constituents(row)}
         if (period := self._history.period_after(row)).rows.start == row:
             tables["review"] = files.review_table([_review(period)])
-        if coming := self._in_view(row):
-            tables["pro_forma"] = self._pro_forma(coming[0], row)
+        for _, pro_forma in self._coming(row)[:1]:
+            if isinstance(pro_forma, Table):
+                tables["pro_forma"] = pro_forma
         return tables
 
     def announcements(self) -> Sequence[Announcement]:
-        row = len(self._universe.days) - 1
-        return [files.rebalance_announcement(one, self._pro_forma(one, row)) for one in self._in_view(row)]
+        coming = self._coming(len(self._universe.days) - 1)
+        return [files.rebalance_announcement(one, table) for one, table in coming if isinstance(table, Table)]
 
     def _constituents(self, row: int) -> Table:
         """The holdings behind a day's level. Cash is the row without an id."""
         universe, period = self._universe, self._history.period_into(row)
         at, members, day = row - period.rows.start, period.members, universe.days[row]
         total, blank = period.totals[at] or 1, (np.nan,) * 5
-        rows = [(day, "", universe.currency, *blank, period.cash[at], period.cash[at] / total)]
+        rows: list[tuple[object, ...]] = [
+            (day, "", universe.currency, *blank, period.cash[at], period.cash[at] / total)
+        ]
         for place in np.flatnonzero(period.priced[at] & ~period.sold[at]):
             column, value = members.columns[place], period.market_values[at, place]
             figures = (cells[at, place] for cells in (period.clean, period.accrued, period.ratios, period.fx))
@@ -120,13 +129,18 @@ class BondsResult(Result):
         numbers = dict.fromkeys(("amount", "price", "accrued", "index_ratio", "fx", "market_value", "weight"), "f8")
         return files.table_of(("date", "id"), {"date": "datetime64[D]", "id": "O", "currency": "O", **numbers}, rows)
 
-    def _in_view(self, row: int) -> list[Rebalance[BondsDefinition]]:
+    def _coming(self, row: int) -> list[tuple[Rebalance[BondsDefinition], Table | CalculationError]]:
+        """Each rebalance whose reference day has come, with its pro-forma table or the reason why it has none."""
         plan = partial(planned, self.definition, self.data)
-        return files.rebalances_in_view(self.definition, self.data, self._universe.days[row], plan)
+        in_view = files.rebalances_in_view(self.definition, self.data, self._universe.days[row], plan)
+        return [(rebalance, self._pro_forma(rebalance, row)) for rebalance in in_view]
 
-    def _pro_forma(self, rebalance: Rebalance[BondsDefinition], row: int) -> Table:
+    def _pro_forma(self, rebalance: Rebalance[BondsDefinition], row: int) -> Table | CalculationError:
         current = self._history.period_into(row)
-        members = members_after(self._universe, rebalance, current.members.choice.chosen)
+        try:
+            members = members_after(self._universe, rebalance, current.members.choice.chosen)
+        except CalculationError as error:  # the day's level stands all the same
+            return error
         coming = valuation_of(self._universe, members, slice(row, row + 1))
         before, after = self._position(current, row), self._position(coming, row)
         return files.pro_forma_table(rebalance, before, after, dict(zip(after.ids, after.weights, strict=True)))

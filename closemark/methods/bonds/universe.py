@@ -1,6 +1,5 @@
 """`BondUniverse`: every bond that an index may hold, with its terms and the fields that screens know."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -32,9 +31,8 @@ class BondUniverse(Universe):
 
     def __init__(self, definition: BondsDefinition, data: MarketData, days: Days, reference_days: Days) -> None:
         super().__init__(data, bond_ids(definition, data), days, definition.currency, reference_days=reference_days)
-        calendar = data.calendar(definition)
         # Trades settle on a skipped day too. Else skipping it would change interest that is already published.
-        self._market = replace(calendar, changes=data.exchange(calendar.name).changes)
+        self._market = data.calendar(definition, skips=False)
         self._dates: dict[str, Days] = {}
         self.maturity_from: Day | None = None
         """The day from which the selection in hand measures time to maturity, if not from its reference day."""

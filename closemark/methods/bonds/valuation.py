@@ -76,13 +76,13 @@ def valuation_of(universe: BondUniverse, members: Members, rows: slice) -> Valua
     sold = priced & removed
     accrued = np.where(np.isnan(delivered), by_terms, delivered)
     if sold.any():
-        accrued[sold & (_insolvent(universe, members) | (clean == 0))] = 0
+        accrued[sold & (insolvent(universe, members) | (clean == 0))] = 0
     repaid = 100 * (np.maximum(ratios, 1) if rules.deflation_floor else ratios)
     payments = np.where(owned, coupons, 0), np.where(owned & matured, repaid, 0)
     return Valuation(members, rows, priced, sold, clean, accrued, by_terms, ratios, fx, *payments)
 
 
-def _insolvent(universe: BondUniverse, members: Members) -> Flags:
+def insolvent(universe: BondUniverse, members: Members) -> Flags:
     """A bond in default trades flat: its price is all that a holder gets."""
     defaults = universe.actions.of_type("insolvency")
     return np.isin(members.columns, defaults.columns[defaults.dates == universe.last_days[defaults.columns]])

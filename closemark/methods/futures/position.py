@@ -49,7 +49,7 @@ def position_of(definition: FuturesDefinition, data: MarketData, through: Day) -
         raise CalculationError(
             f"base_date ({base}) is no calculation day of {calendar.name}. Use {calendar.on_or_after(base)}."
         )
-    plans = _plans(definition, data, calendar, days)
+    plans = _plans(definition, data, days)
     ids = list(dict.fromkeys(name for plan in plans for name in plan.contracts))
     closes = closes_on(data, ids, days, definition.currency)
     roller = _Roller(data, closes, np.zeros(closes.values.shape, order="F"), [])
@@ -60,11 +60,15 @@ def position_of(definition: FuturesDefinition, data: MarketData, through: Day) -
     return Position(closes, _usable_prices(closes, roller.weights), roller.weights, tuple(roller.log))
 
 
-def _plans(definition: FuturesDefinition, data: MarketData, calendar: Calendar, days: Days) -> list[RollPlan]:
+def _plans(definition: FuturesDefinition, data: MarketData, days: Days) -> list[RollPlan]:
     """One from the base date, and one from the close before each amendment that changes what is held."""
-    starts = {days[0]: definition}
+    # A skipped day still counts as a roll day, a disrupted one. Else skipping it would move steps that are published.
+    starts, calendar = {days[0]: definition}, data.calendar(definition, skips=False)
     for (_, before), (start, after) in pairwise(definition.eras):
-        if before.roll_rules != after.roll_rules and (day := calendar.shift(to_day(start), -1)) <= days[-1]:
+        if (
+            before.roll_rules != after.roll_rules
+            and (day := data.calendar(definition).shift(to_day(start), -1)) <= days[-1]
+        ):
             starts[max(day, days[0])] = after
     ends = [*list(starts)[1:], days[-1]]
     return [roll_plan(rules, data, calendar, day, end) for (day, rules), end in zip(starts.items(), ends, strict=True)]

@@ -1,6 +1,6 @@
 """When each roll is due. That follows from the tables, the calendar and the reference data, never from prices."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from itertools import count, pairwise
 
@@ -47,7 +47,7 @@ class RollPlan:
 def roll_plan(rules: FuturesDefinition, data: MarketData, calendar: Calendar, start: Day, last: Day) -> RollPlan:
     timetable = _Timetable.of(rules, data, calendar, start, last)
     first_month = month_of(start) - _MONTHS_BACK
-    opening, rolls = contract_id(rules.root, delivery_month(rules.active, first_month)), []
+    opening, rolls = contract_id(rules.root, delivery_month(rules.active, first_month)), list[Roll]()
     for month in count(first_month):
         if delivery_month(rules.active, month) == delivery_month(rules.active, month + 1):
             continue
@@ -80,8 +80,6 @@ class _Timetable:
 
     @classmethod
     def of(cls, rules: FuturesDefinition, data: MarketData, calendar: Calendar, start: Day, last: Day) -> "_Timetable":
-        # A skipped day still counts, as a disrupted one. Else skipping it would move steps that are published.
-        calendar = replace(calendar, changes=data.exchange(calendar.name).changes)
         margin = (2 * rules.roll_days + 20) * ONE_DAY
         first, end = start - margin - 31 * (_MONTHS_BACK + 2) * ONE_DAY, last + margin + 2 * rules.roll_wait * ONE_DAY
         days = calendar.days(first, end, strict=False)
