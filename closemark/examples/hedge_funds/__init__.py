@@ -19,7 +19,7 @@ _TERMS = {
     **{"subscriptions": "monthly", "redemptions": "quarterly", "notice_days": 60, "lock_up_months": 12},
     **{"side_pockets": 0.05, "hard_lock_up_days": 0, "expected_to_reach_size": "false", "settlement_days": 30},
 }
-_SPECIAL = {
+_SPECIAL: dict[str, dict[str, object]] = {
     "HFED01": {"hard_lock_up_days": 365},
     "HFED11": {"aum": 30e6, "expected_to_reach_size": "true"},
     "HFEH13": {"domicile": "US"},

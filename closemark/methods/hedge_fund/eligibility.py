@@ -16,7 +16,7 @@ from closemark.methods.hedge_fund.months import Months
 from closemark.methods.hedge_fund.navs import Navs
 from closemark.portfolio.screens import passes
 from closemark.portfolio.selection import Choice, ranked, select
-from closemark.portfolio.universe import Universe
+from closemark.portfolio.universe import Field, Universe
 
 
 def fund_ids(definition: HedgeFundDefinition, data: MarketData) -> list[str]:
@@ -44,10 +44,11 @@ class Eligibility:
         self._universes = {id(rules): self._universe(rules) for _, rules in definition.eras}
 
     def _universe(self, rules: HedgeFundDefinition) -> Universe:
-        reference, navs = self._data.reference, self._navs
-        fields = {
-            "rating": lambda day: ratings(rules.rating, reference, navs.ids, day),
-            "track_record": lru_cache(1)(lambda day: track_records(reference, navs, day)),
+        navs = self._navs
+        as_given = Universe(self._data, navs.ids, self._months.ends, rules.currency)
+        fields: dict[str, Field] = {
+            "rating": lambda day: ratings(rules.rating, as_given, day),
+            "track_record": lru_cache(1)(lambda day: track_records(as_given, navs, day)),
         }
         return Universe(self._data, navs.ids, self._months.ends, rules.currency, fields=fields)
 

@@ -1,6 +1,5 @@
 """The fields that a hedge-fund index works out for its screens."""
 
-from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
@@ -8,33 +7,33 @@ from numpy.typing import NDArray
 
 from closemark.arrays import LATEST, ONE_DAY, Day, Days, Floats
 from closemark.errors import CalculationError
-from closemark.market.reference import Reference
 from closemark.methods.hedge_fund.criteria import Rating
 from closemark.methods.hedge_fund.navs import Navs
+from closemark.portfolio.universe import Universe
 
 _NOISE = 1e-12
 """A weighted score this close to a boundary, relatively, is on it."""
 
 
-def ratings(rule: Rating | None, reference: Reference, ids: Sequence[str], day: Day) -> NDArray[np.object_]:
+def ratings(rule: Rating | None, universe: Universe, day: Day) -> NDArray[np.object_]:
     """As given, or else the grade of the weighted scores."""
-    given = reference.texts("rating", ids, day)
+    given = universe.texts("rating", day)
     if rule is None:
         return given
-    scores = np.sum([weight * reference.numbers(name, ids, day) for name, weight in rule.weights.items()], axis=0)
-    grades = np.full(len(ids), "", object)
+    scores = sum(weight * universe.attribute_numbers(name, day, given == "") for name, weight in rule.weights.items())
+    grades = given.copy()
     for grade, boundary in sorted(rule.grades.items(), key=lambda item: item[1]):
-        grades[scores >= boundary - abs(boundary) * _NOISE] = grade
-    return np.where(given == "", grades, given)
+        grades[(given == "") & (scores >= boundary - abs(boundary) * _NOISE)] = grade
+    return grades
 
 
-def track_records(reference: Reference, navs: Navs, day: Day) -> Floats:
+def track_records(universe: Universe, navs: Navs, day: Day) -> Floats:
     """In whole months: as given, or else since `inception`, or else since the first NAV."""
     starts = np.array([series.dates[0] if len(series) else LATEST for series in navs.series])
-    for fund, text in enumerate(reference.texts("inception", navs.ids, day)):
+    for fund, text in enumerate(universe.texts("inception", day)):
         if text:
             starts[fund] = _inception(navs.ids[fund], text)
-    given = reference.numbers("track_record", navs.ids, day)
+    given = universe.data.reference.numbers("track_record", navs.ids, day)
     return np.where(np.isnan(given) & (starts <= day), _whole_months(starts, day), given)
 
 

@@ -17,7 +17,7 @@ def total(values: Floats) -> float:
 
 def style_weights(weights: Floats, styles: Ints, count: int) -> Floats:
     held = weights > 0
-    return np.bincount(styles[held], weights[held], count)
+    return np.bincount(styles[held], weights[held], count).astype(np.float64)
 
 
 def with_entrants(weights: Floats, styles: Ints, joining: Flags) -> Floats:

@@ -39,7 +39,7 @@ class NetOfFeesResult(MonthlyResult):
             final = not gross.series[column].column("estimate", 0)[row]
             if not self.data.product_of(gross.ids[column]):
                 due = self.definition.final_day(self.months.ends[month]) <= self.today
-                final = (final and (closed[month, column] or due)) or bool(self.finalising(month))
+                final = bool((final and (closed[month, column] or due)) or self.finalising(month))
             if final:
                 return month
         return 0

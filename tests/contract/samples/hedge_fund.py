@@ -28,7 +28,7 @@ def sample(seed):
     frames = []
     for name in ids:
         navs = 100 * np.cumprod(1 + trend[name[0]] + rng.normal(0, 0.05, len(MONTHS)))
-        there = (rng.random(len(MONTHS)) > 0.05) | (MONTHS == MONTHS[0]) | (name == "A0")
+        there = (rng.random(len(MONTHS)) > 0.05) | (MONTHS[0] == MONTHS) | (name == "A0")
         there &= MONTHS[rng.integers(1, 20) if name[1] == "4" else 0] <= MONTHS
         status = np.where(rng.random(len(MONTHS)) < 0.05, "estimate", "final")
         frames.append(pd.DataFrame({"date": MONTHS, "id": name, "close": navs, "status": status})[there])
