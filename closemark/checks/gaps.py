@@ -10,11 +10,12 @@ from closemark.arrays import Day, Days, Ints
 from closemark.checks.events import disrupted_days
 from closemark.checks.inspection import Inspection, acceptance, runs
 from closemark.checks.members import Members
+from closemark.checks.moves import beyond
 from closemark.checks.wording import on_days, percent
 from closemark.results.findings import Finding, remedy
 
-_ROUNDING = 1e-12
-"""So that one of ten equal weights is not above 10%."""
+_NAMED = 5
+"""More members than this that lack the same days make one finding, since a file is then incomplete."""
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,13 @@ def missing_closes(inspection: Inspection, holdings: Sequence[Members]) -> Itera
         for gap in gaps
     ]
     weights = _missing_weights(gaps)
+    together: dict[tuple[Day, Day], list[Gap]] = defaultdict(list)
     for gap in gaps:
-        yield from _missing_close(inspection, gap, weights)
+        for run in _days_running(gap, weights, inspection.checks.missing_close.hold_above):
+            together[run.days[0], run.days[-1]].append(run)
+    for alike in together.values():
+        for group in [alike] if len(alike) > _NAMED else [[gap] for gap in alike]:
+            yield _missing_close(inspection, group, max(weights[day] for day in group[0].days))
 
 
 def _gaps(inspection: Inspection, members: Members) -> Iterator[Gap]:
@@ -99,28 +105,35 @@ def _missing_weights(gaps: Sequence[Gap]) -> dict[Day, float]:
     return weights
 
 
-def _missing_close(inspection: Inspection, gap: Gap, weights: dict[Day, float]) -> Iterator[Finding]:
-    """One finding for each run of days, and a new one where the missing weight crosses the limit."""
-    members, limit = gap.members, inspection.checks.missing_close.hold_above
-    shares = np.array([weights[day] for day in gap.days])
-    heavy = shares > limit + _ROUNDING
-    places = np.arange(len(gap.rows))
-    for run in runs(places, np.cumsum(members.due(gap.column))[gap.rows] - places, heavy):
-        days, share = gap.days[run], float(shares[run].max())
-        accept = acceptance("missing_close", gap.name, days[0], days[-1])
-        if members.is_product(gap.column):
-            why, fix = "since that product has ended", remedy("remove", date=days[0], id=gap.name)
-        else:
-            why = f"although {members.exchanges[gap.column] or 'its market'} was open"
-            fix = remedy("set-price", date=days[0], id=gap.name, value="PRICE")
-        yield inspection.finding(
-            "missing_close",
-            gap.name,
-            days[0],
-            f"{gap.name} has no close {on_days(days)}, {why}. {members.fallback(gap.rows[run[0]], gap.column)} "
-            f"Closes are missing for {percent(share)} of the weight; the limit is {percent(limit)}.",
-            escalated=bool(heavy[run[0]]),
-            value=share,
-            limit=limit,
-            remedies=(fix, accept),
+def _days_running(gap: Gap, weights: dict[Day, float], limit: float) -> list[Gap]:
+    """A gap, split where a close came in between, and where the missing weight crosses the limit."""
+    heavy = np.array([beyond(weights[day], limit) for day in gap.days])
+    closes_between = np.cumsum(gap.members.due(gap.column))[gap.rows] - np.arange(len(gap.rows))
+    return [replace(gap, rows=rows) for rows in runs(gap.rows, closes_between, heavy)]
+
+
+def _missing_close(inspection: Inspection, gaps: Sequence[Gap], weight: float) -> Finding:
+    gap, limit = gaps[0], inspection.checks.missing_close.hold_above
+    members, days, name = gap.members, gap.days, gap.name if len(gaps) == 1 else None
+    fixes = [remedy("set-price", date=days[0], id=name or "ID", value="PRICE")]
+    if name is None:
+        names = ", ".join(one.name for one in gaps[:_NAMED])
+        seen = (
+            f"{len(gaps)} members ({names} and others) have no close {on_days(days)}, although their market was open."
         )
+    else:
+        why = f"although {members.exchanges[gap.column] or 'its market'} was open"
+        if members.is_product(gap.column):
+            why, fixes = "since that product has ended", [remedy("remove", date=days[0], id=name)]
+        seen = f"{name} has no close {on_days(days)}, {why}. {members.fallback(gap.rows[0], gap.column)}"
+    return inspection.finding(
+        "missing_close",
+        name,
+        days[0],
+        f"{seen} Closes are missing for {percent(weight)} of the weight; the limit is {percent(limit)}.",
+        escalated=beyond(weight, limit),
+        value=weight,
+        limit=limit,
+        advice="" if name else "Load the complete file. The table `fallbacks` lists them all.",
+        remedies=(*fixes, acceptance("missing_close", name, days[0], days[-1])),
+    )

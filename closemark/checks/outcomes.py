@@ -26,7 +26,7 @@ def back_fill_summary(findings: Sequence[Finding]) -> Finding:
     holds = sum(map(_would_hold, findings))
     lines = [
         f"The back-fill had {len(findings)} finding{'s' * (len(findings) > 1)} ({counts}), "
-        f"of which {holds} would hold a daily run. The worst:",
+        f"of which {holds} would hold a daily run. `closemark calc` lists them all. The worst:",
         *(f"- {finding.message}" for finding in _worst(findings)),
     ]
     return Finding(
@@ -35,7 +35,6 @@ def back_fill_summary(findings: Sequence[Finding]) -> Finding:
         "\n".join(lines),
         max((finding.date for finding in findings if finding.date), default=None),
         value=float(len(findings)),
-        advice="`closemark calc` lists them all.",
     )
 
 

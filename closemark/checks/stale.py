@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import Flags, Floats, add_months
+from closemark.arrays import ONE_DAY, Flags, Floats, add_months
 from closemark.checks.inspection import Inspection, acceptance, runs
 from closemark.checks.members import Members
 from closemark.market.series import CALCULATED
@@ -12,8 +12,8 @@ from closemark.results.findings import Finding, remedy
 
 
 def stale_closes(inspection: Inspection, members: Members) -> Iterator[Finding]:
-    if not members.holdings.daily:
-        return
+    if members.days[-1] - members.days[0] > len(members.days) * 7 * ONE_DAY:
+        return  # monthly figures have no days running
     check, closes = inspection.checks.stale_close, members.closes
     shortest = min(check.limit, check.hold_at)
     back = max(members.start - shortest, 0)
@@ -43,6 +43,8 @@ def _stale_runs(inspection: Inspection, members: Members, column: int) -> Iterat
     """The warning comes once, on the day that crosses its limit. The hold stays for as long as the run does."""
     check, closes, name = inspection.checks.stale_close, members.closes, members.closes.ids[column]
     deliveries, due = members.deliveries(column), members.due(column)
+    if not members.holdings.daily:  # the method reports its gaps itself, so only unchanged closes count
+        due = due & closes.observed[:, column]
     still = _still(closes.values[:, column], closes.observed[:, column]) & (deliveries >= CALCULATED)
     counted = np.cumsum(still & due)
     counts = counted - np.maximum.accumulate(np.where(still, 0, counted))

@@ -34,6 +34,19 @@ def test_days_running_make_one_finding_and_accepting_the_first_leaves_the_rest()
     assert brief(rest) == [("missing_close", "A", "03-06", "wait")]
 
 
+def test_an_incomplete_file_is_one_finding():
+    closes = prices(**{name: [50, _] for name in "ABCDEF"}, G=drifting(2))
+    [found] = Product(market(prices=closes)).findings
+    assert (found.id, found.value, found.at_cutoff) == (None, pytest.approx(6 / 7), "hold")
+    assert found.message.startswith("6 members (A, B, C, D, E and others) have no close on 2024-03-05")
+    assert Product(market(prices=closes, decisions=[taken(found.remedies[1])])).findings == []
+
+
+def test_a_frozen_nav_is_stale_where_the_method_reports_gaps_itself():
+    found = Product(market(prices=prices(A=[50, 50, _, 50, 50, 50, 50])), daily=False).findings
+    assert brief(found) == [("stale_close", "A", "03-12", "warn")]
+
+
 def test_an_exchange_s_holiday_is_no_finding():
     # London is shut on Good Friday and Easter Monday, New York on Good Friday alone.
     easter = [*drifting(19), _, _, 102]

@@ -134,6 +134,6 @@ def test_a_back_fill_is_one_warning_with_counts_and_the_worst_of_each_kind():
     assert summary.outcome == "warn"
     assert summary.message.splitlines() == [
         "The back-fill had 9 findings (7 price_move, 1 thin_market, 1 fund_event), of which 8 would hold a daily run. "
-        "The worst:",
+        "`closemark calc` lists them all. The worst:",
         *("- Move 9.", "- Merger.", "- Move 8.", "- Move 7.", "- Move 6."),
     ]
