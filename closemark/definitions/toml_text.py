@@ -1,12 +1,12 @@
 """TOML as editors save it, for definitions and settings."""
 
-import codecs
 import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from closemark.errors import DefinitionError, Problem
+from closemark.readers.encodings import foreign_line, is_utf8, marked_encoding
 
 MAX_BYTES = 4 * 2**20
 MAX_DEPTH = 16
@@ -29,20 +29,13 @@ def decode_toml(content: bytes, source: str) -> str:
     """UTF-8, or UTF-16 as Notepad and PowerShell write it; failing those, the Western Windows code page."""
     if len(content) > MAX_BYTES:
         raise _refusal(source, f"is larger than the limit of {MAX_BYTES // 2**20} MB. Is it a data file?")
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in content[:2]:
-        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        try:
-            return re.sub(r"\r+\n|\r", "\n", content.decode(encoding)).rstrip("\x1a")
-        except UnicodeDecodeError:
-            continue
-    raise _refusal(source, "is not text in a known encoding. Save it as UTF-8.")
+    encoding = marked_encoding(content) or ("utf-8" if is_utf8(content) else "cp1252")
+    if encoding == "cp1252" and (line := foreign_line(content)):
+        raise _refusal(source, "is neither UTF-8 nor Western European text. Save it as UTF-8.", f"line {line}")
+    try:
+        return re.sub(r"\r{1,2}\n|\r", "\n", content.decode(encoding)).lstrip("\ufeff").rstrip("\x1a")
+    except UnicodeDecodeError:
+        raise _refusal(source, "is not text in a known encoding. Save it as UTF-8.") from None
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
@@ -59,9 +52,11 @@ def _syntax_error(text: str, source: str, message: str) -> DefinitionError:
     match = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", message)
     if not match:
         return _refusal(source, f"is not valid TOML: {message}.")
-    line = text.split("\n")[int(match[2]) - 1].strip()
+    line = text.split("\n")[int(match[2]) - 1].strip(" \t")
     if re.search("[“”‘’]", line):
         fix = 'Replace the curly quotes by straight ones (").'
+    elif line.startswith("```"):
+        fix = "Remove the lines with ```, which came with the copied text."
     elif "\xa0" in line:
         fix = "Replace the no-break spaces by plain ones."
     elif "\\" in line:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from closemark.arrays import Ints
 
 Mark = Literal["point", "comma"]
+PADDING = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
 def plain(number: float) -> str:
@@ -85,7 +86,7 @@ class Cells:
         if self.texts is not None:
             encoded = pc.dictionary_encode(self.texts).unify_dictionaries()
             chunks = encoded.chunks or [encoded.combine_chunks()]
-            texts = [*((text or "").strip(_PADDING) for text in chunks[0].dictionary.to_pylist()), ""]
+            texts = [*((text or "").strip(PADDING) for text in chunks[0].dictionary.to_pylist()), ""]
             blank = len(texts) - 1
             codes = np.concatenate([chunk.indices.cast(pa.int32()).fill_null(blank).to_numpy() for chunk in chunks])
         if self.numbers is not None:
@@ -106,9 +107,6 @@ class Cells:
         else:
             texts = self.texts.take(rows)
         return type(self)(texts, *(None if part is None else part[rows] for part in (self.numbers, self.times)))
-
-
-_PADDING = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
 @dataclass(frozen=True)

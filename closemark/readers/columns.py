@@ -58,7 +58,7 @@ class ColumnReader:
 
     def numbers(self, cells: Cells, label: str, percent: PerCent = "refused") -> Floats:
         if cells.times is not None:
-            self.faults.of_rows(~np.isnat(cells.times), lambda _: f"{label} is a date, where a number is needed.")
+            self.faults.of_rows(~np.isnat(cells.times), f"{label} is a date, where a number is needed.")
         if cells.texts is None:
             return np.full(len(self.table), np.nan) if cells.numbers is None else np.asarray(cells.numbers, float)
         written = self._written.get(cells) or WrittenNumbers(cells.texts)
@@ -82,7 +82,7 @@ class ColumnReader:
                 f"{label} {quoted(cells.text(row))} could have decimals or thousands, and no other number shows which. "
                 "Give --decimal point or --decimal comma."
             )
-            self.faults.of_rows(np.array([row]), lambda _: message)
+            self.faults.of_rows(np.array([row]), message)
         return mark or "point"
 
     def days(self, cells: Cells, label: str, *, required: bool = False, clock: bool = False) -> Days:

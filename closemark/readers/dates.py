@@ -95,7 +95,7 @@ def possible_orders(moments: Sequence[Moment]) -> list[Order]:
     most = max(map(len, read.values()))
     orders = [order for order in ORDERS if len(read[order]) == most]
     if most and "ymd" in orders[1:]:
-        # 30/12/24 and 31/12/24 could be a year apart. The rare year-first order counts only if it spreads them no wider.
+        # 30/12/24 and 31/12/24 could be a year apart. The rare year-first order counts only if it is no wider.
         spans = {order: max(read[order]) - min(read[order]) for order in orders}
         return orders if spans["ymd"] == min(spans.values()) else orders[:-1]
     return orders

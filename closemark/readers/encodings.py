@@ -30,7 +30,7 @@ def marked_encoding(content: bytes) -> str | None:
     return ("utf-16-be" if content[0] == 0 else "utf-16-le") if b"\0" in content[:2] else None
 
 
-def _is_utf8(content: bytes) -> bool:
+def is_utf8(content: bytes) -> bool:
     try:
         offsets = pa.array([0, len(content)], pa.int64()).buffers()[1]
         pa.Array.from_buffers(pa.large_string(), 1, [None, offsets, pa.py_buffer(content)]).validate(full=True)
@@ -39,12 +39,17 @@ def _is_utf8(content: bytes) -> bool:
     return True
 
 
+def foreign_line(content: bytes) -> int | None:
+    """The first line that does not read as Western text in cp1252."""
+    doubt = _NOT_WESTERN.search(content)
+    return content.count(b"\n", 0, doubt.start()) + 1 if doubt else None
+
+
 def as_utf8(content: bytes, source: str, encoding: str | None) -> bytes:
     """Without a mark or an `encoding`, what is not UTF-8 is taken as cp1252 only if it then reads as Western text."""
     encoding = marked_encoding(content) or encoding
-    if encoding is None and b"\0" not in content and not _is_utf8(content):
-        if doubt := _NOT_WESTERN.search(content):
-            line = content.count(b"\n", 0, doubt.start()) + 1
+    if encoding is None and b"\0" not in content and not is_utf8(content):
+        if line := foreign_line(content):
             message = "is neither UTF-8 nor Western European text. Give its code page with --encoding, such as cp1251."
             raise refusal(source, message, f"line {line}")
         encoding = "cp1252"

@@ -34,11 +34,12 @@ class Faults:
             self._listed.append((-1, message))
             self._count += 1
 
-    def of_rows(self, rows: Ints | Flags, message: Callable[[int], str]) -> None:
+    def of_rows(self, rows: Ints | Flags, message: str | Callable[[int], str]) -> None:
         """The same fault in each of some rows, given as positions or as a mask."""
         positions = np.flatnonzero(rows) if rows.dtype == bool else rows
         if len(positions):
-            self._listed += [(row, message(row)) for row in positions[:MAX_LISTED].tolist()]
+            for row in positions[:MAX_LISTED].tolist():
+                self._listed.append((row, message if isinstance(message, str) else message(row)))
             self._count += len(positions)
             self._faulty.append(positions)
 

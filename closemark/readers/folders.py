@@ -55,9 +55,14 @@ def _listed(folder: Path) -> list[Path]:
 
 
 def options_for(file: Path, paths: Sequence[Location], options: ReadOptions) -> ReadOptions:
-    """The options for one of `data_files(paths)`. A file that was found in a folder keeps the kind in its name."""
-    keeps_its_kind = options.kind and names.kind_named(file.name) and file not in map(Path, paths)
-    return options.model_copy(update={"kind": None}) if keeps_its_kind else options
+    """The options for one of `data_files(paths)`.
+
+    A file that was found in a folder keeps the kind in its name, and --id is for the files that are named, if any are.
+    """
+    given = [Path(path) for path in paths]
+    if file in given or not names.kind_named(file.name):
+        return options
+    return options.model_copy(update={"kind": None, "id": options.id if all(map(Path.is_dir, given)) else None})
 
 
 def file_content(path: Path) -> bytes:

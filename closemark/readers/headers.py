@@ -101,7 +101,19 @@ def find_header(rows: Sequence[Sequence[str]], kind: Kind, options: ReadOptions)
         fits = len(filled) > 1 and (kind.columns[0].name in ours or len(ours) > 1) and not any(map(is_date, filled))
         if fits and (best is None or len(ours) > best[1]):
             best = place, len(ours)
+    if best and _has_data_above(rows[: best[0]], rows[best[0]], kind):
+        return None
     return best or _above_first_date(rows)
+
+
+def _has_data_above(above: Sequence[Sequence[str]], header: Sequence[str], kind: Kind) -> bool:
+    """As in a file that was sorted with its header. Skipping such rows as titles would lose them."""
+    names, width = known_names(kind.name), sum(map(bool, header))
+    dated = [at for at, name in enumerate(header) if names.get(squeezed(name), ("",))[0] in ("date", "time")]
+    full = [row for row in above if sum(map(bool, row)) >= min(width, 3)]
+    if dated:
+        return any(is_date(row[at]) for row in full for at in dated if at < len(row) and (at == 0 or width > 2))
+    return sum(any(map(is_number, row)) for row in full) > 1
 
 
 def _above_first_date(rows: Sequence[Sequence[str]]) -> tuple[int, int] | None:
@@ -118,5 +130,5 @@ def no_header(kind: Kind) -> str:
     needed = ", ".join(column.name for column in kind.columns if column.required)
     return (
         f"has no header row that names the columns of {kind.name} ({needed}, ...), divided by commas, semicolons "
-        "or tabs. Add one, give our names with --column THEIRS=OURS, or give another --kind."
+        "or tabs, above all of its data. Add one, give our names with --column THEIRS=OURS, or give another --kind."
     )

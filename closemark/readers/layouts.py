@@ -17,6 +17,8 @@ VALUE_COLUMNS = {"prices": "close", "rates": "rate", "fx": "rate"}
 _ADJUSTED = {"adjclose", "adjustedclose", "adjprice", "adjustedprice", "closeadj"}
 _MARKET_FIELDS = {"open", "high", "low", "bid", "ask", "pxopen", "pxhigh", "pxlow", "change", "aum", *_ADJUSTED}
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "source", "weekday"}
+_MAIN_COLUMNS = {"valuations": "value", "accounts": "event"}
+"""A file of flows or flags alone may lack these, but not one with a column that is unknown."""
 _FIRST_WILL_DO = ("id", "account")
 """A file may well have both Ticker and ISIN. For any other column, two aliases are ambiguous."""
 
@@ -114,13 +116,13 @@ def _require_columns(table: Table, kind: Kind, ours: dict[str, int], rest: dict[
     needed = [column.name for column in kind.columns if column.required]
     if kind.name in VALUE_COLUMNS or kind.name == "quotes":  # the id may come from elsewhere
         needed = [name for name in needed if name not in ("id", "base", "quote")]
-    if kind.name == "valuations" and (rest or len(ours) <= len(needed)):  # a file of flows alone has no other column
-        needed.append("value")
+    if kind.name in _MAIN_COLUMNS and (rest or len(ours) <= len(needed)):
+        needed.append(_MAIN_COLUMNS[kind.name])
     for name in (name for name in needed if name not in ours):
         adjusted = [theirs for theirs in rest.values() if squeezed(theirs) in _ADJUSTED]
         if name == "close" and adjusted:
             faults.of_table(
-                f"has only {quoted(adjusted[0])}. Closes must be unadjusted, or dividends and splits would count twice. "
+                f"has only {quoted(adjusted[0])}. Closes must be unadjusted, or actions would count twice. "
                 f"If you load no actions for it, give --column {quoted(adjusted[0])}=close."
             )
         else:

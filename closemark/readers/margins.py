@@ -3,10 +3,12 @@
 import re
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from closemark.arrays import Flags
 from closemark.market.kinds import Kind
-from closemark.readers.cells import Cells, Table
+from closemark.readers.cells import PADDING, Cells, Table
 from closemark.readers.dates import is_date
 from closemark.readers.faults import Faults, quoted
 from closemark.readers.layouts import Layout
@@ -17,9 +19,11 @@ _TOTAL = re.compile(r"(?:[Gg]rand )?(?:[Tt]otals?|TOTAL|Sum|Summe):?")
 _MAX_REMARKS = 20
 
 
-def _is_one_of(cells: Cells, *wanted: str) -> Flags:
-    texts, codes = cells.distinct()
-    return np.array([text in wanted for text in texts], bool)[codes]
+def _is_empty_or(cells: Cells, name: str = "") -> Flags:
+    if cells.texts is None or cells.numbers is not None or pa.types.is_dictionary(cells.texts.type):
+        texts, codes = cells.distinct()
+        return np.array([text in ("", name) for text in texts], bool)[codes]
+    return pc.is_in(pc.utf8_trim(cells.texts, PADDING), pa.array(["", name, None], cells.texts.type)).to_numpy()
 
 
 def data_rows(table: Table, kind: Kind) -> Table:
@@ -27,10 +31,10 @@ def data_rows(table: Table, kind: Kind) -> Table:
     if table.form == "typed" or not table.columns:
         return table
     # Narrowed down column by column, so that a clean file costs one look at its first.
-    idle = np.flatnonzero(_is_one_of(table.columns[0], "", table.header[0]))
+    idle = np.flatnonzero(_is_empty_or(table.columns[0], table.header[0]))
     for name, cells in zip(table.header[1:], table.columns[1:], strict=True):
         if len(idle):
-            idle = idle[_is_one_of(cells.take(idle), "", name)]
+            idle = idle[_is_empty_or(cells.take(idle), name)]
     keep = np.ones(len(table), bool)
     keep[idle] = False
     for _ in range(_MAX_REMARKS):
@@ -71,12 +75,12 @@ def check_margins(table: Table, kind: Kind, layout: Layout, faults: Faults) -> N
         label, *others = [text for text in table.row(len(table) - 1) if text] or [""]
         if label != "TOTAL" and _TOTAL.fullmatch(label) and table.form != "typed" and all(map(is_number, others)):
             message = f"{quoted(label)} seems to be a row of totals. Remove it; if it is an instrument, move it up."
-            faults.of_rows(np.array([len(table) - 1]), lambda _: message)
+            faults.of_rows(np.array([len(table) - 1]), message)
 
 
 def _refuse_filled(cells: Cells, faults: Faults) -> None:
     faults.of_rows(
-        ~_is_one_of(cells, ""),
+        ~_is_empty_or(cells),
         lambda row: (
             f"{quoted(cells.text(row))} stands under no column name. Name the column or, if a number or a name holds "
             "the separator, put it in double quotes."

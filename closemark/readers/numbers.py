@@ -24,7 +24,7 @@ def _form(decimal: str, thousands: str) -> str:
 
 
 _FORMS: dict[Mark, str] = {"point": _form(r"\.", ","), "comma": _form(",", r"\.")}
-_EITHER_MARK = r"^-?[1-9]\d{0,2}[.,]\d{3}$"
+_EITHER_MARK = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _CURRENCY = (
     r"(?:US|HK|NZ|AU|CA|[ACSR])?\$|[€£¥￥₹₩₪₺₽]|kr\.?|zł|Fr\."
     "|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|HKD|SGD|CNY|SEK|NOK|DKK|PLN|CZK|HUF|ZAR|INR|KRW|BRL|MXN"

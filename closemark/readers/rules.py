@@ -19,7 +19,7 @@ def check_rows(kind: Kind, rows: Rows, faults: Faults) -> None:
     rules = {"actions": _actions, "events": _events, "accounts": _accounts, "fx": _fx}
     breaches = [*_finite(kind, rows), *(rules[kind.name](rows) if kind.name in rules else ())]
     for broken, message in breaches:
-        faults.of_rows(rows.origins[broken], lambda _, message=message: message)  # type: ignore[misc]
+        faults.of_rows(rows.origins[broken], message)
 
 
 def _finite(kind: Kind, rows: Rows) -> Breaches:

@@ -28,6 +28,12 @@ _PER_CENT: dict[tuple[str, str], PerCent] = {
     ("actions", "ratio"): "fraction",
     ("events", "amount"): "fraction",
 }
+_MEANINGS: dict[str, Callable[[str], str]] = {
+    "base": words.currency,
+    "quote": words.currency,
+    "tenor": words.tenor,
+    "calendar": words.calendar_code,
+}
 _LIKE_FRACTIONS = 0.25
 """Rates that all lie below this could be 5.31% shown for 0.0531."""
 
@@ -67,26 +73,29 @@ def _long_rows(kind: Kind, reader: ColumnReader, layout: Layout, default_id: str
     cells = {name: table.columns[at] for name, at in layout.ours.items()}
     columns = {one.name: _column(kind, one, cells[one.name], reader) for one in kind.columns if one.name in cells}
     columns |= {name: attributes.attribute(reader, name, table.columns[at]) for name, at in layout.attributes.items()}
-    everywhere = np.zeros(len(table), np.int8)
-    if kind.name == "fx" and "quote" in columns:
-        if "base" not in columns:
-            columns["base"] = categorical([options.base or ""], everywhere)
-            if not options.base:
-                reader.faults.of_table("has no column base. Add it, or give the base currency with --base.")
+    if kind.name == "fx" and ("base" in cells or "quote" in cells):
+        if "base" not in cells:
+            columns["base"] = _throughout(reader, options.base, "base", "give the base currency with --base")
+        if "quote" not in cells:
+            columns["quote"] = _throughout(reader, None, "quote", "name it with --column THEIRS=quote")
     elif kind.name == "fx" and "id" in cells:
         columns["id"] = reader.words(cells["id"], "the pair", _series_namer(kind, options))
-    elif kind.name == "fx" and "base" in columns:
-        reader.faults.of_table("has no column quote. Add it, or name it with --column THEIRS=quote.")
-        reader.faults.raise_any()
-    elif "id" not in columns and "account" not in columns and "calendar" not in columns:
-        if not (name := options.id or default_id):
-            reader.faults.of_table("has no column id. Add it or, if this is one series, give its id with --id.")
-        columns["id"] = categorical([name and _series_name(kind, name, reader)], everywhere)
+    elif kind.key[0] not in cells:
+        name = _series_name(kind, given, reader) if (given := options.id or default_id) else None
+        columns["id"] = _throughout(reader, name, "id", "give the id of a single series with --id")
     rows = Rows(columns, np.arange(len(table), dtype=np.int32))
     # A row without its number is a missing row.
     numbers = [column for column in kind.columns if column.type == "number" and column.name in columns]
     telling = [one for one in numbers if one.required] or (numbers if kind.series else [])
     return rows.where(~np.all([np.isnan(columns[one.name]) for one in telling], axis=0)) if telling else rows
+
+
+def _throughout(reader: ColumnReader, text: str | None, column: str, fix: str) -> pd.Categorical:
+    """A column that the table lacks, with one text in every row."""
+    if text is None:
+        reader.faults.of_table(f"has no column {column}. Add it, or {fix}.")
+        reader.faults.raise_any()
+    return categorical([text or ""], np.zeros(len(reader.table), np.int8))
 
 
 def _column(kind: Kind, column: Column, cells: Cells, reader: ColumnReader) -> Any:
@@ -103,8 +112,7 @@ def _column(kind: Kind, column: Column, cells: Cells, reader: ColumnReader) -> A
     elif name in ("id", "account", "other_id"):
         meaning = partial(words.identifier, ids=reader.options.ids, required=column.required)
     else:
-        meanings = {"base": words.currency, "quote": words.currency, "tenor": words.tenor}
-        meaning = (meanings | {"calendar": words.calendar_code}).get(name, words.free_text)  # type: ignore[assignment]
+        meaning = _MEANINGS.get(name, words.free_text)
     return reader.words(cells, name, meaning)
 
 
