@@ -42,10 +42,10 @@ class Adjustments:
         self.previous: Floats = closes[rows - 1, positions]
         """The previous close, in the instrument's own currency."""
         self._before_cash = self._share_changes()
-        self.cash: Floats = np.bincount(self._entries, self._reinvested(), len(keys))
+        self.cash: Floats = np.bincount(self._entries, self._reinvested(), len(keys)).astype(float)
         close = self.previous / self._before_cash
         # A dividend that the close cannot pay is left out; the checks hold the run for it.
-        factors = self._before_cash * np.where(self.cash >= close, 1.0, close / (close - self.cash))
+        factors = self._before_cash * np.divide(close, close - self.cash, np.ones(len(keys)), where=self.cash < close)
         self.rows: list[int] = rows.tolist()
         self.factors: list[tuple[int, int, float]] = list(
             zip(self.rows, positions.tolist(), factors.tolist(), strict=True)

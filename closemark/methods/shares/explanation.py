@@ -7,7 +7,7 @@ import numpy as np
 from closemark.market.actions import Action
 from closemark.market.kinds import CASH_ACTIONS
 from closemark.methods.shares.basket import Basket
-from closemark.methods.shares.ledger import Book, total
+from closemark.methods.shares.ledger import Book
 from closemark.methods.shares.plan import DayPlan, Removal, Reweighting
 from closemark.results.explanation import Explanation, Step, figure
 from closemark.rounding import to_decimal
@@ -60,7 +60,7 @@ def _actions(basket: Basket, row: int, plan: DayPlan) -> Iterator[Step]:
         if rules.return_type == "net" and cash:
             gross = sum(action.amount for action in adjustments.actions(entry) if action.type in CASH_ACTIONS)
             lines.append(f"{_name(basket, position)}: D = {figure(gross)} less {100 * (1 - cash / gross):.8g}% tax.")
-        if cash >= close / changes:
+        if cash and cash >= close / changes:
             lines.append(f"{_name(basket, position)}: D is not below the close, and so is not reinvested.")
         rows.append((_name(basket, position), *map(figure, (before, close, changes, cash, factor, after))))
     if rows:
@@ -144,7 +144,7 @@ def _removals(basket: Basket, row: int, removals: list[Removal]) -> Iterator[str
 
 def _rebalance(basket: Basket, row: int, step: Reweighting) -> Step:
     closes, rates, after = basket.prices.values[row], basket.prices.rates[row], basket.ledger.after(row)
-    level = basket.definition.base_level if step.starts else total(basket.ledger.during(row).values(closes, rates))
+    level = basket.definition.base_level if step.starts else basket.ledger.levels[row]
     lines = [
         f"Because of {step.rebalance.cause}; the selection day is {step.rebalance.reference_day}.",
         f"The weights come from {step.target.stated.source}.",

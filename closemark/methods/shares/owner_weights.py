@@ -37,9 +37,8 @@ class _Change:
 
     def due_at(self, rebalance: Rebalance[SharesDefinition]) -> bool:
         """Data is read on the selection day; a decision may come up to the rebalance day."""
-        if self.attribute:
-            return self.attribute == rebalance.rules.weights_from and self.date <= rebalance.reference_day
-        return self.date <= rebalance.day
+        deadline = rebalance.reference_day if self.attribute else rebalance.day
+        return self.attribute in ("", rebalance.rules.weights_from) and bool(self.date <= deadline)
 
 
 def stated_weights(

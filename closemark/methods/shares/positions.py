@@ -69,9 +69,8 @@ def opening(basket: Basket, row: int, day: Day) -> Position:
         # The value that the new company opens with comes out of its parent's close.
         if not closes[position] and action.price > 0 and rates[position]:
             closes[position] = action.price * rates[parent] / rates[position]
-        closes[parent] -= (
-            book.shares[position] * closes[position] * rates[position] / rates[parent] / book.shares[parent]
-        )
+        spun_off = book.shares[position] * closes[position] * rates[position]
+        closes[parent] -= spun_off / (book.shares[parent] * rates[parent])
     position_at_open = _position(prices, row, book, basket.divisor(row), closes)
     return replace(position_at_open, day=day, fx=np.nan_to_num(position_at_open.fx))
 

@@ -1,10 +1,12 @@
 """The closes and FX rates of what a basket holds."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from closemark.arrays import Days, Flags, Floats, Ints
+from closemark.arrays import Days, Floats, Ints
 from closemark.errors import CalculationError
 from closemark.market.closes import closes_on
 from closemark.market.data import MarketData
@@ -32,7 +34,7 @@ class Prices:
         missing = np.isnan(values)
         return np.where(missing, 0.0, values) if missing.any() else values
 
-    def by_instrument(self, values: Floats | Flags) -> np.ndarray:
+    def by_instrument(self, values: NDArray[Any]) -> NDArray[Any]:
         """Sum the last axis, which runs over positions, for each instrument. A sum of flags is their "or"."""
         if len(self.columns) == len(self.closes.ids):
             return values

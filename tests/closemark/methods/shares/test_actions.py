@@ -113,3 +113,10 @@ def test_an_insolvency_without_any_price_holds_until_one_is_decided():
 def test_the_last_member_cannot_leave():
     with pytest.raises(CalculationError, match="holds nothing after the delisting of B"):
         run(HALVES, closes(A=[1] * 3, B=[1] * 3), action(1, "A", "delisting"), action(1, "B", "delisting"))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_split_after_a_close_of_zero_still_opens_with_twice_the_shares():
+    result = run(HALVES, closes(A=[10, 0, 5], B=[1] * 3), action(2, "A", "split", ratio=2))
+    assert result.day_tables(1)["opening"].columns["shares"].tolist() == [10, 50]
+    assert levels(result) == [100, 50, 100]
