@@ -71,10 +71,14 @@ def history_of(definition: BondsDefinition, data: MarketData, through: Day) -> H
 
 
 def _require_value(universe: BondUniverse, period: Valuation) -> None:
+    """Nothing can be chained from holdings whose value is not a number, or not above zero when they are bought."""
+    if period.totals[0] > 0 and np.isfinite(period.totals).all():
+        return
     members = period.members
-    if not period.totals[0] > 0:
-        universe.prices(members.rebalance.day, members.choice.chosen)  # refuses where an FX rate is missing
-        raise CalculationError(
-            f"{members.rebalance.rules.id} cannot rebalance on {members.rebalance.day}: its members have no value. "
-            f"Correct their prices, such as that of {universe.ids[members.columns[np.argmin(period.clean[0])]]}."
-        )
+    universe.prices(members.rebalance.day, members.choice.chosen)  # refuses where an FX rate is missing
+    values = period.market_values + period.receipts
+    row, place = next(iter(np.argwhere(~np.isfinite(values))), (0, values[0].argmin()))
+    raise CalculationError(
+        f"{members.rebalance.rules.id} cannot be valued on {universe.days[period.rows][row]}: "
+        f"{universe.ids[members.columns[place]]} is worth {values[row, place]:.10g}. Correct its price or FX rate."
+    )

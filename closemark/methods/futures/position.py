@@ -36,7 +36,7 @@ class Position:
 
     closes: Closes
     prices: Floats
-    """The closes, with the last good one in place of any that is not above zero."""
+    """The closes, with the last good one in place of any that cannot be a price."""
     weights: Floats
     """After each close."""
     roll_days: tuple[RollDay, ...]
@@ -120,7 +120,7 @@ class _Roller:
 
     def _priced(self, contract: str, days: Days) -> Flags:
         series = self.closes.series[self.closes.ids.index(contract)]
-        dates = np.append(series.dates[series.column("close") > 0], LATEST)
+        dates = np.append(series.dates[is_price(series.column("close"))], LATEST)
         return dates[dates.searchsorted(days)] == days
 
     def _hold(self, held: dict[str, float], since: Day, until: Day) -> None:
@@ -136,15 +136,26 @@ def after_steps(before: dict[str, float], roll: Roll, made: int) -> dict[str, fl
     return {name: weight for name, weight in weights.items() if weight}
 
 
+def is_price(closes: Floats) -> Flags:
+    """A return cannot be measured from a close that is zero, negative or infinite, so that counts as none."""
+    return (closes > 0) & (closes < np.inf)
+
+
+def counting(weights: Floats) -> Flags:
+    """The closes that enter a level: those with weight before or after them."""
+    held = weights > 0
+    held[1:] |= weights[:-1] > 0
+    return held
+
+
 def _usable_prices(closes: Closes, weights: Floats) -> Floats:
-    """A return cannot be measured from a price of zero or less, so such a close counts as none."""
-    wrong = closes.values <= 0
+    wrong = ~is_price(closes.values) & counting(weights)
     if not wrong.any():
         return closes.values
     prices = closes.values.copy(order="F")
     for column in np.flatnonzero(wrong.any(axis=0)).tolist():
         series = closes.series[column]
-        good = series.take(series.values["close"] > 0)
+        good = series.take(is_price(series.values["close"]))
         prices[:, column] = np.append(np.nan, good.values["close"])[good.dates.searchsorted(closes.days, "right")]
     for row, column in np.argwhere(np.isnan(prices) & (weights > 0))[:1]:
         raise CalculationError(

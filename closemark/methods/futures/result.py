@@ -8,7 +8,7 @@ from closemark.arrays import Flags, Floats
 from closemark.market.data import MarketData
 from closemark.methods.futures.definition import FuturesDefinition
 from closemark.methods.futures.findings import roll_findings
-from closemark.methods.futures.position import Position, RollDay
+from closemark.methods.futures.position import Position, RollDay, counting, is_price
 from closemark.results.explanation import Explanation, Step, figure
 from closemark.results.findings import Finding
 from closemark.results.result import Result
@@ -77,9 +77,7 @@ class FuturesResult(Result):
     @property
     def usage(self) -> Usage:
         weights = self._position.weights
-        held = weights > 0
-        held[1:] |= weights[:-1] > 0
-        holdings = Holdings(self._position.closes, held, lambda row: weights[max(row - 1, 0)], exchange="")
+        holdings = Holdings(self._position.closes, counting(weights), lambda row: weights[max(row - 1, 0)], exchange="")
         return Usage([holdings], rebalance_days=self.days[self._moved])
 
     @property
@@ -112,9 +110,9 @@ class FuturesResult(Result):
     def _source(self, row: int, column: int) -> str:
         closes = self._position.closes
         source = closes.source(row, column, self.data)
-        if closes.values[row, column] > 0:
+        if is_price(closes.values[row, column]):
             return source
-        return f"fallback: the last close above zero, in place of {figure(closes.values[row, column])} ({source})"
+        return f"fallback: the last good close, in place of {figure(closes.values[row, column])} ({source})"
 
     def _after_the_close(self, row: int) -> Step:
         position = self._position

@@ -198,3 +198,11 @@ def test_a_long_first_coupon_and_an_earlier_accrual_start_come_from_the_referenc
     dates = {"issue_date": "2021-05-28", "accrual_start": "2021-05-15", "first_coupon": "2022-01-15"}
     expected = 100 * (100 + 2 * (61 / 181 + 5 / 184)) / (100 + 2 * 46 / 181)
     assert level(calculate(A=NOTE | dates), "2021-07-20") == expected
+
+
+@pytest.mark.parametrize(("day", "close"), [("2021-07-30", 0), ("2021-07-08", np.inf)])
+def test_a_close_that_no_level_can_follow_from_is_refused(day, close):
+    closes = prices("A")
+    closes.loc[closes["date"] == day, "close"] = close
+    with pytest.raises(closemark.CalculationError, match=f"cannot be valued on {day}: A is worth"):
+        calculate(closes=closes, A=BILL)

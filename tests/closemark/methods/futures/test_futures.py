@@ -59,7 +59,7 @@ def test_a_contract_with_no_weight_needs_no_price():
 
 
 @pytest.mark.parametrize("contract", ["TYH2021", "TYM2021"])
-@pytest.mark.parametrize("close", [np.nan, 0, -3])
+@pytest.mark.parametrize("close", [np.nan, 0, -3, np.inf])
 def test_a_step_without_a_price_waits_even_into_the_next_month(contract, close):
     wide = prices()
     wide.loc["2021-02-24":"2021-03-01", contract] = close
