@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from itertools import pairwise
 from typing import ClassVar, Literal, Self
 
 from pydantic import Field, field_validator
 
-from closemark.arrays import month_ends, to_date, to_day
+from closemark.arrays import LATEST, ONE_DAY, Day, month_ends, to_date, to_day
+from closemark.calendars.sessions import Calendar
 from closemark.definitions.base import CalendarCode, Definition
 from closemark.definitions.fields import Date, Name
 from closemark.definitions.monthly import Monthly, MonthlySchedule
@@ -98,6 +99,25 @@ class CompositeDefinition(Monthly):
 
     def named_ids(self) -> set[str]:
         return {self.benchmark} if self.benchmark else set()
+
+    def needs_until(self, product: str) -> Day:
+        """A benchmark that has been replaced no longer holds the composite up."""
+        ends = [*(to_day(start) - ONE_DAY for start, _ in self.eras[1:]), LATEST]
+        eras = zip(ends, self.eras, strict=True)
+        return max(
+            (end for end, (_, rules) in eras if (rules.benchmark or "").partition(":")[0] == product), default=LATEST
+        )
+
+    def expected_by(self, day: Day) -> Day:
+        """A run goes through the month end that it publishes, so that month's data is due in it."""
+        return day
+
+    def publications(self, calendar: Calendar, first: date, last: date) -> list[tuple[date, date]]:
+        runs = {}
+        for _, month_end in super().publications(calendar, first - timedelta(days=366), last):
+            if first <= (on := to_date(super().expected_by(to_day(month_end)))) <= last:
+                runs[on] = month_end
+        return sorted(runs.items())
 
     def named_files(self) -> set[str]:
         return {self.firm} if self.firm else set()

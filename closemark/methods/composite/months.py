@@ -61,7 +61,7 @@ def _last_trading_days(calendar: Calendar, ends: Days) -> Days:
 def reach(definition: CompositeDefinition, data: MarketData, through: Day | None) -> Day | None:
     """The end of the last month whose closing valuations have begun to arrive, for any of the firm's accounts."""
     days = account_months(data, ReturnRules.of(definition)).valuation_days
-    calendar = data.calendar(definition)
+    calendar = data.calendar(definition, skips=False)
     for day in days[::-1]:
         end = month_ends(day, day)
         if through is not None and month_of(day) > month_of(through):
@@ -74,9 +74,12 @@ def reach(definition: CompositeDefinition, data: MarketData, through: Day | None
 def complete_months(definition: CompositeDefinition, data: MarketData, through: Day, valuation_days: Days) -> Months:
     """A month is also complete from its last trading day on, if nothing dated later in it is there or to come."""
     edges = month_ends(month_of(to_day(definition.inception)).astype("datetime64[D]") - ONE_DAY, through)
-    due = _last_trading_days(data.calendar(definition), edges)
+    due = _last_trading_days(data.calendar(definition, skips=False), edges)
     more_valuations = ((valuation_days > through) & (valuation_days <= edges[-1])).any()
-    more_levels = any(product.complete_through < edges[-1] for product in data.products.values())
+    more_levels = any(
+        product.complete_through < min(edges[-1], definition.needs_until(name))
+        for name, product in data.products.items()
+    )
     running = through < edges[-1] and (through < due[-1] or more_valuations or more_levels)
     count = len(edges) - bool(running)
     return Months(definition, edges[:count], due[:count])

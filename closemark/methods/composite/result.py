@@ -23,6 +23,7 @@ class CompositeResult(Result):
     definition: CompositeDefinition
     published = ("annual", "monthly", "quarterly")
     level_columns = ()
+    restricted = ("membership", "account_returns", "firm_assets")
 
     def __init__(self, definition: CompositeDefinition, data: MarketData, record: Record) -> None:
         super().__init__(definition, data, record.months.ends)
