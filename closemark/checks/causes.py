@@ -7,9 +7,9 @@ from closemark.arrays import LATEST, ONE_DAY
 from closemark.checks.moves import Move, only_undoes
 from closemark.checks.wording import amount
 from closemark.market.actions import Actions
-from closemark.market.kinds import SHARE_CHANGES
+from closemark.market.kinds import CASH_ACTIONS, SHARE_CHANGES
 
-_USUAL_SPLITS = ((3, 2), (5, 2), *((shares, 1) for shares in (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50)))
+_USUAL_SPLITS = ((3, 2), *((shares, 1) for shares in (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50)))
 _ORDINARY_MOVE = 0.04
 """How far a day's own trading may take a close from what a cause would give."""
 _MISDATED = 7 * ONE_DAY
@@ -73,13 +73,18 @@ def _split(move: Move) -> Cause | None:
     after, before = min(terms, key=lambda term: abs(log(ratio * term[1] / term[0])))
     if not _near(ratio, after / before):
         return None
-    words = f"It looks like a {after}-for-{before} {'split' if after > before else 'reverse split'}."
-    advice = f"If so, load the action: a split of {move.name} on {move.day} with ratio {amount(after / before)}."
+    words = f"It is the size of a {after}-for-{before} {'split' if after > before else 'reverse split'}."
+    advice = (
+        f"If there was one, load the action: a split of {move.name} on {move.day} with ratio {amount(after / before)}."
+    )
     return Cause(words, advice=advice)
 
 
 def cause_of_no_move(move: Move) -> Cause:
     """Why a close did not follow its actions."""
+    if all(action.type in CASH_ACTIONS for action in move.actions):
+        words = "The closes may be adjusted already, or the amount in cents or restated for a later split."
+        return Cause(words, advice="Check the amount and the ex-date.")
     if _near(move.close, move.last):
         return Cause("The closes may be adjusted already, or the ex-date wrong.", advice="Load corrected data.")
     if any(action.type in SHARE_CHANGES for action in move.actions):

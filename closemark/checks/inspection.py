@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from closemark.decisions import Decision
 from closemark.definitions.checks import Checks
 from closemark.market.data import MarketData
 from closemark.market.series import CALCULATED
-from closemark.results.findings import Finding, Remedy, remedy
+from closemark.results.findings import Finding, Outcome, Remedy, remedy
 from closemark.results.result import Result
 
 _ACCEPTED_ONLY_BY_NAME = ("fund_event",)
@@ -75,9 +75,8 @@ class Inspection:
     ) -> Finding:
         """A finding with the outcome that `[checks]` sets. Beyond its check's second limit, it ends in a hold."""
         check = getattr(self.checks, kind)
-        outcome, at_cutoff = check.outcome, check.at_cutoff or "hold"
-        if escalated:
-            outcome, at_cutoff = "wait" if outcome == "wait" else "hold", "hold"
+        outcome: Outcome = "hold" if escalated and check.outcome == "warn" else check.outcome or "hold"
+        at_cutoff: Literal["warn", "hold"] = "hold" if escalated else check.at_cutoff or "hold"
         return Finding(kind, outcome, message, to_date(day), name, at_cutoff=at_cutoff, **details)
 
     def _accepting(self, kind: str, name: str | None) -> list[Decision]:

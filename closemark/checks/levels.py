@@ -19,7 +19,8 @@ def level_moves(inspection: Inspection, holdings: Sequence[Members], fixings: Se
     result, limit = inspection.result, inspection.checks.index_move.limit
     if not result.level_columns or "levels" not in result.builders:
         return
-    first = min([inspection.scope.first_new_day, *(one.first_in_scope for one in (*holdings, *fixings))])
+    inputs: list[Members | Fixings] = [*holdings, *fixings]
+    first = min([inspection.scope.first_new_day, *(one.first_in_scope for one in inputs)])
     back = max(int(result.days.searchsorted(first)) - 1, 0)
     columns = result.table("levels").columns
     days, levels = result.days[back:], np.array([columns[name][back:] for name in result.level_columns])

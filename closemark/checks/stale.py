@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Flags, Floats, add_months
+from closemark.arrays import ONE_DAY, Flags, Floats, Ints, add_months
 from closemark.checks.inspection import Inspection, acceptance, runs
 from closemark.checks.members import Members
 from closemark.market.series import CALCULATED
@@ -47,7 +47,7 @@ def _stale_runs(inspection: Inspection, members: Members, column: int) -> Iterat
         due = due & closes.observed[:, column]
     still = _still(closes.values[:, column], closes.observed[:, column]) & (deliveries >= CALCULATED)
     counted = np.cumsum(still & due)
-    counts = counted - np.maximum.accumulate(np.where(still, 0, counted))
+    counts: Ints = counted - np.maximum.accumulate(np.where(still, 0, counted))
     # An acceptance with an end date is meant for closes yet to come, so it does not lapse with a later delivery.
     reported = inspection.in_scope(members.days, deliveries) & inspection.unresolved("stale_close", name, members.days)
     hold_at = min(check.limit, check.hold_at) if check.outcome == "hold" else check.hold_at
