@@ -5,6 +5,8 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
+from closemark.errors import ClosemarkError
+
 Day = np.datetime64
 """A date, always in units of days."""
 Days = NDArray[np.datetime64]
@@ -19,6 +21,11 @@ LATEST = np.datetime64("9999-12-31")
 
 
 def to_day(value: date | Day | str) -> Day:
+    if isinstance(value, str):  # NumPy would also take "today", "NaT" and "2024-04"
+        try:
+            value = date.fromisoformat(value.strip())
+        except ValueError:
+            raise ClosemarkError(f'"{value}" is no date. Write year-month-day, such as 2024-12-31.') from None
     return np.datetime64(value).astype("datetime64[D]")
 
 

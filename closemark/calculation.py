@@ -7,7 +7,7 @@ import numpy as np
 
 from closemark.arrays import LATEST, ONE_DAY, Day, Days, Floats, to_date, to_day
 from closemark.definitions.base import Definition
-from closemark.errors import CalculationError, ClosemarkError
+from closemark.errors import CalculationError
 from closemark.market.data import MarketData, ProductLevels
 from closemark.market.series import CALCULATED, EMPTY, Series
 from closemark.methods.registry import method_named
@@ -24,11 +24,7 @@ def calculate(definition: Definition, data: MarketData, through: date | str | No
 
     It ends on `through`, or on the last day with data if that is earlier or no date is given.
     """
-    try:
-        asked = None if through is None else to_day(through)
-    except ValueError:
-        raise ClosemarkError(f'"{through}" is no date. Write year-month-day, such as 2024-12-31.') from None
-    return _with_parts(definition, data, asked, {})
+    return _with_parts(definition, data, None if through is None else to_day(through), {})
 
 
 def _with_parts(definition: Definition, data: MarketData, asked: Day | None, done: dict[str, ProductLevels]) -> Result:

@@ -103,6 +103,12 @@ class Decision(BaseModel):
             raise ValueError(f"the new day ({self.to}) must be after the rebalance day ({self.date})")
         if self.kind == "set-price" and self.value is not None and self.value <= 0:
             raise ValueError("a price must be above zero; to write a member off, remove it at a value of 0")
+        if self.kind == "set-rate" and "/" in (self.id or "") and (self.value or 0) <= 0:
+            raise ValueError("an FX rate must be above zero")
+        if self.kind == "remove" and (self.value or 0) < 0:
+            raise ValueError("a member cannot be removed at less than zero")
+        if not self.reason.strip():
+            raise ValueError("the reason must be given in words")
         return self
 
     def covers(self, day: Date, *, open_ended: bool = False) -> bool:

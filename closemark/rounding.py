@@ -12,6 +12,8 @@ _WIDE = Context(prec=400)
 
 def to_decimal(value: float, decimals: int, *, cut: bool = False) -> Decimal:
     """Round the shortest decimal that stands for `value`; with `cut`, towards zero. Negative `decimals` are tens."""
+    if not math.isfinite(value):
+        return Decimal(value)
     step = Decimal(1).scaleb(-decimals)
     rounded = Decimal(repr(float(value))).quantize(step, ROUND_DOWN if cut else ROUND_HALF_UP, _WIDE)
     return rounded if rounded else abs(rounded)

@@ -7,6 +7,7 @@ length of the names (uint32), the column names joined by commas, dates (int32, d
 
 import struct
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -69,7 +70,7 @@ def read_series(connection: Connection, kind: str, keys: Sequence[str], after: i
 def _by_year(series: Series) -> Iterator[tuple[int, Series]]:
     years = series.dates.astype("datetime64[Y]").astype(np.int64) + 1970
     cuts = [0, *(np.flatnonzero(np.diff(years)) + 1).tolist(), len(series)]
-    return ((int(years[start]), series.take(slice(start, end))) for start, end in zip(cuts, cuts[1:], strict=False))
+    return ((int(years[start]), series.take(slice(start, end))) for start, end in pairwise(cuts))
 
 
 def append_series(

@@ -7,11 +7,13 @@ from sqlmodel import Session, col, select
 
 from closemark.decisions import DECISION_KINDS, Decision
 from closemark.definitions.problems import problems_of
-from closemark.errors import ClosemarkError, InputError
+from closemark.errors import ClosemarkError, InputError, suggestion
+from closemark.market.kinds import KINDS
+from models.blocks import SeriesBlock
 from models.counters import DECISION, DELIVERY, take_number
 from models.database import now
 from models.decisions import Action, DecisionEntry, Recorded, append_entry, recorded_decisions
-from models.products import Product, definition_of, product_named
+from models.products import Product, ProductLink, definition_of, product_named
 from models.runs import open_run
 from models.workspace import Workspace
 from tasks.announcements import announce_end
@@ -43,13 +45,15 @@ def decide(session: Session, workspace: Workspace, decision: Decision) -> Record
     product = product_named(session, decision.product, lock=True) if decision.product else None
     if product:
         _refuse_foreign_kind(session, product, decision.kind)
+    _refuse_unknown_ids(session, decision)
     terms = decision.model_dump(mode="json", exclude_none=True, exclude=_ON_THE_ENTRY) | {"known": known}
     pending = _needs_four_eyes(session, workspace, product)
     entry = DecisionEntry(decision=0, action="proposed" if pending else "taken", product=decision.product, terms=terms)
     entry.author, entry.reason = _named(decision.author), _stated(decision.reason)
     if product and decision.kind in _ON_A_RESTATEMENT:
         entry.fingerprint = _pending_restatement(session, product)
-    recorded = recorded_decisions(session)[append_entry(session, entry).number]
+    append_entry(session, entry)
+    recorded = recorded_decisions(session)[entry.number]
     if pending:
         _ask_for_approval(session, workspace, recorded.decision, entry.number, "")
     else:
@@ -136,6 +140,28 @@ def kinds_for(session: Session, product: Product) -> list[str]:
 def _refuse_foreign_kind(session: Session, product: Product, kind: str) -> None:
     if kind not in (kinds := kinds_for(session, product)):
         raise ClosemarkError(f"The method {product.method} knows no {kind}. For {product.id}, use: {', '.join(kinds)}.")
+
+
+def _refuse_unknown_ids(session: Session, decision: Decision) -> None:
+    """A mistyped id would make a decision that is on record, and does nothing."""
+    if decision.kind in ("set-price", "remove", "substitute", "exempt", "keep", "keep-out"):
+        kind, names = "prices", [decision.id, decision.other_id]
+    elif decision.kind == "successor-rate":
+        kind, names = "rates", [decision.id, decision.other_id]
+    elif decision.kind == "disregard" and KINDS[decision.data or ""].series:
+        kind, names = decision.data or "", [decision.id]
+    else:
+        return
+    keys = select(SeriesBlock.key).where(SeriesBlock.kind == kind).distinct()
+    for name in filter(None, names):
+        if session.get(Product, name):
+            if name == decision.other_id or decision.kind in ("set-price", "disregard"):
+                raise ClosemarkError(
+                    f"{name} is a product. Correct its own inputs, or bring it in by an [[amendment]]."
+                )
+        elif not session.exec(keys.where(SeriesBlock.key == name)).first():
+            if not (decision.product and session.get(ProductLink, (decision.product, name))):
+                raise ClosemarkError(f'The {kind} have no "{name}". {suggestion(name, session.exec(keys))}'.strip())
 
 
 def _pending_restatement(session: Session, product: Product) -> str:

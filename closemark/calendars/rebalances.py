@@ -1,9 +1,11 @@
 """A product's rebalances: scheduled, brought by amendments, and moved or ordered by decisions."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Generic, TypeVar
+
+import numpy as np
 
 from closemark.arrays import LATEST, ONE_DAY, Day, to_day
 from closemark.calendars.recurring import recurring_days
@@ -56,7 +58,7 @@ def rebalances(
         elif decision.kind == "postpone-rebalance" and decision.to and day in found and day > first:
             reference, cause = found.pop(day)
             found.setdefault(calendar.on_or_after(to_day(decision.to)), (reference, f"{cause}, moved by {decision}"))
-    planned = [Rebalance(day, reference, definition, cause) for day, (reference, cause) in sorted(found.items())]
-    if len(eras) > 1:
-        planned = [replace(one, rules=definition.as_of(calendar.shift(one.day, 1))) for one in planned]
-    return [one for one in planned if one.day <= last]
+    days = sorted(day for day in found if day <= last)
+    turns = np.array([calendar.shift(start, -1) for start, _ in eras[1:]], "datetime64[D]")
+    places = np.searchsorted(turns, np.array(days, "datetime64[D]"), "right")
+    return [Rebalance(day, found[day][0], eras[at][1], found[day][1]) for day, at in zip(days, places, strict=True)]

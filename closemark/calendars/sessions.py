@@ -136,6 +136,13 @@ class Calendar:
     def is_open(self, day: Day) -> bool:
         return len(self.days(day, day)) == 1
 
+    def require_open(self, day: Day, key: str) -> None:
+        if not self.is_open(day):
+            raise CalculationError(
+                f"{key} ({day}) is no calculation day of the calendar {self.name}. "
+                f"Use {self.shift(day, -1)} or {self.shift(day, 1)}."
+            )
+
     def shift(self, day: Day, count: int) -> Day:
         """The day `count` open days after `day`, or before it if negative. 0 gives `day`, open or not."""
         if count == 0:

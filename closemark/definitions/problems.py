@@ -26,6 +26,8 @@ _EXPECTED = {
 def problems_of(error: ValidationError, model: type[BaseModel], source: str, prefix: str = "") -> list[Problem]:
     problems = []
     for detail in error.errors():
+        if detail["type"] == "too_short" and detail["ctx"]["min_length"] <= len(detail["input"]):
+            continue  # it only seems so because its entries have faults of their own
         # Pydantic names the branches of a union in the location; the user wrote no such key.
         path = [part for part in detail["loc"] if isinstance(part, int) or not _is_branch(part, detail)]
         place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path)

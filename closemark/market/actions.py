@@ -71,7 +71,8 @@ class ActionBook:
         starts = np.flatnonzero(np.append(True, self.ids[1:] != self.ids[:-1])) if len(rows) else np.array([], int)
         ends = np.append(starts[1:], len(rows))
         self._rows = {self.ids[start]: np.arange(start, end) for start, end in zip(starts, ends, strict=False)}
-        self.spun_off = {self.other_ids[row]: int(row) for row in np.flatnonzero(self.types == ORDER.index("spin_off"))}
+        self._spin_offs = np.flatnonzero(self.types == ORDER.index("spin_off")).tolist()
+        self.spun_off = {self.other_ids[row]: row for row in self._spin_offs}
         """By new company: the row of the spin-off that made it."""
 
     def __getitem__(self, row: int) -> Action:
@@ -91,7 +92,8 @@ class ActionBook:
     def with_new_companies(self, ids: Sequence[str]) -> list[str]:
         """`ids`, then every company that is spun off from one of them, or from one of those."""
         known = dict.fromkeys(ids)
-        while new := [name for name, row in self.spun_off.items() if self.ids[row] in known and name not in known]:
+        pairs = [(self.ids[row], self.other_ids[row]) for row in self._spin_offs]
+        while new := [company for parent, company in pairs if parent in known and company not in known]:
             known.update(dict.fromkeys(new))
         return list(known)
 

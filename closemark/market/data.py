@@ -131,5 +131,5 @@ class MarketData:
 
     def shared(self, kinds: Sequence[str], key: Hashable, build: Callable[[], Work]) -> Work:
         """`build()`, which reads only `kinds`, done once for all products that see the same data."""
-        judged = tuple((d.number, d.id, d.date, d.until) for d in self.decisions if d.data in kinds)
+        judged = tuple(one.model_dump_json() for one in self.decisions if judgement.kind_touched(one) in kinds)
         return self.store.shared(kinds, (key, judged), build)

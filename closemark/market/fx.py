@@ -8,7 +8,7 @@ import numpy as np
 from closemark.arrays import Days, Flags, Floats, to_day
 from closemark.market.data import MarketData
 from closemark.market.lookups import Leg, Lookup, latest_leg
-from closemark.market.series import pair_key
+from closemark.market.series import CALCULATED, pair_key
 
 HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS"}
 CROSSES = ("USD", "EUR", "GBP")
@@ -44,11 +44,12 @@ def _only(leg: Leg, where: Flags) -> Leg:
 
 
 def _pair(data: MarketData, base: str, quote: str, days: Days, tenor: str) -> tuple[Floats, list[Leg]]:
-    """The pair itself or its inverse, whichever is the more recent."""
+    """The pair itself or its inverse, whichever is the more recent; on one day, that which a decision set."""
     keys = pair_key(base, quote, tenor), pair_key(quote, base, tenor)
     found = data.series("fx", keys)
     direct, inverse = (latest_leg(key, found.get(key), days) for key in keys)
-    turned = (direct.rows < 0) | (inverse.dates > direct.dates)
+    decided = np.append(inverse.series.deliveries < CALCULATED, False)[inverse.rows]
+    turned = (direct.rows < 0) | (inverse.dates > direct.dates) | (decided & (inverse.dates == direct.dates))
     with np.errstate(divide="ignore"):
         return np.where(turned, 1 / inverse.rates, direct.rates), [_only(direct, ~turned), _only(inverse, turned)]
 

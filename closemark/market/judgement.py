@@ -21,7 +21,8 @@ def decision_of(decisions: Sequence[Decision], delivery: int) -> Decision:
     return decisions[CALCULATED - 1 - delivery]
 
 
-def _kind_touched(decision: Decision) -> str | None:
+def kind_touched(decision: Decision) -> str | None:
+    """The kind of data that a decision changes."""
     if decision.kind == "set-rate":
         return "fx" if "/" in (decision.id or "") else "rates"
     kinds = {"set-price": "prices", "successor-rate": "rates", "remove": "actions"}
@@ -36,7 +37,7 @@ def _covered(decision: Decision, dates: Days, deliveries: Ints) -> Flags:
 def judged_series(store: Store, decisions: Sequence[Decision], kind: str, keys: Sequence[str]) -> dict[str, Series]:
     found = store.series(kind, keys)
     for place, decision in enumerate(decisions):
-        if decision.id is None or _kind_touched(decision) != kind or decision.id not in keys:
+        if decision.id is None or kind_touched(decision) != kind or decision.id not in keys:
             continue
         series = found.get(decision.id, EMPTY)
         if decision.kind == "disregard":
@@ -65,16 +66,18 @@ def _with_value(series: Series, decision: Decision, column: str, delivery: int) 
 
 def _succeeded(series: Series, successor: Series, decision: Decision) -> Series:
     start = to_day(decision.date)
-    later = successor.take(successor.dates >= start)
+    later = successor.take(slice(max(len(successor.through(start)) - 1, 0), None))
     rates = later.column("rate") + 100 * (decision.spread or 0)  # rates are in per cent
-    return joined([series.through(start - ONE_DAY), Series(later.dates, {"rate": rates}, later.deliveries)])
+    return joined(
+        [series.through(start - ONE_DAY), Series(np.maximum(later.dates, start), {"rate": rates}, later.deliveries)]
+    )
 
 
 def judged_records(records: Records, decisions: Sequence[Decision]) -> Records:
     kind = records.kind
     frame = records.frame
     for place, decision in enumerate(decisions):
-        if _kind_touched(decision) != kind.name or decision.kind == "confirm-event":
+        if kind_touched(decision) != kind.name or decision.kind == "confirm-event":
             continue
         if decision.kind == "remove":
             row = {

@@ -29,7 +29,13 @@ class Attribute:
 
     def rows(self, ids: Sequence[str], days: Day | Days) -> Ints:
         """The row in force for each id on a day, or for each day (down) and id (across); -1 where none is."""
-        starts = np.array([self.codes.get(name, -1) for name in ids], np.int64) * _SPAN
+        return self.rows_from(self.starts(ids), days)
+
+    def starts(self, ids: Sequence[str]) -> Ints:
+        """For `rows_from`, where the same ids are looked up again and again."""
+        return np.array([self.codes.get(name, -1) for name in ids], np.int64) * _SPAN
+
+    def rows_from(self, starts: Ints, days: Day | Days) -> Ints:
         rows = np.searchsorted(self.keys, np.add.outer((days - EARLIEST).astype(np.int64), starts), side="right") - 1
         return np.where((rows >= np.searchsorted(self.keys, starts)) & (starts >= 0), rows, -1)
 

@@ -29,9 +29,11 @@ class CashResult(Result):
     definition: CashDefinition
 
     def __init__(self, definition: CashDefinition, data: MarketData, accrual: Accrual) -> None:
-        super().__init__(definition, data, accrual.days)
+        skips = data.decided("skip-day")
+        kept = [not any(skip.covers(day) for skip in skips) for day in accrual.days.tolist()] if skips else slice(None)
+        super().__init__(definition, data, accrual.days[kept])
         self._accrual = accrual
-        self._levels = definition.base_level * accrual.levels
+        self._levels = definition.base_level * accrual.levels[kept]
 
     @property
     def builders(self) -> Mapping[str, Callable[[], Table]]:
@@ -47,12 +49,16 @@ class CashResult(Result):
         title = f"{self.definition.id} on {self.days[row]}: {to_decimal(level, self.definition.decimals):f}"
         if row == 0:
             return Explanation(title, [Step("Level", [f"The base date: level = {figure(level)}"])])
-        growth, source = self._accrual.working(row, self.data)
+        # After a skipped day, more than one day has accrued.
+        before, own = np.searchsorted(self._accrual.days, self.days[row - 1 : row + 1]).tolist()
+        growths, sources = zip(
+            *(self._accrual.working(at, self.data) for at in range(before + 1, own + 1)), strict=True
+        )
         lines = [
             f"level = the level of {self.days[row - 1]} × (1 + (rate + spread) × calendar days / basis)",
-            f"{figure(self._levels[row - 1])} × {growth} = {figure(level)}",
+            f"{figure(self._levels[row - 1])} × {' × '.join(growths)} = {figure(level)}",
         ]
-        return Explanation(title, [Step("Rate, in per cent a year", [source]), Step("Level", lines)])
+        return Explanation(title, [Step("Rate, in per cent a year", sources), Step("Level", lines)])
 
 
 def reach(definition: CashDefinition, data: MarketData, through: Day | None) -> Day | None:

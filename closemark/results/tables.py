@@ -1,9 +1,9 @@
 """A result's tables, and their text at published or full precision."""
 
-import csv
-import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from closemark.rounding import fixed_texts
 
 DEFAULT_DECIMALS = 10
+_PLAIN = re.compile(r"\w[\w.-]*|")
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,13 @@ def inert(cell: str) -> str:
     return cell
 
 
+def _field(cell: str) -> str:
+    if _PLAIN.fullmatch(cell):
+        return cell
+    cell = inert(cell)
+    return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
+
+
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(map(inert, header))
-    writer.writerows([cell if cell[:1].isalnum() else inert(cell) for cell in row] for row in rows)
-    return out.getvalue()
+    """Not through the csv module, which leaves a lone carriage return unquoted, and so lets a cell start a row."""
+    return "".join(",".join(map(_field, row)) + "\n" for row in chain([header], rows))

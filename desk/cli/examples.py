@@ -56,9 +56,8 @@ def demo(
         if not (sys.stdin.isatty() and sys.stdout.isatty()):
             say("This is no terminal, so the demo ends here." + ("" if home else " --home DIR would keep its files."))
             return
-        say(
-            f"In another terminal, try: closemark status --home {shlex.quote(str(workspace.home))}\nCtrl-C ends the demo."
-        )
+        say(f"In another terminal, try: closemark status --home {shlex.quote(str(workspace.home))}")
+        say("Ctrl-C ends the demo.")
         while service.watch(0.25):
             pass
 

@@ -1,17 +1,23 @@
 """check: look at the days that are new or revised, and wait, warn or hold."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
+import numpy as np
+
 from closemark.arrays import to_date, to_day
-from closemark.calculation import NoDataError
+from closemark.calculation import NoDataError, calculate_alone
 from closemark.checks.outcomes import at_cutoff, back_fill_summary
 from closemark.checks.run import run_checks
 from closemark.checks.scope import Scope
 from closemark.definitions.monthly import Monthly
-from closemark.results.findings import Finding
+from closemark.errors import CalculationError
+from closemark.market.data import MarketData
+from closemark.results.findings import Finding, remedy
 from closemark.results.result import Result
 from models.database import Database, now
+from models.known import KnownData
 from models.pins import Pin
 from models.products import set_inputs
 from models.publications import Publication
@@ -33,6 +39,10 @@ def check(workspace: Workspace, run: Run) -> Finish:
         if run.due is None:
             raise
         return _without_data(database, run, run.due, str(error))
+    except CalculationError:
+        if not (head and (causes := _impossible_inputs(database, run.pinned, head))):
+            raise
+        return lambda turn: turn.pause(findings_summary(causes), causes)
     findings, beyond = judged(result, head, run.due)
     waits = [finding.date for finding in findings if finding.outcome == "wait" and finding.date]
     stopped = any(finding.outcome == "hold" for finding in findings)
@@ -94,6 +104,25 @@ def _in_time(result: Result, finding: Finding) -> bool:
 def next_cutoff(database: Database, pin: Pin, findings: list[Finding]) -> datetime | None:
     day = min((finding.date for finding in findings if finding.outcome == "wait" and finding.date), default=None)
     return day and cutoff_for(definition_at(database, pin), data_at(database, pin), day)
+
+
+def _impossible_inputs(database: Database, pin: Pin, head: Publication) -> list[Finding]:
+    """A close of zero can stop a rebalance before any check has seen it. That is to hold the run, not to fail it."""
+    store = KnownData(database, pin)
+    data = MarketData.of(store, pin.product, data_at(database, pin).products)
+    with suppress(CalculationError):
+        calculate_alone(definition_at(database, pin), data, pin.through and to_day(pin.through))
+    findings = []
+    for kind, column, decision in (("prices", "close", "set-price"), ("fx", "rate", "set-rate")):
+        for name, series in data.series(kind, sorted(key for own, key in store.used if own == kind)).items():
+            values = series.column(column)
+            fresh = (series.dates > to_day(head.last_day)) | (series.deliveries > head.pinned.delivery)
+            for row in np.flatnonzero(fresh & ~((values > 0) & np.isfinite(values))):
+                day = to_date(series.dates[row])
+                message = f"{name} has a {column} of {values[row]:g} on {day}, from which no level can be calculated."
+                remedies = (remedy(decision, date=day, id=name, value="VALUE"),)
+                findings.append(Finding("impossible_value", "hold", message, day, name, remedies=remedies))
+    return findings
 
 
 def _without_data(database: Database, run: Run, due: date, message: str) -> Finish:

@@ -149,3 +149,15 @@ def test_repeated_requests_fold_into_one(desk):
         assert "run 1 is queued" in desk("run", "FOLD", "--through", through).out
     with desk.database.reading() as session:
         assert [str(run.through) for run in session.exec(select(Run))] == [DAYS[3]]
+
+
+def test_a_close_of_zero_on_a_rebalance_day_holds_the_run(service):
+    service.apply(basket("ZERO", tables='[rebalance]\nday = "daily"'))
+    service.load(prices=prices("ZERO", [100, 100]))
+    service("run", "ZERO", "--wait")
+    service.load(prices=prices("ZERO", [100, 100, 0]))
+    assert "set-price" in service("run", "ZERO", "--wait", status=3).out
+    service(
+        "decide", "ZERO", "set-price", f"--date={DAYS[2]}", "--id=ZERO_A", "--value=102", "--reason=Exchange's file"
+    )
+    service.until("ZERO", state="published", level="101.00")
