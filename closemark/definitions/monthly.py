@@ -45,10 +45,13 @@ class Monthly(Definition):
         ends = month_ends(first, last)
         return ends[ends <= last]
 
-    def expected_by(self, day: Day) -> Day:
+    def published_on(self, day: Day) -> Day:
         """The day on which the figure for a month end is published; without a schedule, that month end."""
         schedule = self.as_of(day).schedule
         return day + schedule.days_after_month_end * ONE_DAY if schedule else day
+
+    def expected_by(self, day: Day) -> Day:
+        return self.published_on(day)
 
     def runs_through(self, day: date, month_end: date) -> date:
         """The date through which the run that publishes a month on `day` calculates."""
@@ -58,7 +61,7 @@ class Monthly(Definition):
         start, end = max(self.first_day, first - timedelta(days=_LONGEST_DELAY)), min(last, self.end_date or last)
         runs = {}
         for month_end in self.due_days(calendar, to_day(start), to_day(end)):
-            if self.as_of(month_end).schedule and first <= (on := to_date(self.expected_by(month_end))) <= last:
+            if self.as_of(month_end).schedule and first <= (on := to_date(self.published_on(month_end))) <= last:
                 runs[on] = self.runs_through(on, to_date(month_end))
         for number in range(max(first, self.first_day).toordinal(), end.toordinal() + 1):
             day = date.fromordinal(number)
@@ -98,5 +101,5 @@ class MonthlyIndex(Monthly, IndexDefinition):
     def final_day(self, month_end: Day) -> Day:
         """The day on which a month becomes final with whatever has come: the schedule's, or else the deadline."""
         if self.as_of(month_end).schedule:
-            return self.expected_by(month_end)
+            return self.published_on(month_end)
         return to_day(self.final_deadline(to_date(month_end)))

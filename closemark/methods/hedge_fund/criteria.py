@@ -1,18 +1,22 @@
 """`[selection]`, `[rating]` and `[[index_test]]` of a hedge-fund index."""
 
 import math
-from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from closemark.definitions.fields import Name, Section, Share
 from closemark.portfolio.rules import Screen, Selection
 
 
-def require_whole(shares: Iterable[float]) -> None:
-    if not math.isclose(whole := sum(shares), 1, abs_tol=1e-9):
+def _whole(shares: dict[str, float]) -> dict[str, float]:
+    if not math.isclose(whole := sum(shares.values()), 1, abs_tol=1e-9):
         raise ValueError(f"these sum to {100 * whole:.10g}%. Make them sum to 100%.")
+    return shares
+
+
+Split = Annotated[dict[Name, Share], AfterValidator(_whole)]
+"""Proportions by name, which sum to 100%."""
 
 
 class Criterion(Section):
@@ -60,16 +64,10 @@ class IndexTest(Criterion):
 class Rating(Section):
     """How the field `rating` is worked out for a fund that has no attribute of that name."""
 
-    weights: dict[Name, Share]
+    weights: Split
     """The weight of each score, by the name of its reference attribute. They sum to 100%."""
     grades: dict[Name, float] = Field(min_length=1)
     """Each grade with the lowest weighted score that earns it. A fund below all, or without a score, has none."""
-
-    @field_validator("weights")
-    @classmethod
-    def _whole(cls, weights: dict[str, float]) -> dict[str, float]:
-        require_whole(weights.values())
-        return weights
 
     @field_validator("grades")
     @classmethod

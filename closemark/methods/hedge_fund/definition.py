@@ -5,11 +5,11 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from closemark.definitions.checks import Check, Checks, DayCount
-from closemark.definitions.fields import Name, Proportion, Section, Share
+from closemark.definitions.fields import Proportion, Section, Share
 from closemark.definitions.monthly import MonthlyIndex
 from closemark.definitions.recurrence import EVERY_MONTH, Months, Recurrence
 from closemark.market.accrual import CashLeg
-from closemark.methods.hedge_fund.criteria import FundSelection, IndexTest, Rating, require_whole
+from closemark.methods.hedge_fund.criteria import FundSelection, IndexTest, Rating, Split
 from closemark.portfolio.rules import Portion
 
 
@@ -46,7 +46,7 @@ class HedgeFundChecks(Checks):
     style_too_small: Check = Check()
     """A style has fewer than `min_per_style` funds. Default: hold."""
     too_few_members: Check = Check()
-    """Fewer than `selection.top` funds pass. Default: as `selection.on_shortfall` says."""
+    """Fewer than `selection.top` funds pass. Default: warn."""
     bounds_not_met: Check = Check()
     """A style's weight cannot be shared within `fund_bounds`. Default: hold."""
     index_test: Check = Check()
@@ -66,7 +66,7 @@ class HedgeFundDefinition(MonthlyIndex):
     )
 
     method: Literal["hedge-fund"]
-    styles: dict[Name, Share]
+    styles: Split
     """Each value of the funds' `style` attribute with its target weight. They sum to 100%; 0 closes a style."""
     min_per_style: int = Field(1, ge=1)
     """With fewer funds in a style, a finding holds the run. Default: 1."""
@@ -94,12 +94,6 @@ class HedgeFundDefinition(MonthlyIndex):
     name outranks it. Default: 0."""
     checks: HedgeFundChecks = Field(default_factory=HedgeFundChecks)
     """The limit and outcome of each check."""
-
-    @field_validator("styles")
-    @classmethod
-    def _whole(cls, styles: dict[str, float]) -> dict[str, float]:
-        require_whole(styles.values())
-        return styles
 
     @field_validator("fund_bounds")
     @classmethod

@@ -52,7 +52,7 @@ def _interest(history: History, month: int) -> list[Step]:
 
 def _level(history: History, month: int) -> Step:
     shares = history.shares(month - 1)
-    growth = total((shares * history.navs.growth[month])[shares > 0])
+    growth = total(shares[shares > 0] * history.navs.growth[month, shares > 0])
     growth += history.cash_shares[month - 1] * history.cash_growth[month]
     lines = [
         f"Correction of {one.date}: {figure(one.amount)}, {history.data.origin(one.delivery)}. {one.note}".strip()

@@ -95,7 +95,7 @@ def too_few_funds(history: History) -> Iterator[Finding]:
         rule, end, count = history.reviews[month].rules.selection, history.months.ends[month], int(choice.chosen.sum())
         if rule.top and count < rule.top:
             message = f"Only {count} funds are selected on {end}, where {rule.top} are wanted."
-            yield _finding("too_few_members", rule.on_shortfall, message, end, None, value=count, limit=rule.top)
+            yield _finding("too_few_members", "warn", message, end, None, value=count, limit=rule.top)
 
 
 def unmet_bounds(history: History) -> Iterator[Finding]:

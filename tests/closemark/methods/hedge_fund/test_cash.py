@@ -68,3 +68,16 @@ def test_the_explanation_and_the_constituents_add_up_to_the_level():
     assert 100 * (sum(float(row[1]) * float(row[7]) for row in funds.rows) + 0.001) == approx(levels(result)[1])
     held = result.day_tables(1)["constituents"].frame()
     assert (held["shares"] * held["nav"] * held["fx"]).sum() == approx(levels(result)[1])
+
+
+def test_the_running_month_has_interest_only_up_to_the_day_and_needs_no_nav_of_a_fund_outside():
+    result = index(
+        {"A1": [100], "A2": []},
+        ONE_STYLE + 'cash = { rate = "R", days = "rate" }',
+        "2024-01-10",
+        prices="date,id,close,status; 2024-01-05,A1,102,estimate",
+        rates="date,id,rate; 2023-12-01,R,3.6; 2024-01-20,R,50",
+        decisions=[decided("hold-cash", "2023-12-31", value=0.5)],
+    )
+    assert levels(result) == approx([100, 51 + 50.05])
+    assert result.table("constituents").frame()["weight"].tolist() == approx([51 / 101.05, 50.05 / 101.05])

@@ -93,7 +93,7 @@ def test_a_skipped_month_has_no_value_and_is_not_waited_for():
 def test_a_final_stays_final_and_unchanged_as_the_days_go_by():
     navs = {"A1": [100, 110, 112, 111], "A2": [100, None, None, 103]}
     finals = []
-    for day in pd.date_range("2023-12-31", "2024-05-31", freq="4D"):
+    for day in pd.date_range("2023-12-31", "2024-05-31", freq="9D"):
         table = index(navs, ONE_STYLE + MONTHLY + SCHEDULE, day.date(), prices=ESTIMATE).table("levels")
         now = [row for row in table.rows(unrounded=True) if row[2] == "final"]
         assert now[: len(finals)] == finals

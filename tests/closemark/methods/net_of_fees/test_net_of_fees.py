@@ -124,3 +124,8 @@ def test_the_levels_are_those_of_a_plain_calculation(seed):
         if day.month % 3 == 0:
             q, mark = day, max(mark, expected[day])
     assert levels(case.calculate()) == approx(list(expected.values()), rel=1e-12)
+
+
+def test_an_underlying_in_another_currency_is_converted():
+    fx = "date,base,quote,rate; 2023-12-29,EUR,USD,1.0; 2024-01-31,EUR,USD,1.2"
+    assert levels(net([100, 110], fx=fx, reference="id,currency; G,EUR")) == approx([100, 132])
