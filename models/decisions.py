@@ -51,11 +51,28 @@ class Recorded:
     """Who has asked to withdraw it, where that awaits a second person."""
 
 
-def append_entry(session: Session, entry: DecisionEntry) -> DecisionEntry:
-    """Number the entry, and chain it to the last. With a `decision` of 0 it starts a new one."""
-    entry.number = take_number(session, DECISION)
-    entry.decision = entry.decision or entry.number
-    entry.at = now()
+def append_entry(
+    session: Session,
+    action: Action,
+    decision: Decision,
+    author: str,
+    reason: str,
+    terms: dict[str, Any] | None = None,
+    fingerprint: str = "",
+) -> DecisionEntry:
+    """Number an entry, and chain it to the last. A decision without a number gets that of this, its first."""
+    number = take_number(session, DECISION)
+    entry = DecisionEntry(
+        number=number,
+        decision=decision.number or number,
+        action=action,
+        product=decision.product,
+        author=author,
+        reason=reason,
+        at=now(),
+        terms=terms or {},
+        fingerprint=fingerprint,
+    )
     previous = session.exec(select(DecisionEntry.hash).where(DecisionEntry.number == entry.number - 1)).first()
     entry.hash = entry.hash_after(previous or "")
     session.add(entry)

@@ -126,8 +126,9 @@ class KnownData:
             start = max(kept) if kept and not standing else None
             with self._database.reading() as session:
                 parts = read_records(session.connection(), kind, start[2] if start else 0, version)
-            earlier = [self._cache.records[start].frame] if start else []
-            return Records(KINDS[kind], earlier + standing_records(self._pin.standing, KINDS[kind], parts))
+            if standing:
+                return standing_records(self._pin.standing, KINDS[kind], parts)
+            return Records(KINDS[kind], [self._cache.records[start].frame, *parts] if start else parts)
 
         return self._kept(self._cache.records, (kind, standing, version), read)
 

@@ -3,8 +3,12 @@
 from datetime import date
 
 from pydantic import BaseModel, ConfigDict
+from sqlmodel import Session
 
+from closemark.errors import ClosemarkError
 from closemark.grading.standing import Standing
+from models.counters import DECISION, DELIVERY, latest_numbers
+from models.products import Product, children_of
 
 
 class Pin(BaseModel):
@@ -21,3 +25,22 @@ class Pin(BaseModel):
     publications: dict[str, int] = {}
     """Of each product that it is built on; 0 for one that has not begun."""
     standing: tuple[Standing, ...] = ()
+
+
+def latest_pin(session: Session, product: str, version: int, through: date | None = None) -> Pin:
+    """The deliveries and decisions that are known now, without the products below."""
+    latest = latest_numbers(session)
+    return Pin(product=product, through=through, version=version, delivery=latest[DELIVERY], decision=latest[DECISION])
+
+
+def current_pin(session: Session, product: Product, through: date | None) -> Pin:
+    """All that is known now."""
+    children = children_of(session, product.id)
+    if composite := next((child for child in children if child.method == "composite"), None):
+        raise ClosemarkError(f"{product.id} names {composite.id}, a composite, which has no level to serve as a price.")
+    return latest_pin(session, product.id, product.version, through).model_copy(
+        update={
+            "publications": {child.id: child.publication for child in children},
+            "standing": tuple(map(Standing.model_validate, product.standing)),
+        }
+    )

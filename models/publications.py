@@ -85,8 +85,14 @@ class PublishedTable(SQLModel, table=True):
         layout, rows, removed = (
             json.dumps(v, separators=(",", ":")) for v in (asdict(delta.layout), delta.rows, delta.removed)
         )
-        key = {"product": publication.product, "publication": publication.number, "name": name}
-        return cls(**key, layout=layout, rows=rows, removed=removed)
+        return cls(
+            product=publication.product,
+            publication=publication.number,
+            name=name,
+            layout=layout,
+            rows=rows,
+            removed=removed,
+        )
 
 
 class PublishedFile(SQLModel, table=True):
@@ -169,5 +175,5 @@ def files_of(session: Session, product: str, day: date, up_to: int) -> Sequence[
 
 def days_with_files(session: Session, product: str) -> Mapping[date, int]:
     """Each day that has files, with the last publication that wrote them."""
-    query = select(PublishedFile.day, func.max(PublishedFile.publication)).where(PublishedFile.product == product)
+    query = select(col(PublishedFile.day), func.max(PublishedFile.publication)).where(PublishedFile.product == product)
     return dict(session.exec(query.group_by(col(PublishedFile.day))).all())

@@ -37,6 +37,12 @@ class Settings(BaseSettings):
     """The address on which the desk listens."""
     web_port: int = Field(default=8600, ge=0, le=65535)
     """`up` takes a free port where this one is busy."""
+    web_behind_https: bool = False
+    """Set it where a proxy serves the desk over HTTPS, so that its cookies are marked secure."""
+    flower_url: str | None = None
+    """Flower's address as a browser reaches it, for the desk's links. Default: that which `up` printed."""
+    upload_megabytes: int = Field(default=256, ge=1)
+    """The largest file that the desk takes."""
     tick_seconds: float = Field(default=2, ge=0.1, le=60)
     """How often Beat looks for products that are due, and for files in the inbox."""
     lease_seconds: float = Field(default=20, ge=1, le=3600)

@@ -9,15 +9,13 @@ from sqlmodel import Session, col, select
 from closemark.arrays import LATEST
 from closemark.calculation import last_day_of
 from closemark.errors import ClosemarkError
-from closemark.market.data import MarketData
-from models.counters import DECISION, DELIVERY, latest_numbers
 from models.database import in_chunks
-from models.known import KnownData
-from models.pins import Pin
+from models.pins import latest_pin
 from models.products import Product, definition_of, product_named
 from models.runs import Run
 from models.workspace import Workspace
 from tasks.notices import News, raise_notice
+from tasks.pinned import data_at
 from tasks.requests import BATCH, Request, request_with_children
 from tasks.slots import Slot, slots_around
 
@@ -46,15 +44,13 @@ def start_due(workspace: Workspace, moment: datetime) -> int:
 def _start_batch(workspace: Workspace, names: Sequence[str], moment: datetime) -> int:
     with workspace.database.reading() as session:
         products = session.exec(select(Product).where(col(Product.id).in_(names), col(Product.next_due_at) <= moment))
-        latest = latest_numbers(session)
-        plans = [_plan(session, workspace, product, latest, moment) for product in products.all()]
+        plans = [_plan(session, workspace, product, moment) for product in products.all()]
     return workspace.database.transact(lambda session: sum(_start(session, workspace, plan, moment) for plan in plans))
 
 
-def _plan(session: Session, workspace: Workspace, product: Product, latest: dict[str, int], moment: datetime) -> _Plan:
+def _plan(session: Session, workspace: Workspace, product: Product, moment: datetime) -> _Plan:
     name, tomorrow = product.id, moment + timedelta(days=1)
-    pin = Pin(product=name, through=None, version=product.version, delivery=latest[DELIVERY], decision=latest[DECISION])
-    data = MarketData.of(KnownData(workspace.database, pin), name)
+    data = data_at(workspace.database, latest_pin(session, name, product.version))
     try:
         definition = definition_of(session, name, product.version)
         slot, coming = slots_around(definition, data, moment)
@@ -62,7 +58,7 @@ def _plan(session: Session, workspace: Workspace, product: Product, latest: dict
         return _Plan(name, product.next_due_at, None, tomorrow, str(error))
     if coming is None and last_day_of(definition, data) == LATEST:
         return _Plan(name, product.next_due_at, slot, tomorrow, "Its calendar ends here. Upgrade exchange_calendars.")
-    return _Plan(name, product.next_due_at, slot, coming and coming.at)
+    return _Plan(name, product.next_due_at, slot, coming.at if coming else None)
 
 
 def _start(session: Session, workspace: Workspace, plan: _Plan, moment: datetime) -> bool:

@@ -88,7 +88,7 @@ def traced_causes(database: Database, head: Publication, pin: Pin, result: Resul
     before = head.pinned
     with database.reading() as session:
         revised = revised_between(session, before.delivery, pin.delivery, through)
-    used = inputs_of(result)
+    used = inputs_of(result.data)
     instruments = {key for kind, key in used if kind in ("prices", "valuations")} | {pin.product}
     keys = {kind: _read_of(names, kind, used, instruments) for kind, names in revised.items()}
     for decision in result.data.decided("set-price", "set-rate"):

@@ -12,7 +12,7 @@ from closemark.market.kinds import KINDS
 from models.blocks import SeriesBlock
 from models.counters import DECISION, DELIVERY, take_number
 from models.database import now
-from models.decisions import Action, DecisionEntry, Recorded, append_entry, recorded_decisions
+from models.decisions import Action, Recorded, append_entry, recorded_decisions
 from models.products import Product, ProductLink, definition_of, product_named
 from models.runs import open_run
 from models.workspace import Workspace
@@ -48,11 +48,9 @@ def decide(session: Session, workspace: Workspace, decision: Decision) -> Record
     _refuse_unknown_ids(session, decision)
     terms = decision.model_dump(mode="json", exclude_none=True, exclude=_ON_THE_ENTRY) | {"known": known}
     pending = _needs_four_eyes(session, workspace, product)
-    entry = DecisionEntry(decision=0, action="proposed" if pending else "taken", product=decision.product, terms=terms)
-    entry.author, entry.reason = _named(decision.author), _stated(decision.reason)
-    if product and decision.kind in _ON_A_RESTATEMENT:
-        entry.fingerprint = _pending_restatement(session, product)
-    append_entry(session, entry)
+    fingerprint = _pending_restatement(session, product) if product and decision.kind in _ON_A_RESTATEMENT else ""
+    new, author, reason = decision.model_copy(update={"number": 0}), _named(decision.author), _stated(decision.reason)
+    entry = append_entry(session, "proposed" if pending else "taken", new, author, reason, terms, fingerprint)
     recorded = recorded_decisions(session)[entry.number]
     if pending:
         _ask_for_approval(session, workspace, recorded.decision, entry.number, "")
@@ -119,11 +117,8 @@ def _open_decision(session: Session, number: int) -> Recorded:
 
 
 def _append(session: Session, before: Recorded, action: Action, author: str, reason: str) -> Recorded:
-    decision = before.decision
-    entry = DecisionEntry(decision=decision.number, action=action, product=decision.product, terms={})
-    entry.author, entry.reason = _named(author), reason
-    append_entry(session, entry)
-    return recorded_decisions(session)[decision.number]
+    append_entry(session, action, before.decision, _named(author), reason)
+    return recorded_decisions(session)[before.decision.number]
 
 
 def _needs_four_eyes(session: Session, workspace: Workspace, product: Product | None) -> bool:
@@ -153,15 +148,15 @@ def _refuse_unknown_ids(session: Session, decision: Decision) -> None:
     else:
         return
     keys = select(SeriesBlock.key).where(SeriesBlock.kind == kind).distinct()
+    named = set(session.exec(select(ProductLink.name).where(ProductLink.product == decision.product)))
     for name in filter(None, names):
         if session.get(Product, name):
             if name == decision.other_id or decision.kind in ("set-price", "disregard"):
                 raise ClosemarkError(
                     f"{name} is a product. Correct its own inputs, or bring it in by an [[amendment]]."
                 )
-        elif not session.exec(keys.where(SeriesBlock.key == name)).first():
-            if not (decision.product and session.get(ProductLink, (decision.product, name))):
-                raise ClosemarkError(f'The {kind} have no "{name}". {suggestion(name, session.exec(keys))}'.strip())
+        elif not (session.exec(keys.where(SeriesBlock.key == name)).first() or name in named):
+            raise ClosemarkError(f'The {kind} have no "{name}". {suggestion(name, session.exec(keys))}'.strip())
 
 
 def _pending_restatement(session: Session, product: Product) -> str:

@@ -70,8 +70,8 @@ class Draft(_Part):
     deltas: dict[str, Delta] = {}
     """What differs from the published history, from `compare`."""
     digests: list[tuple[str, int, str]] = []
-    kind: str | None = None
-    """Of the publication; None where there is nothing to publish."""
+    kind: str = ""
+    """Of the publication; empty where there is nothing to publish."""
     comparison: dict[str, Any] | None = None
 
 

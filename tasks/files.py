@@ -75,7 +75,7 @@ def outgoing_files(session: Session, product: str, number: int) -> Iterator[Outg
     """The days that a publication touched, then the history: all as they stand now, so a late retry does no harm."""
     head = publication_at(session, product)
     definition = definition_of(session, product, head.pinned.version)
-    days = select(PublishedFile.day).where(PublishedFile.product == product, PublishedFile.publication == number)
+    days = select(col(PublishedFile.day)).where(PublishedFile.product == product, PublishedFile.publication == number)
     for day in session.exec(days.distinct().order_by(col(PublishedFile.day))).all():
         files = files_of(session, product, day, head.number)
         author = session.get_one(Publication, (product, files[0].publication))

@@ -45,9 +45,10 @@ def data_at(database: Database, pin: Pin) -> MarketData:
     return MarketData.of(KnownData(database, pin), pin.product, products)
 
 
-def calculate_at(database: Database, pin: Pin) -> Result:
+def calculate_at(database: Database, pin: Pin, data: MarketData | None = None) -> Result:
     """The same function that `closemark calc` calls, on the data as known at the pin."""
-    return calculate_alone(definition_at(database, pin), data_at(database, pin), pin.through and to_day(pin.through))
+    through = to_day(pin.through) if pin.through else None
+    return calculate_alone(definition_at(database, pin), data or data_at(database, pin), through)
 
 
 def keep_result(database: Database, pin: Pin, result: Result) -> Result:
@@ -61,6 +62,7 @@ def result_at(database: Database, pin: Pin) -> Result:
     return kept or keep_result(database, pin, calculate_at(database, pin))
 
 
-def inputs_of(result: Result) -> set[tuple[str, str]]:
-    store = result.data.store
+def inputs_of(data: MarketData) -> set[tuple[str, str]]:
+    """The series that have been read from it, by kind and name."""
+    store = data.store
     return set(store.used) if isinstance(store, KnownData) else set()

@@ -8,11 +8,11 @@ from closemark.grading.snapshots import Snapshot
 from closemark.results.explanation import Explanation
 from closemark.results.result import Result
 from models.database import Database
+from models.pins import latest_pin
 from models.products import Product, product_named
 from models.publications import Publication, files_of, publication_at, snapshot_of
 from tasks.files import day_files
 from tasks.pinned import calculate_at, data_at
-from tasks.steps.fetch import current_pin
 
 
 def standing_publication(database: Database, product: str, known_at: datetime | None = None) -> Publication:
@@ -67,7 +67,7 @@ def series_named(database: Database, name: str) -> tuple[Days, Floats]:
                 raise ClosemarkError(f'{product} has no level "{variant}". {suggestion(variant, columns)}'.strip())
             levels = snapshot_of(session, product, "levels", publication.number)
             return levels.days, levels.values(variant or columns[0])
-        pin = current_pin(session, Product(id=product, version=0), None)
+        pin = latest_pin(session, product, 0)
     if series := data_at(database, pin).series("prices", [name]).get(name):
         return series.dates, series.column("close")
     raise ClosemarkError(f'"{name}" is neither a product nor a series in the prices.')

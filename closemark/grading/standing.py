@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 from closemark.arrays import ONE_DAY, Days, Flags, Ints, to_day
 from closemark.decisions import Decision
 from closemark.market.kinds import MARKET_EVENTS, Kind
+from closemark.market.records import Records
 
 _ABOUT_ITS_DAYS = ("set-price", "set-rate", "disregard", "skip-day", "postpone-rebalance", "special-rebalance")
 _LASTING = (
@@ -42,22 +43,23 @@ def visible(standing: Sequence[Standing], dates: Days, deliveries: Ints) -> Flag
     return ~np.any([one.hides(dates, deliveries) for one in standing], axis=0)
 
 
-def standing_records(
-    standing: Sequence[Standing], kind: Kind, deliveries: Sequence[pd.DataFrame]
-) -> list[pd.DataFrame]:
+def standing_records(standing: Sequence[Standing], kind: Kind, deliveries: Sequence[pd.DataFrame]) -> Records:
     """Late rows take effect on the first day that is still open, so that no action or event is lost.
 
     One that revises an action or event is dropped instead, since the earlier version has already counted.
     """
     kept: list[pd.DataFrame] = []
-    for rows in deliveries:
+    added: list[pd.DataFrame] = []  # moved actions and events, which replace nothing on their new day
+    for place, rows in enumerate(deliveries):
         for one in standing:
             late = one.hides(rows["date"].to_numpy().astype("datetime64[D]"), rows["delivery"].to_numpy())
             if late.any():
-                moved = rows["date"].mask(late, pd.Timestamp(to_day(one.through) + ONE_DAY).as_unit("s"))
-                rows = rows.assign(date=moved)[~(late & _spent(kind, rows, kept, one.through))]
+                moved = rows[late & ~_spent(kind, rows, deliveries[:place], one.through)]
+                moved = moved.assign(date=pd.Timestamp(to_day(one.through) + ONE_DAY).as_unit("s"))
+                (added if kind.name in ("actions", "events") else kept).append(moved)
+                rows = rows[~late]
         kept.append(rows)
-    return kept
+    return Records(kind, [pd.concat([Records(kind, kept).frame, *added], ignore_index=True)])
 
 
 def _spent(kind: Kind, rows: pd.DataFrame, earlier: Sequence[pd.DataFrame], through: date) -> Flags:

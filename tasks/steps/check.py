@@ -7,17 +7,15 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from closemark.arrays import to_date, to_day
-from closemark.calculation import NoDataError, calculate_alone
+from closemark.calculation import NoDataError
 from closemark.checks.outcomes import at_cutoff, back_fill_summary
 from closemark.checks.run import run_checks
 from closemark.checks.scope import Scope
 from closemark.definitions.monthly import Monthly
 from closemark.errors import CalculationError
-from closemark.market.data import MarketData
 from closemark.results.findings import Finding, remedy
 from closemark.results.result import Result
 from models.database import Database, now
-from models.known import KnownData
 from models.pins import Pin
 from models.products import set_inputs
 from models.publications import Publication
@@ -56,7 +54,7 @@ def check(workspace: Workspace, run: Run) -> Finish:
     findings += beyond
 
     def finish(turn: Turn) -> str:
-        set_inputs(turn.session, turn.product, inputs_of(result))
+        set_inputs(turn.session, turn.product, inputs_of(result.data))
         turn.run.pin = pin.model_dump(mode="json")
         if stopped:
             return turn.pause(findings_summary(findings), findings, next_cutoff(database, pin, findings))
@@ -70,7 +68,7 @@ def check(workspace: Workspace, run: Run) -> Finish:
 def trial(database: Database, pin: Pin, due: date | None, head: Publication | None) -> tuple[Pin, Result]:
     """The result, and the pin with the date that it reached."""
     result = calculate_at(database, pin)
-    least = max(filter(None, (due, head and head.pinned.through)), default=None)
+    least = max(filter(None, (due, head.pinned.through if head else None)), default=None)
     if pin.through is None and least and result.days[-1] < to_day(least):
         result = calculate_at(database, pin.model_copy(update={"through": least}))
     if isinstance(result.definition, Monthly):
@@ -103,18 +101,17 @@ def _in_time(result: Result, finding: Finding) -> bool:
 
 def next_cutoff(database: Database, pin: Pin, findings: list[Finding]) -> datetime | None:
     day = min((finding.date for finding in findings if finding.outcome == "wait" and finding.date), default=None)
-    return day and cutoff_for(definition_at(database, pin), data_at(database, pin), day)
+    return cutoff_for(definition_at(database, pin), data_at(database, pin), day) if day else None
 
 
 def _impossible_inputs(database: Database, pin: Pin, head: Publication) -> list[Finding]:
     """A close of zero can stop a rebalance before any check has seen it. That is to hold the run, not to fail it."""
-    store = KnownData(database, pin)
-    data = MarketData.of(store, pin.product, data_at(database, pin).products)
+    data = data_at(database, pin)
     with suppress(CalculationError):
-        calculate_alone(definition_at(database, pin), data, pin.through and to_day(pin.through))
+        calculate_at(database, pin, data)
     findings = []
     for kind, column, decision in (("prices", "close", "set-price"), ("fx", "rate", "set-rate")):
-        for name, series in data.series(kind, sorted(key for own, key in store.used if own == kind)).items():
+        for name, series in data.series(kind, sorted(key for own, key in inputs_of(data) if own == kind)).items():
             values = series.column(column)
             fresh = (series.dates > to_day(head.last_day)) | (series.deliveries > head.pinned.delivery)
             for row in np.flatnonzero(fresh & ~((values > 0) & np.isfinite(values))):

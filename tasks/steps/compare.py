@@ -2,6 +2,7 @@
 
 import hashlib
 from datetime import date
+from functools import partial
 
 from closemark.arrays import to_date
 from closemark.grading.snapshots import Snapshot, table_digest
@@ -26,16 +27,16 @@ def compare(workspace: Workspace, run: Run) -> Finish:
         draft.deltas, rewritten = deltas_from(session, head, tables)
     found = _error(database, run, head, rewritten) if head and rewritten else None
     if head and found and found.verdict == "approve":
-        return lambda turn: await_decision(turn, found)
+        return partial(await_decision, found=found)
     if head and found and found.verdict == "stand":
         if can_stand(head, run.pinned):
-            return lambda turn: let_stand(turn, head, found)
+            return partial(let_stand, head=head, found=found)
         if found.changes:
-            return lambda turn: await_decision(turn, found)
+            return partial(await_decision, found=found)
         found = None  # nothing is left to hide, and the published figures are the same
     if head and rewritten:
         _refresh_files(database, run, draft, found.first if found else head.final_through)
-    draft.kind = _kind(database, draft, head, found, rewritten)
+    draft.kind = _kind(database, draft, head, found, bool(rewritten))
     draft.digests = [(name, len(table), table_digest(table)) for name, table in tables.items()]
     draft.tables, draft.comparison = {}, found.model_dump(mode="json") if found else None
     content = draft.model_dump_json().encode()
@@ -74,9 +75,7 @@ def _refresh_files(database: Database, run: Run, draft: Draft, since: date) -> N
         draft.files |= {day: day_files(result, rows[day]) for day in days if day in rows}
 
 
-def _kind(
-    database: Database, draft: Draft, head: Publication | None, found: Comparison | None, rewritten: object
-) -> str | None:
+def _kind(database: Database, draft: Draft, head: Publication | None, found: Comparison | None, rewritten: bool) -> str:
     if head is None:
         return "first"
     if found:
@@ -88,4 +87,4 @@ def _kind(
     with database.reading() as session:
         stored = {file.name: file.sha256 for file in files_of(session, head.product, draft.last_day, head.number)}
     fresh = {name: hashlib.sha256(content).hexdigest() for name, content in draft.files[draft.last_day].items()}
-    return "revision" if stored != fresh else None
+    return "revision" if stored != fresh else ""

@@ -5,11 +5,9 @@ from datetime import date
 from sqlmodel import Session
 
 from closemark.definitions.monthly import Monthly
-from closemark.errors import ClosemarkError
-from models.counters import DECISION, DELIVERY, latest_numbers
 from models.database import now
-from models.pins import Pin
-from models.products import Product, children_of, definition_of
+from models.pins import current_pin
+from models.products import definition_of
 from models.publications import Publication
 from models.runs import Run
 from models.workspace import Workspace
@@ -33,24 +31,6 @@ def fetch(workspace: Workspace, run: Run) -> Finish:
         return f"{files}pinned delivery {pin.delivery} and version {pin.version} of the definition"
 
     return finish
-
-
-def current_pin(session: Session, product: Product, through: date | None) -> Pin:
-    """All that is known now."""
-    latest, children = latest_numbers(session), children_of(session, product.id)
-    if composite := next((child for child in children if child.method == "composite"), None):
-        raise ClosemarkError(f"{product.id} names {composite.id}, a composite, which has no level to serve as a price.")
-    return Pin.model_validate(
-        {
-            "product": product.id,
-            "through": through,
-            "version": product.version,
-            "delivery": latest[DELIVERY],
-            "decision": latest[DECISION],
-            "publications": {child.id: child.publication for child in children},
-            "standing": product.standing,
-        }
-    )
 
 
 def published_through(session: Session, product: str, publication: int) -> date | None:

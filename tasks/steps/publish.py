@@ -32,7 +32,7 @@ def publish(workspace: Workspace, run: Run) -> Finish:
     cutoff = next_cutoff(workspace.database, run.pinned, rest)
 
     def finish(turn: Turn) -> str:
-        if draft.kind is None:
+        if not draft.kind:
             if rest:
                 return turn.pause(findings_summary(rest), findings, cutoff)
             return turn.end("unchanged", f"{draft.last_figure} on {draft.last_day} stands")
@@ -83,7 +83,7 @@ def _append(turn: Turn, draft: Draft) -> Publication:
         last_day=draft.last_day,
         final_through=draft.final_through,
         complete_through=draft.complete_through,
-        pin=run.pin,
+        pin=run.pin or {},
         shape={"tables": draft.digests, "level_columns": draft.level_columns, "restricted": draft.restricted},
         software=software_versions(),
         comparison=draft.comparison and {**draft.comparison, "changes": []},  # the incident has those
