@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from closemark.arrays import LATEST, Day, Days, Flags, Floats, Ints, to_day
+from closemark.arrays import Day, Days, Flags, Floats, Ints, to_day
 from closemark.calculation import NoDataError
 from closemark.calendars.rebalances import Rebalance
 from closemark.definitions.base import Definition
 from closemark.errors import CalculationError, suggestion
 from closemark.market.data import MarketData
-from closemark.portfolio.rules import MARKET_FIELDS, Selection, Weighting
+from closemark.market.exchanges import priced_through
+from closemark.portfolio.rules import BUILT_IN_FIELDS, MARKET_FIELDS, Selection, Weighting
 from closemark.portfolio.screens import passes
 from closemark.portfolio.selection import Choice, ranked, select
 from closemark.portfolio.universe import Universe
@@ -63,28 +64,23 @@ def candidate_ids(definition: Definition, data: MarketData) -> list[str]:
 
 
 def last_priced_day(definition: Definition, data: MarketData, through: Day | None) -> Day | None:
-    """A method's `reach`: the last day, not after `through`, up to which some candidate has closes."""
-    ids = candidate_ids(definition, data)
-    ends = {name: series.dates[-1] for name, series in data.series("prices", ids).items() if len(series)}
-    if not ends:
-        _require_candidates(definition, ids)
-        return None
-    # A workspace holds other products' instruments too, whose closes may come earlier or go on longer.
-    last = np.array(list(ends.values())).clip(max=LATEST if through is None else through)
-    universe, day = Universe(data, list(ends), last.max(keepdims=True), definition.currency), last.max()
-    own = np.ones(len(last), bool)
-    for screen in rules_of(definition.as_of(day))[0].screen if last.min() < day else ():
-        if screen.field not in MARKET_FIELDS and screen.applies_to == "all":
-            own &= passes(screen, universe, day, own)[0]
-    return last[own].max() if own.any() else day
-
-
-def _require_candidates(definition: Definition, ids: list[str]) -> None:
-    if not ids:
+    """A method's `reach`: how far, up to `through`, the candidates' closes go."""
+    if not (ids := candidate_ids(definition, data)):
         raise NoDataError(
             f"{definition.id} has no candidates: no instrument has a `shares` attribute. "
             "Load reference data with that column, or list the ids in selection.universe."
         )
+    calendar = data.calendar(definition)
+    if (day := priced_through(data, ids, calendar, through)) is None:
+        return None
+    # A workspace holds other products' instruments too, whose closes may come earlier or go on longer.
+    screens = rules_of(definition.as_of(day))[0].screen
+    if not (lasting := [one for one in screens if one.field not in MARKET_FIELDS and one.applies_to == "all"]):
+        return day
+    universe, own = Universe(data, ids, np.array([day]), definition.currency), np.ones(len(ids), bool)
+    for screen in lasting:
+        own &= passes(screen, universe, day, own)[0]
+    return priced_through(data, universe.names[own].tolist(), calendar, through) or day
 
 
 def review(universe: Universe, rebalance: Rebalance[Any], members: Flags) -> Review:
@@ -169,7 +165,7 @@ def weigh(
         ceilings = np.minimum(cap, capacity_ceilings(adtv, capacity, assets))
         assets = assets if assets < capacity.assets else None
     if not len(columns := choice.chosen.nonzero()[0]):
-        raise CalculationError(f"{_cannot(rebalance)}: {_why_none(choice, selection, rebalance.reference_day)}")
+        raise CalculationError(f"{_cannot(rebalance)}: {why_none(choice, selection, rebalance.reference_day)}")
     raw, ceilings = raw[columns], ceilings[columns]
     raw /= raw.sum()
     try:
@@ -201,10 +197,12 @@ def _raw_weights(universe: Universe, rebalance: Rebalance[Any], chosen: Flags, f
     return np.where(np.isnan(sizes), np.nan, weights)
 
 
-def _why_none(choice: Choice, selection: Selection, day: Day) -> str:
+def why_none(choice: Choice, selection: Selection, day: Day) -> str:
+    """The end of a message: why a selection on a reference day left nobody, and what to do."""
+    universe = choice.universe
     if not choice.candidates.any():
         return f"no instrument has `shares` on {day}. Load reference data dated by then, or list selection.universe."
-    known = [*choice.universe.data.reference.names, *MARKET_FIELDS, "id", "currency", "free_float"]
+    known = [*universe.data.reference.names, *BUILT_IN_FIELDS, *universe.fields]
     for screen in selection.screen:
         if screen.field not in known and screen.field.lower() not in known:
             return f'no instrument has the screened attribute "{screen.field}". {suggestion(screen.field, known)}'

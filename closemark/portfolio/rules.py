@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from closemark.arrays import Day, Days, Floats, to_date
 from closemark.definitions.fields import Date, Name, Proportion, Section, Share, parse_proportion
@@ -13,8 +13,15 @@ from closemark.market.data import MarketData
 
 LIQUIDITY_FIELDS = ("adv", "adtv")
 MARKET_FIELDS = ("price", "market_cap", *LIQUIDITY_FIELDS)
+BUILT_IN_FIELDS = ("id", "currency", "free_float", *MARKET_FIELDS)
+"""Those that need no reference data."""
 Months = Annotated[int, Field(ge=1, le=120)]
 Portion = Annotated[float, Field(gt=0, le=1), BeforeValidator(parse_proportion)]
+Weights = Annotated[
+    Annotated[dict[Name, Share], Tag("[by id]")] | Annotated[tuple[Share, ...], Tag("[by rank]")],
+    Discriminator(lambda value: "[by rank]" if isinstance(value, tuple) else "[by id]"),
+]
+"""A table or a list. Telling them apart first keeps a fault from being reported once for each."""
 
 
 class Screen(Section):
@@ -39,6 +46,11 @@ class Screen(Section):
     """With "new", members need not pass it."""
     months: Months = 6
     """The window of `adv` and `adtv`."""
+
+    @field_validator("field")
+    @classmethod
+    def _in_any_case(cls, name: str) -> str:
+        return name.lower() if name.lower() in BUILT_IN_FIELDS else name
 
     @field_validator("one_of", "not_in")
     @classmethod
@@ -135,11 +147,6 @@ class Selection(Section):
                 raise ValueError(f'the include of {include.id} waives "{name}", which no screen tests. {hint}'.strip())
         return self
 
-    @property
-    def on_shortfall(self) -> Literal["warn"]:
-        """The outcome of the finding that fewer than `top` pass, unless `[checks]` sets another."""
-        return "warn"
-
     def named_ids(self) -> set[str]:
         return {*(self.universe or ()), *(include.id for include in self.include)}
 
@@ -164,7 +171,7 @@ class Weighting(Section):
 
     scheme: Literal["market_cap", "equal", "price", "fixed", "rank"] = "market_cap"
     """"market_cap" is adjusted for the free float. "fixed" and "rank" take `weights`."""
-    weights: dict[Name, Share] | tuple[Share, ...] | None = None
+    weights: Weights | None = None
     """For "fixed", a table by id; for "rank", a list from the largest market cap down. They sum to 100%."""
     cap: Portion | None = None
     """No target weight is above this. Default: no cap."""

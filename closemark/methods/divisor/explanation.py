@@ -87,10 +87,11 @@ def total_return_steps(
         if not dividends.reinvested[today].all():
             notes.append("A special dividend that has reset the divisor adds nothing to XD, but is taxed.")
         yield Step("Dividends", notes, header, rows)
-    lines, at = ["level = the previous level × (price return + XD) / the previous price return"], row - history.base
+    lines = ["level = the previous level × (price return + XD) / the previous price return"]
+    now = row - history.base
     for variant, points in counted.items():
-        growth = f"({figure(price[at])} + {figure(points.sum())}) / {figure(price[at - 1])}"
-        lines.append(f"{variant}: {figure(levels[variant][at - 1])} × {growth} = {figure(levels[variant][at])}")
+        growth = f"({figure(price[now])} + {figure(points.sum())}) / {figure(price[now - 1])}"
+        lines.append(f"{variant}: {figure(levels[variant][now - 1])} × {growth} = {figure(levels[variant][now])}")
     yield Step("Total return", lines)
 
 
@@ -107,7 +108,7 @@ def review_step(history: History, row: int, review: Review) -> Step:
         else f"shares = {NOTIONAL:,.0f} × target / (close × fx) of {day}, × the factor of the actions since"
     )
     targets, rows, at = dict(zip(review.columns, review.weights, strict=True)), [], universe.row(day)
-    for column in np.flatnonzero(shares):
+    for column in np.flatnonzero(shares).tolist():
         target, close, fx = (
             targets.get(column, np.nan),
             universe.closes.values[at, column],

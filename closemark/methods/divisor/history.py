@@ -123,7 +123,7 @@ class History:
         review, self._figures_of[book.row] = reviewed(self.universe, rebalance, book.shares != 0, earlier)
         self.reviews[book.row] = review
         new = self.sizer.holding(review, book.row)
-        book.take_over(f"the rebalance for {rebalance.cause}", new.shares, new.price_weighted, level)
+        book.take_over(f"a rebalance, because of {rebalance.cause}", new.shares, new.price_weighted, level)
 
     def _keep(self, book: Book, moment: int) -> None:
         if book.changes:

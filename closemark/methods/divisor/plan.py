@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from closemark.arrays import Day, Days, to_day
+from closemark.calculation import last_day_of
 from closemark.calendars.rebalances import Rebalance, rebalances
 from closemark.calendars.sessions import Calendar
 from closemark.market.actions import Action
@@ -51,7 +52,8 @@ class Plan:
 
 
 def plan_of(definition: DivisorDefinition, data: MarketData, ids: Sequence[str], through: Day) -> Plan:
-    calendar, base, last = data.calendar(definition), to_day(definition.base_date), horizon(definition, data, through)
+    calendar, base = data.calendar(definition), to_day(definition.base_date)
+    last = min(horizon(definition, data, through), last_day_of(definition, data))
     regular = rebalances(
         definition,
         calendar,
@@ -66,7 +68,7 @@ def plan_of(definition: DivisorDefinition, data: MarketData, ids: Sequence[str],
         mergers = data.actions.of(ids).of_type("merger")
         dated = [one for one in mergers if one.date > base and base <= (one.vote_date or one.date) <= last]
         for one in _on_mergers(definition, data, calendar, dated):
-            if one.day > base and one.reference_day <= through:
+            if base < one.day <= last and one.reference_day <= through:
                 special.setdefault(one.day, []).append(one)
     return Plan({one.day: one for one in regular if one.reference_day <= through}, special)
 

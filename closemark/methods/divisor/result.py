@@ -1,6 +1,7 @@
 """A divisor index's levels, tables and daily files."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -75,7 +76,8 @@ class DivisorResult(Result):
         ]
         types = {"date": "datetime64[D]", "number": "i8", "at": "O"}
         types |= dict.fromkeys(("value_before", "value_after", "divisor_before", "divisor"), "f8")
-        return table_of(("date", "number"), types | {"cause": "O"}, rows)
+        table = table_of(("date", "number"), types | {"cause": "O"}, rows)
+        return replace(table, decimals={"value_before": 6, "value_after": 6, "divisor_before": 12, "divisor": 12})
 
     @cached_property
     def usage(self) -> Usage:
@@ -139,6 +141,8 @@ class DivisorResult(Result):
     def indicative(self, day: Day, quotes: Mapping[str, float]) -> Mapping[str, float]:
         if day <= self.days[-1]:
             raise ClosemarkError(f"{self.definition.id} has closed on {self.days[-1]}. Ask for a later day than that.")
+        if not self._history.after(self._outlook(-1).row).shares.any():
+            raise ClosemarkError(f"{self.definition.id} has no member left after {self.days[-1]}, and so no level.")
         series = self.definition.series
         price, points = self._outlook(-1).intraday(day, quotes, list(series.values()))
         return {
