@@ -1,8 +1,10 @@
 """How far the data lets a basket be calculated."""
 
-from closemark.arrays import LATEST, Day, to_day
+from closemark.arrays import EARLIEST, LATEST, Day, to_day
 from closemark.calculation import NoDataError
+from closemark.calendars.sessions import Calendar
 from closemark.market.data import MarketData
+from closemark.market.exchanges import priced_through
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.methods.shares.targets import candidates
 from closemark.portfolio.review import last_priced_day
@@ -18,7 +20,18 @@ def reach(definition: SharesDefinition, data: MarketData, through: Day | None) -
             if not found.get(component.id):  # its stand-ins stay until it has a close
                 last_days |= {name: max(last_days[name], last_days[component.id]) for name in component.holders}
     ends = [min(series.dates[-1], last_days.get(name, LATEST)) for name, series in found.items() if series]
-    return min(max(ends), LATEST if through is None else through) if ends else None
+    if not ends or through is None or through <= max(ends):
+        return min(max(ends), LATEST if through is None else through) if ends else None
+    current = [name for name, series in found.items() if series and last_days.get(name, LATEST) > max(ends)]
+    return max(*ends, _while_nothing_is_due(data, current, data.calendar(definition), through))
+
+
+def _while_nothing_is_due(data: MarketData, members: list[str], calendar: Calendar, through: Day) -> Day:
+    """No close is due on an exchange's holiday, nor a product's level on a day that its own calendar lacks."""
+    if instruments := [name for name in members if not data.product_of(name)]:
+        return priced_through(data, instruments, calendar, through) or EARLIEST
+    complete = [product.complete_through for name in members if (product := data.product_of(name))]
+    return min(through, max((day for day in complete if day < LATEST), default=EARLIEST))
 
 
 def require_base_date(definition: SharesDefinition, data: MarketData) -> None:
