@@ -75,6 +75,7 @@ def upgrade() -> None:
         sa.Column("scheduled", sa.Boolean(), nullable=False),
         sa.Column("four_eyes", sa.Boolean(), nullable=False),
         sa.Column("next_due_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("next_indicative_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("publication", sa.Integer(), nullable=False),
         sa.Column("last_day", sa.Date(), nullable=True),
         sa.Column("last_figure", sa.String(), nullable=False),
@@ -86,6 +87,7 @@ def upgrade() -> None:
     )
     with op.batch_alter_table("product", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_product_next_due_at"), ["next_due_at"], unique=False)
+        batch_op.create_index(batch_op.f("ix_product_next_indicative_at"), ["next_indicative_at"], unique=False)
 
     op.create_table(
         "pulse",
@@ -161,6 +163,34 @@ def upgrade() -> None:
             ["delivery.number"],
         ),
         sa.PrimaryKeyConstraint("kind", "delivery"),
+    )
+    op.create_table(
+        "indicative_level",
+        sa.Column("product", sa.String(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("levels", sa.JSON(), nullable=False),
+        sa.Column("unrounded", sa.JSON(), nullable=False),
+        sa.Column("publication", sa.Integer(), nullable=False),
+        sa.Column("quoted", sa.Integer(), nullable=False),
+        sa.Column("ignored", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["product"],
+            ["product.id"],
+        ),
+        sa.PrimaryKeyConstraint("product", "at"),
+    )
+    op.create_table(
+        "opening",
+        sa.Column("product", sa.String(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("publication", sa.Integer(), nullable=False),
+        sa.Column("positions", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["product"],
+            ["product.id"],
+        ),
+        sa.PrimaryKeyConstraint("product"),
     )
     op.create_table(
         "outbox_item",
