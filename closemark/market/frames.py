@@ -25,7 +25,7 @@ def tidy_frame(kind_name: str, frame: pd.DataFrame) -> pd.DataFrame:
     if isinstance(frame.columns, pd.MultiIndex):
         raise refusal(source, 'has several levels of column names. Pass one, such as frame["Close"].')
     if frame.empty and not len(frame.columns):
-        frame = pd.DataFrame(columns=[one.name for one in kind.columns if one.required or one.name == "value"])
+        frame = pd.DataFrame(columns=[one.name for one in kind.columns if one.required])
     named = [*_index_columns(kind, frame), *((str(name).strip(), cells) for name, cells in frame.items())]
     table = Table(source, [name for name, _ in named], [_cells(cells) for _, cells in named], range(len(frame)))
     return tidy_table(kind, table, ReadOptions())

@@ -62,10 +62,16 @@ class ColumnReader:
         if cells.texts is None:
             return np.full(len(self.table), np.nan) if cells.numbers is None else np.asarray(cells.numbers, float)
         written = self._written.get(cells) or WrittenNumbers(cells.texts)
-        mark = self.options.decimal or written.mark or self._mark_from_elsewhere(written, cells, label)
+        mark = self.options.decimal or (self._clean_mark if written.clean is not None else None)
+        mark = mark or written.mark or self._mark_from_elsewhere(written, cells, label)
         values, wrong = written.values(mark, percent)
         self.faults.of_rows(wrong, lambda row: _no_number(label, cells.text(row), mark))
         return values if cells.numbers is None else np.where(np.isnan(cells.numbers), values, cells.numbers)
+
+    @cached_property
+    def _clean_mark(self) -> Mark | None:
+        """The usual mark, if no number speaks against it. It spares a clean file the search for evidence."""
+        return self.table.usual_mark if all(one.clean is not None for one in self._written.values()) else None
 
     @cached_property
     def _file_mark(self) -> Mark | None:

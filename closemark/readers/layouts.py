@@ -116,7 +116,7 @@ def _require_columns(table: Table, kind: Kind, ours: dict[str, int], rest: dict[
     needed = [column.name for column in kind.columns if column.required]
     if kind.name in VALUE_COLUMNS or kind.name == "quotes":  # the id may come from elsewhere
         needed = [name for name in needed if name not in ("id", "base", "quote")]
-    if kind.name in _MAIN_COLUMNS and (rest or len(ours) <= len(needed)):
+    if kind.name in _MAIN_COLUMNS and len(table) and (rest or len(ours) <= len(needed)):
         needed.append(_MAIN_COLUMNS[kind.name])
     for name in (name for name in needed if name not in ours):
         adjusted = [theirs for theirs in rest.values() if squeezed(theirs) in _ADJUSTED]

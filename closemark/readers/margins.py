@@ -23,7 +23,10 @@ def _is_empty_or(cells: Cells, name: str = "") -> Flags:
     if cells.texts is None or cells.numbers is not None or pa.types.is_dictionary(cells.texts.type):
         texts, codes = cells.distinct()
         return np.array([text in ("", name) for text in texts], bool)[codes]
-    return pc.is_in(pc.utf8_trim(cells.texts, PADDING), pa.array(["", name, None], cells.texts.type)).to_numpy()
+    # Trimming the different texts is much less work than trimming every cell.
+    texts = pc.unique(cells.texts)
+    found = texts.filter(pc.is_in(pc.utf8_trim(texts, PADDING), pa.array(["", name, None], texts.type)))
+    return pc.is_in(cells.texts, found).to_numpy() if len(found) else np.zeros(len(cells.texts), bool)
 
 
 def data_rows(table: Table, kind: Kind) -> Table:

@@ -35,6 +35,7 @@ _DRESSED = re.compile(
     rf" ?(?P<percent>%?)(?: ?(?:{_CURRENCY}))? ?(?P<after>[-)]?)(?: ?(?:{_CURRENCY}))?",
     re.ASCII,
 )
+_ACCOUNTING_ZERO = re.compile(rf"(?:{_CURRENCY}) ?-|- ?(?:{_CURRENCY})")
 _TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’０１２３４５６７８９．，％－", "--   '0123456789.,%-")
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _SAMPLE = 1000
@@ -42,9 +43,11 @@ _SAMPLE = 1000
 
 def undressed(text: str) -> tuple[str | None, bool]:
     """A number without its currency sign, brackets and spaces (None if empty), and whether it had a per cent sign."""
-    text = text.translate(_TYPOGRAPHY).strip()
+    text = " ".join(text.translate(_TYPOGRAPHY).split())
     if is_no_value(text):
         return None, False
+    if _ACCOUNTING_ZERO.fullmatch(text):
+        return "0", False
     match = _DRESSED.fullmatch(text)
     sign = _SIGNS.get(match["before"] + (match["between"] or "") + match["after"]) if match else None
     if match is None or sign is None:
@@ -71,7 +74,7 @@ class WrittenNumbers:
         self._texts = texts.cast(pa.string()) if pa.types.is_dictionary(texts.type) else texts
 
     @cached_property
-    def _clean(self) -> Floats | None:
+    def clean(self) -> Floats | None:
         """The numbers, if all are written as a program would write them."""
         try:
             self._texts.slice(0, _SAMPLE).cast(pa.float64())  # a failing cast is slow, so it should fail early
@@ -98,7 +101,7 @@ class WrittenNumbers:
     @cached_property
     def mark(self) -> Mark | None:
         """The decimal mark that most of the cells show, if any does."""
-        if self._clean is not None:
+        if self.clean is not None:
             sample = self._texts.slice(0, _SAMPLE)
             if (_matches(sample, r"\.") & ~_matches(sample, _EITHER_MARK)).any():
                 return "point"
@@ -110,15 +113,15 @@ class WrittenNumbers:
 
     def first_ambiguous(self) -> int | None:
         """The first row that the two marks read differently, such as 1,234."""
-        if self._clean is not None and not pc.any(pc.match_substring(self._texts, ".")).as_py():
+        if self.clean is not None and not pc.any(pc.match_substring(self._texts, ".")).as_py():
             return None
         rows = np.flatnonzero(self._fitting["point"] & self._fitting["comma"] & _matches(self._bare[0], "[.,]"))
         return int(rows[0]) if len(rows) else None
 
     def values(self, mark: Mark, percent: PerCent) -> tuple[Floats, Flags]:
         """The numbers, with NaN for empty cells and faults, and where the faults are."""
-        if self._clean is not None and mark == "point":
-            return self._clean, np.zeros(len(self._clean), bool)
+        if self.clean is not None and mark == "point":
+            return self.clean, np.zeros(len(self.clean), bool)
         bare, in_percent = self._bare
         fits = self._fitting[mark] & ~in_percent if percent == "refused" else self._fitting[mark]
         digits = pc.replace_substring(pc.if_else(fits, bare, None), "," if mark == "point" else ".", "")

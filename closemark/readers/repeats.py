@@ -49,12 +49,17 @@ def _repeats(rows: Rows, key: Sequence[str]) -> tuple[Ints, Ints]:
         numbers *= count
         numbers += codes
         span *= count
-    ordered = np.sort(numbers)
-    if not (ordered[1:] == ordered[:-1]).any():
+    if _all_different(numbers, span):
         return numbers[:0], numbers[:0]
     _, firsts, groups = np.unique(numbers, return_index=True, return_inverse=True)
     later = np.flatnonzero(_all_but(firsts, len(rows)))
     return later, firsts[groups[later]]
+
+
+def _all_different(numbers: Ints, span: int) -> bool:
+    if span <= 8 * len(numbers):  # most ids on most days: ticking them off is quicker than sorting
+        return np.count_nonzero(~_all_but(numbers, span)) == len(numbers)
+    return bool(np.diff(np.sort(numbers)).all())
 
 
 def _differ(cells: Any, later: Ints, earlier: Ints) -> Flags:

@@ -50,11 +50,11 @@ def calc(
     rules = closemark.read_definition(definition)
     result = closemark.calculate(rules, closemark.read_data(*data, options=options), through)
     text = result.table(table).csv(unrounded=unrounded)
-    _print_findings(result.findings, every_one=all_findings)
+    print_findings(result.findings, every_one=all_findings)
     sys.stdout.write(text)
 
 
-def _print_findings(findings: Iterable[closemark.Finding], *, every_one: bool) -> None:
+def print_findings(findings: Iterable[closemark.Finding], *, every_one: bool) -> None:
     # Counted by outcome too, so that warnings never crowd out a finding that would hold a run.
     seen = Counter[tuple[str, str]]()
     for finding in findings:
