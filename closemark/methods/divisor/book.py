@@ -117,6 +117,8 @@ class Book:
 
     def substitute(self, decision: Decision, old: int, new: int) -> None:
         """Value for value, or share for share where all members hold the same."""
+        if (last := self.universe.last_days[new]) <= self._when[0]:
+            raise CalculationError(f"{decision.other_id} left the market on {last}. Name another in {decision}.")
         self.universe.closes.require(self.row, [new], self.universe.data)
         prices = self.universe.positive_prices(self.universe.days[self.row], np.arange(len(self.shares)) == new)
         with self._changing(decision, [old, new], reset=self.price_weighted):
@@ -141,6 +143,8 @@ class Book:
         if not np.isfinite([self.shares[columns], self.prices[columns]]).all():
             raise CalculationError(f"The {cause} gives no number. Correct its terms, or the prices that it rests on.")
         new_value = self.value if reset else value
+        if self._when[1] and new_value <= 0 < value:
+            raise CalculationError(f"The {cause} pays out all that the index is worth. Correct its terms.")
         if value:
             self.divisor *= new_value / value
         touched = {at: (shares, self.shares[at], price, self.prices[at]) for at, (shares, price) in before.items()}

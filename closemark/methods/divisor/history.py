@@ -1,11 +1,12 @@
 """The index's holdings from the base date on: a walk over its rebalances and actions, never over its days."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import Day, Days, to_day
+from closemark.arrays import Day, Days, Floats, Ints, to_day
 from closemark.calendars.rebalances import Rebalance
 from closemark.decisions import Decision
 from closemark.errors import CalculationError
@@ -20,21 +21,25 @@ from closemark.portfolio.review import Review, candidate_ids
 from closemark.portfolio.universe import Universe
 
 
+@dataclass(frozen=True)
+class Spans:
+    """The runs of rows on which one holding counts. Together they cover all rows after the base date's."""
+
+    starts: Ints
+    lengths: Ints
+    shares: Floats
+    """Spans down, instruments across."""
+    divisors: Floats
+
+
 class History:
     """Rows here are those of `universe.days`, which begin at the first reference day; `base` is the base date's."""
 
     def __init__(self, definition: DivisorDefinition, data: MarketData, through: Day) -> None:
         self.definition = definition
-        calendar, base_day, ids = (
-            data.calendar(definition),
-            to_day(definition.base_date),
-            candidate_ids(definition, data),
-        )
-        if not calendar.is_open(base_day):
-            raise CalculationError(
-                f"{definition.id}: base_date, {base_day}, is no calculation day of {calendar.name}. "
-                f"Use {calendar.on_or_before(base_day)} or {calendar.on_or_after(base_day)}."
-            )
+        calendar, base_day = data.calendar(definition), to_day(definition.base_date)
+        calendar.require_open(base_day, "base_date")
+        ids = candidate_ids(definition, data)
         self.plan = plan_of(definition, data, ids, through)
         reference_days = self.plan.reference_days
         days = calendar.days(reference_days.min(), through)
@@ -60,12 +65,13 @@ class History:
         """The holding after a row's close, with its removals and its rebalance."""
         return self._holdings[bisect_right(self._moments, 2 * row + 1) - 1]
 
-    def spans(self) -> Iterator[tuple[int, int, Holding]]:
-        """Each run of rows after the base date, from the first to before the second, on which one holding counts."""
-        starts = [(moment + 1) // 2 for moment in self._moments]
-        for start, end, holding in zip(starts, [*starts[1:], len(self.universe.days)], self._holdings, strict=True):
-            if start < end:
-                yield start, end, holding
+    @cached_property
+    def spans(self) -> Spans:
+        starts = (np.array(self._moments) + 1) // 2
+        lengths = np.diff(starts, append=len(self.universe.days))
+        shares = np.array([holding.shares for holding in self._holdings])
+        divisors, used = np.array([holding.divisor for holding in self._holdings]), lengths > 0
+        return Spans(starts[used], lengths[used], shares[used], divisors[used])
 
     def rebalance_on(self, day: Day, row: int) -> Rebalance[DivisorDefinition] | None:
         """The rebalance of a day, as far as the members up to a row's close decide whether there is one."""

@@ -9,7 +9,6 @@ from closemark.arrays import Days, Flags, Floats, Ints, to_day
 from closemark.errors import CalculationError
 from closemark.market.actions import ORDER, Actions
 from closemark.market.kinds import CASH_ACTIONS
-from closemark.methods.divisor.book import Holding
 from closemark.methods.divisor.definition import DivisorDefinition, Variant
 from closemark.methods.divisor.history import History
 from closemark.portfolio.rules import withholding_rates
@@ -18,34 +17,35 @@ from closemark.portfolio.universe import Universe
 
 def price_return(history: History) -> Floats:
     """Σ q·P·FX / divisor, for each day from the base date on."""
-    universe, definition = history.universe, history.definition
-    levels = np.full(len(universe.days), float(definition.base_level))
-    for start, end, holding in history.spans():
-        if not holding.divisor > 0 or not holding.shares.any():
-            raise CalculationError(
-                f"{definition.id} has no member with a value left on {universe.days[start]}. "
-                f"Correct the actions, order a special rebalance, or end it with end_date = {universe.days[start - 1]}."
-            )
-        levels[start:end] = _values(universe, holding, start, end) / holding.divisor
-    for row in np.flatnonzero(~np.isfinite(levels))[:1]:
-        raise CalculationError(f"{definition.id} has no finite level on {universe.days[row]}. Check that day's data.")
-    return levels[history.base :]
+    universe, definition, spans = history.universe, history.definition, history.spans
+    for start in spans.starts[~((spans.divisors > 0) & spans.shares.any(axis=1))]:
+        raise CalculationError(
+            f"{definition.id} has no member with a value left on {universe.days[start]}. "
+            f"Correct the actions, order a special rebalance, or end it with end_date = {universe.days[start - 1]}."
+        )
+    # Member by member, so that neither later days nor further instruments can change the order of any sum.
+    values = np.zeros(spans.lengths.sum())
+    for column in np.flatnonzero(spans.shares.any(axis=0)).tolist():
+        values += _member_values(universe, column, spans.shares[:, column].repeat(spans.lengths))
+    levels = np.append(definition.base_level, values / spans.divisors.repeat(spans.lengths))
+    for day in universe.days[history.base :][~np.isfinite(levels)]:
+        raise CalculationError(f"{definition.id} has no finite level on {day}. Check that day's data.")
+    return levels
 
 
-def _values(universe: Universe, holding: Holding, start: int, end: int) -> Floats:
-    # With a row to spare, NumPy adds member to member however short the span is, so later data changes no bit.
-    columns, rows = holding.shares.nonzero()[0], slice(start - 1, end)
-    values = universe.closes.values.T[columns, rows]
+def _member_values(universe: Universe, column: int, shares: Floats) -> Floats:
+    """q·P·FX on the last days, as many as there are `shares`."""
+    closes = universe.closes.values[-len(shares) :, column]
+    values = shares * closes
     if universe.fx.spans:
-        values *= universe.fx.values.T[columns, rows]
-    values *= holding.shares[columns, None]
-    sums = values.sum(axis=0)[1:]
-    if not np.isnan(sums).any():
-        return sums
-    priced = np.zeros(universe.closes.values.shape, bool)
-    priced[start:end, columns] = ~np.isnan(universe.closes.values[start:end, columns])
-    universe.fx.require(priced)
-    return np.nansum(values, axis=0)[1:]  # a spun-off company with no price yet counts as nothing, and is a finding
+        values *= universe.fx.values[-len(shares) :, column]
+    if np.isnan(values.min()):
+        # A spun-off company with no price yet counts as nothing, and is a finding.
+        counted = (shares != 0) & ~np.isnan(closes)
+        for row in (counted & np.isnan(values)).nonzero()[0] - len(shares):
+            universe.prices(universe.days[row], np.arange(len(universe.ids)) == column)  # names the missing FX rate
+        values[~counted] = 0
+    return values
 
 
 @dataclass(frozen=True)
@@ -88,12 +88,11 @@ class Dividends:
 
 
 def dividends_of(history: History) -> Dividends:
-    universe, spans = history.universe, list(history.spans())
+    universe, spans = history.universe, history.spans
     actions = universe.actions.of_type(*CASH_ACTIONS).between(universe.days[history.base], universe.days[-1])
     rows = universe.days.view(np.int64).searchsorted(actions.dates.view(np.int64))
-    starts = np.array([start for start, _, _ in spans], np.int64)
-    per_point = np.array([holding.shares / holding.divisor for _, _, holding in spans]).reshape(-1, len(universe.ids))
-    shares = per_point[starts.searchsorted(rows, side="right") - 1, actions.columns]
+    span = spans.starts.searchsorted(rows, side="right") - 1
+    shares = spans.shares[span, actions.columns] / spans.divisors[span]
     actions, rows, shares = actions.take(shares != 0), rows[shares != 0], shares[shares != 0]
     points = shares * actions.amounts * universe.fx.values[rows, actions.columns]
     for action in actions.take(~np.isfinite(points)):

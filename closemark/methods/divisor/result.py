@@ -83,8 +83,7 @@ class DivisorResult(Result):
     def usage(self) -> Usage:
         history, universe = self._history, self._history.universe
         held = np.zeros(universe.closes.values.shape, bool, order="F")
-        for start, end, holding in history.spans():
-            held[start:end, holding.shares != 0] = True
+        held[history.base + 1 :] = (history.spans.shares != 0).repeat(history.spans.lengths, axis=0)
         for change in history.changes:
             if not change.at_open:
                 held[universe.row(change.day)] |= history.after(universe.row(change.day)).shares != 0

@@ -120,3 +120,8 @@ def test_under_price_weighting_an_action_changes_only_the_previous_close_and_the
 def test_under_price_weighting_a_buyer_gains_no_shares():
     closes = {"A": [100, 100], "B": [100, 100, 120], "C": [100] * 3}
     assert levels(index(closes, PRICE_WEIGHTED, actions=["2024-01-02,A,merger,1,,,B"])) == approx([100, 100, 110])
+
+
+def test_a_payout_of_the_whole_index_is_refused():
+    with pytest.raises(CalculationError, match=r"special dividend of A on 2024-01-02 \(amount 30\) pays out all"):
+        index({"A": [10, 10]}, actions=["2024-01-02,A,special_dividend,,30"])

@@ -125,3 +125,14 @@ def test_a_holiday_of_all_members_has_a_level():
     closes = {"A": [None, None, None, 10, 11]}  # Tokyo is closed on Monday the 8th
     result = index(closes, reference="id,shares,country\nA,1,JP", base="2024-01-04", through="2024-01-09")
     assert levels(result) == approx([100, 110, 110])
+
+
+def test_a_merger_just_after_the_first_closes_goes_by_the_base_date():
+    result = index(MERGING, ON_MERGER, actions=["2024-01-02,A,merger,1,,,B"])
+    assert weights(result, "2024-01-02") == approx(dict.fromkeys("BCD", 1 / 3))
+
+
+def test_a_substitute_that_has_left_the_market_is_refused():
+    swap = decision("substitute", "2024-01-03", id="A", other_id="Q")
+    with pytest.raises(CalculationError, match="Q left the market on 2024-01-02"):
+        index({"A": [10] * 3, "Q": [1, 1]}, actions=["2024-01-02,Q,delisting"], decisions=[swap])
