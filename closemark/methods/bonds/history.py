@@ -50,10 +50,7 @@ def planned(definition: BondsDefinition, data: MarketData, last: Day) -> list[Re
 def history_of(definition: BondsDefinition, data: MarketData, through: Day) -> History:
     """level = the level at the last rebalance × (market value + cash) / the market value bought then."""
     calendar, base = data.calendar(definition), to_day(definition.base_date)
-    if not calendar.is_open(base):
-        raise CalculationError(
-            f"base_date ({base}) is no calculation day of {calendar.name}. Use {calendar.on_or_after(base)}."
-        )
+    calendar.require_open(base, "base_date")
     plan = planned(definition, data, through)
     reference_days = np.array([rebalance.reference_day for rebalance in plan])
     universe = BondUniverse(definition, data, calendar.days(reference_days.min(), through), reference_days)

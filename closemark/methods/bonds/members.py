@@ -1,6 +1,5 @@
 """Members and amounts: what a rebalance fixes until the next."""
 
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,11 +7,11 @@ import numpy as np
 
 from closemark.arrays import Flags, Floats, Ints
 from closemark.calendars.rebalances import Rebalance
-from closemark.errors import CalculationError, suggestion
+from closemark.errors import CalculationError
 from closemark.methods.bonds.coupons import Terms
 from closemark.methods.bonds.definition import BondsDefinition
-from closemark.methods.bonds.universe import AMOUNT, TERM_FIELDS, BondUniverse
-from closemark.portfolio.rules import MARKET_FIELDS
+from closemark.methods.bonds.universe import AMOUNT, BondUniverse
+from closemark.portfolio.review import why_none
 from closemark.portfolio.selection import Choice, select
 
 
@@ -48,18 +47,10 @@ def members_after(universe: BondUniverse, rebalance: Rebalance[BondsDefinition],
         raise CalculationError(
             f"{where}: {universe.ids[column]} needs an {AMOUNT} above zero on {day}. Correct its reference data."
         )
-    if not choice.chosen.any():
-        raise CalculationError(f"{where}: {_why_none(choice, rebalance)}")
-    return Members(rebalance, before, choice, amounts[choice.chosen], universe.terms(day, choice.chosen))
-
-
-def _why_none(choice: Choice, rebalance: Rebalance[BondsDefinition]) -> str:
-    day = rebalance.reference_day
     if not choice.candidates.any():
-        return f"no bond is outstanding on {day}. Load reference data with {AMOUNT} and maturity, dated by then."
-    known = [*choice.universe.data.reference.names, *TERM_FIELDS, *MARKET_FIELDS, "id", "currency"]
-    for field in {screen.field.lower() for screen in rebalance.rules.selection.screen}.difference(known):
-        return f'no bond has the screened attribute "{field}". {suggestion(field, known)}'
-    counts = Counter(verdict.rule for verdict in choice.verdicts()).most_common(4)
-    reasons = "; ".join(f"{rule} ({count})" for rule, count in counts)
-    return f"no bond is selected on {day}. They are out by: {reasons}. Load the data, or ease the rules."
+        raise CalculationError(
+            f"{where}: no bond is outstanding on {day}. Load reference data with {AMOUNT} and maturity, dated by then."
+        )
+    if not choice.chosen.any():
+        raise CalculationError(f"{where}: {why_none(choice, selection, day)}")
+    return Members(rebalance, before, choice, amounts[choice.chosen], universe.terms(day, choice.chosen))

@@ -1,6 +1,6 @@
 """`BondUniverse`: every bond that an index may hold, with its terms and the fields that screens know."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -30,7 +30,8 @@ class BondUniverse(Universe):
     """Its `closes` are clean prices per 100."""
 
     def __init__(self, definition: BondsDefinition, data: MarketData, days: Days, reference_days: Days) -> None:
-        super().__init__(data, bond_ids(definition, data), days, definition.currency, reference_days=reference_days)
+        ids, fields = bond_ids(definition, data), {name: partial(self._term, name) for name in TERM_FIELDS}
+        super().__init__(data, ids, days, definition.currency, reference_days=reference_days, fields=fields)
         # Trades settle on a skipped day too. Else skipping it would change interest that is already published.
         self._market = data.calendar(definition, skips=False)
         self._dates: dict[str, Days] = {}
@@ -58,13 +59,14 @@ class BondUniverse(Universe):
         return dates
 
     def numbers(self, field: str, day: Day, wanted: Flags, months: int = 6) -> Floats:
-        if field not in TERM_FIELDS:
-            return super().numbers(field, day, wanted, months)
-        today = np.full(len(wanted), day if self.maturity_from is None else self.maturity_from)
-        start = self.dates("issue_date", day, wanted) if field == "years_at_issue" else today
-        spans = np.full(len(wanted), np.nan)
-        spans[wanted] = months_between(start[wanted], self.dates("maturity", day, wanted)[wanted])
-        return spans if field == "months_to_maturity" else spans / 12
+        return self._term(field, day, wanted) if field in TERM_FIELDS else super().numbers(field, day, wanted, months)
+
+    def _term(self, field: str, day: Day, wanted: Flags | None = None) -> Floats:
+        today = np.full(len(self.ids), day if self.maturity_from is None else self.maturity_from)
+        starts = self.dates("issue_date", day, wanted) if field == "years_at_issue" else today
+        who, months = slice(None) if wanted is None else wanted, np.full(len(self.ids), np.nan)
+        months[who] = months_between(starts[who], self.dates("maturity", day, wanted)[who])
+        return months if field == "months_to_maturity" else months / 12
 
     def market_caps(self, day: Day, wanted: Flags, figures_of: Days | None = None) -> Floats:
         """The market value without accrued interest, by which `top` ranks."""

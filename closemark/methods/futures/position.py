@@ -44,11 +44,8 @@ class Position:
 
 def position_of(definition: FuturesDefinition, data: MarketData, through: Day) -> Position:
     calendar, base = data.calendar(definition), to_day(definition.base_date)
+    calendar.require_open(base, "base_date")
     days = calendar.days(base, through)
-    if not len(days) or days[0] != base:
-        raise CalculationError(
-            f"base_date ({base}) is no calculation day of {calendar.name}. Use {calendar.on_or_after(base)}."
-        )
     plans = _plans(definition, data, days)
     ids = list(dict.fromkeys(name for plan in plans for name in plan.contracts))
     closes = closes_on(data, ids, days, definition.currency)

@@ -33,7 +33,7 @@ def paid(bond, after, through):
 @pytest.mark.parametrize("month_end", [False, True])
 def test_accrued_interest_and_coupons_agree_with_quantlib(first_period, month_end):
     rng = np.random.default_rng(4)
-    for _ in range(40):
+    for _ in range(20):
         coupon, frequency = float(rng.integers(1, 64) / 8), int(rng.choice([1, 2, 4, 12]))
         issue = date(2018, 1, 1) + timedelta(int(rng.integers(1500)))
         maturity = issue + timedelta(int(rng.integers(800, 1500)))

@@ -7,6 +7,7 @@ import closemark
 DEFINITION = 'id = "BONDS"\nmethod = "bonds"\ncurrency = "USD"\nbase_date = 2021-06-30\nbase_level = 100\n'
 NOTE = {"amount_outstanding": 1000, "coupon": 4, "frequency": 2, "issue_date": "2020-01-15", "maturity": "2030-01-15"}
 BILL = {"amount_outstanding": 1000, "issue_date": "2021-04-20", "maturity": "2021-12-30"}
+EARLIER = '[rebalance]\nreference = "1 trading day before"\n'
 BOUGHT = 100 + 2 * 166 / 181  # NOTE on the base date, 166 days into the 181 from 15 January to 15 July
 
 
@@ -84,8 +85,9 @@ def test_amounts_are_those_of_the_reference_day():
         (screen("months_to_maturity", "min = 1\nbelow = 3"), "BC"),
         (screen("years_to_maturity", "min = 0.25"), "D"),
         (screen("years_at_issue", "min = 0.5"), "CD"),
-        ('[rebalance]\nreference = "1 trading day before"\n' + screen("months_to_maturity", "min = 1"), "ABCD"),
-        ('maturity_from = "rebalance"\n[rebalance]\nlag = 0\n' + screen("months_to_maturity", "min = 1"), "BCD"),
+        (EARLIER + screen("months_to_maturity", "min = 1"), "ABCD"),
+        ('maturity_from = "rebalance"\n' + EARLIER + screen("months_to_maturity", "min = 1"), "BCD"),
+        (screen("years_at_issue", "in = [0.5]"), "C"),
         ("[selection]\ntop = 2", "AB"),
     ],
 )

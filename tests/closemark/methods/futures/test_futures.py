@@ -160,7 +160,7 @@ def test_a_faulty_contract_table_is_refused(old, new, message):
     [
         (prices(TYM2021=50.0), "2021-02-17", "", "TYH2021 has no close on or before 2021-02-17"),
         (prices(TYH21=50.0), "2021-02-17", "", "no data for TYH2021"),
-        (prices(), "2021-02-15", "", "no calculation day of XNYS. Use 2021-02-16"),
+        (prices(), "2021-02-15", "", "no calculation day.*XNYS.*2021-02-16"),
         (prices(), "2021-02-17", "soon", 'first_notice of TYH2021 is "soon"'),
     ],
 )
