@@ -82,7 +82,7 @@ def _annual(result: CompositeResult) -> Grid:
         "firm_assets": Column(assets, "Firm assets", "millions"),
     }
     names = record.months.names
-    spans = enumerate(span for year in record.years for span in year)
+    spans = enumerate(record.periods)
     recorded = [(at, span) for at, span in spans if not np.isnan(record.gross[span.last])]
     rows = []
     following = [*(span.rows.start for _, span in recorded[1:]), len(names)]

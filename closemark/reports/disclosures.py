@@ -91,7 +91,7 @@ def _currency(result: CompositeResult) -> str:
 def _absences(result: CompositeResult) -> str:
     record, table = result.record, result.table("periods").columns
     reasons: dict[str, list[int]] = {}
-    for at, span in enumerate(span for year in record.years for span in year):
+    for at, span in enumerate(record.periods):
         if np.isnan(record.gross[span.last]):
             continue
         few = len(whole_year_members(record, span)) < FEWEST_FOR_DISPERSION

@@ -17,7 +17,7 @@ ABOUT = (
     "and without restricted holdings from the day on which the composite excludes them. An empty return means that "
     "the account started every period of that month from zero.",
     "Dispersion links the gross returns of each account that was a member in all 12 months of a year.",
-    "Firm assets lists the accounts behind each firm assets figure, and Membership says why each account was in or out.",
+    "Firm assets lists the accounts behind each firm assets figure, and Membership says why each was in or out.",
     "The benchmark's monthly returns are inputs. Flags are 1 for yes and 0 for no.",
 )
 _TEXT, _MONEY, _RATE, _PLAIN = "General", "#,##0.00", "0.0000%", "0.000000"
@@ -127,7 +127,7 @@ def _annual(result: CompositeResult, blocks: list[Block]) -> tuple[Sheet, Sheet,
     annual = Sheet("Annual", {name: forms.get(name, _MONEY if "assets" in name else _RATE) for name in table})
     dispersion = Sheet("Dispersion", {"year": _TEXT, "account": _TEXT, "gross": _RATE})
     firm, assets = Sheet("Firm assets", {"month": _TEXT, "account": _TEXT, "value": _MONEY}), record.firm_assets
-    for at, span in enumerate(span for year in record.years for span in year):
+    for at, span in enumerate(record.periods):
         end, closing, month = span.last + 2, blocks[span.last], str(record.months.names[span.last])
         months, window = Block("Monthly", span.rows.start + 2, end), Block("Monthly", end - RISK_MONTHS + 1, end)
         deviation = "STDEVP" if record.months.rules[span.last].deviation == "population" else "STDEV"

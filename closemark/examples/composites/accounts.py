@@ -56,13 +56,13 @@ def _valuations(
 def simulated_firm(folder: Path, levels: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The accounts file and the valuations, for the composites that are defined in `folder`."""
     days, random = levels.index.to_numpy().astype("datetime64[D]"), np.random.default_rng(21)
-    final, events, parts = len(days) - 1, [], []
+    final, events, parts = len(days) - 1, list[tuple[Any, ...]](), []
     for composite, inception in _inceptions(folder).items():
         model = _strategy(composite, levels, random)
         founded = int(np.searchsorted(days, (inception - 3).astype("datetime64[D]")))
         for number in range(1, _ACCOUNTS + 1):
             name, founder = f"{composite}_{number:02}", number <= _FOUNDERS
-            first = founded + int(random.integers(15 if founder else (final - founded) * 0.6))
+            first = founded + int(random.integers(15 if founder else (final - founded) * 3 // 5))
             last = int(random.integers(first + 260, final - 25)) if number % 6 == 0 else final
             size = 9e6 if number == 1 else round(random.lognormal(13.6, 0.5), -3)
             fee_paying, discretionary = number != 7, number != 13

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closemark.arrays import Days, Floats, Ints
+from closemark.arrays import Day, Days, Floats, Ints
 from closemark.market.data import MarketData
 from closemark.market.series import Series
 from closemark.methods.composite.dated_rows import DatedRows
@@ -52,6 +52,8 @@ class AccountMonths:
     """They end in a blank entry, which the row -1 points to."""
     valuation_days: Days
     """Every date that is some account's last valuation in a month, ascending."""
+    first_valued: dict[str, Day]
+    """By account: the last valuation of its first month."""
     incidents: dict[str, list[Incident]]
     """By account."""
 
@@ -82,7 +84,9 @@ def _reduced(data: MarketData, rules: ReturnRules) -> AccountMonths:
     )
     dates = rows.valued_on[:-1]
     index = DatedRows.of(list(parts), [len(part.value) for part in parts.values()], dates)
-    return AccountMonths(index, rows, np.unique(dates), incidents)
+    return AccountMonths(
+        index, rows, np.unique(dates), {name: part.valued_on[0] for name, part in parts.items()}, incidents
+    )
 
 
 def _linked_into_months(series: Series, periods: Periods, gross: Floats, net: Floats) -> MonthRows:

@@ -38,9 +38,13 @@ class Accounts:
 
     def lookups(self, members: Flags) -> list[tuple[Lookup, Flags]]:
         """The FX rates that these members' months rest on. A missing one is refused."""
-        edges = np.pad(members, ((1, 0), (0, 0))) | np.pad(members, ((0, 1), (0, 0)))
         late_start = members & (self.starting_rates.dates != self.valued_on[:-1])
-        return self.rates.used(edges) + self.starting_rates.used(late_start)
+        return self.rates.used(both_ends(members)) + self.starting_rates.used(late_start)
+
+
+def both_ends(months: Flags) -> Flags:
+    """The edges at which these months start or end."""
+    return np.pad(months, ((1, 0), (0, 0))) | np.pad(months, ((0, 1), (0, 0)))
 
 
 def model_fee(tiers: Sequence[FeeTier], values: Floats) -> Floats:

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Mapping
-from datetime import date, timedelta
+from datetime import date
 from itertools import pairwise
 from typing import ClassVar, Literal, Self
 
 from pydantic import Field, field_validator
 
 from closemark.arrays import LATEST, ONE_DAY, Day, month_ends, to_date, to_day
-from closemark.calendars.sessions import Calendar
 from closemark.definitions.base import CalendarCode, Definition
 from closemark.definitions.fields import Date, Name
 from closemark.definitions.monthly import Monthly, MonthlySchedule
@@ -112,22 +111,15 @@ class CompositeDefinition(Monthly):
         """A run goes through the month end that it publishes, so that month's data is due in it."""
         return day
 
-    def publications(self, calendar: Calendar, first: date, last: date) -> list[tuple[date, date]]:
-        runs = {}
-        for _, month_end in super().publications(calendar, first - timedelta(days=366), last):
-            if first <= (on := to_date(super().expected_by(to_day(month_end)))) <= last:
-                runs[on] = month_end
-        return sorted(runs.items())
-
     def named_files(self) -> set[str]:
         return {self.firm} if self.firm else set()
 
     def with_files(self, files: Mapping[str, str]) -> Self:
-        if self.firm in files:
+        if self.firm and self.firm in files:
             parse_firm(files[self.firm], self.firm)
         return super().with_files(files)
 
     @property
     def wording(self) -> Firm | None:
         """The firm file, if one is named and was read."""
-        return parse_firm(self.files[self.firm], self.firm) if self.firm in self.files else None
+        return parse_firm(self.files[self.firm], self.firm) if self.firm and self.firm in self.files else None

@@ -23,7 +23,9 @@ def explain_month(record: Record, data: MarketData, row: int) -> Explanation:
 
 
 def _members(record: Record, row: int) -> list[tuple[int, str]]:
-    return [(column, record.accounts.names[column]) for column in np.flatnonzero(record.membership.members[row])]
+    return [
+        (column, record.accounts.names[column]) for column in np.flatnonzero(record.membership.members[row]).tolist()
+    ]
 
 
 def _composite(record: Record, row: int) -> Step:
@@ -92,7 +94,7 @@ def _left_out(record: Record, row: int) -> Step:
     standings = membership.standings
     present = np.isin(standings.composite[row], months.definition.composite_names) & ~standings.closed[row]
     leaving = membership.members[row - 1] if row else np.zeros(len(present), bool)
-    out = np.flatnonzero((present | leaving) & ~membership.members[row])
+    out = np.flatnonzero((present | leaving) & ~membership.members[row]).tolist()
     rows = [[record.accounts.names[column], membership.reason(row, column)] for column in out]
     return Step("Left out", (), ("account", "why"), rows)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from closemark.arrays import to_date
+from closemark.methods.composite.accounts import both_ends
 from closemark.methods.composite.incidents import Incident
 from closemark.methods.composite.record import Record
 from closemark.results.findings import Finding, Outcome, Remedy, remedy
@@ -17,7 +18,7 @@ def accept(kind: str, day: object, name: str | None = None) -> tuple[Remedy, ...
 def missing_valuations(record: Record) -> Iterator[Finding]:
     """A member needs a valuation at both ends of its month."""
     months, accounts, members = record.months, record.accounts, record.membership.members
-    needed = np.pad(members, ((1, 0), (0, 0))) | np.pad(members, ((0, 1), (0, 0)))
+    needed = both_ends(members)
     for edge, column in zip(*np.nonzero(needed & ~(accounts.valued_on >= months.due[:, None])), strict=True):
         name, last = accounts.names[column], accounts.valued_on[edge, column]
         # An opening value is first missed by the month that it opens, which may be the only new one in a run.
@@ -60,23 +61,25 @@ def outliers(record: Record) -> Iterator[Finding]:
 
 def incidents(record: Record) -> Iterator[Finding]:
     """Those of the members' daily rows, and impossible values that a weight or the firm's assets rest on."""
-    months, accounts, members = record.months, record.accounts, record.membership.members
-    columns = {name: column for column, name in enumerate(accounts.names)}
-    firm = record.firm_assets
-    in_firm = {int(row): at for at, row in enumerate(firm.rows)}
+    months, members = record.months, record.membership.members
+    columns = {name: column for column, name in enumerate(record.accounts.names)}
     for name, own in record.firm.incidents.items():
-        column = columns.get(name)
-        for incident in own if column is not None else (one for one in own if one.kind == "impossible_value"):
-            edge = int(np.searchsorted(months.edges, incident.counts_on))
-            row = edge - 1
-            if column is not None and 0 <= row < len(months) and members[row, column]:
+        member_in = set(np.flatnonzero(members[:, columns[name]]).tolist()) if name in columns else set()
+        for incident in own if member_in else (one for one in own if one.kind == "impossible_value"):
+            row = int(np.searchsorted(months.edges, incident.counts_on)) - 1
+            if row in member_in:
                 yield from _judged(record, name, incident, row)
-            elif incident.kind == "impossible_value" and edge <= len(months):
-                opens = column is not None and edge < len(months) and members[edge, column]
-                adds = row in in_firm and firm.counted[in_firm[row], record.firm.index.codes[name]]
-                closing = record.firm.rows.valued_on[record.firm.index.latest([name], months.edges[edge : edge + 1])]
-                if (opens or adds) and closing[0, 0] == incident.day:
-                    yield from _judged(record, name, incident, edge if opens else row)
+            elif incident.kind == "impossible_value" and row < len(months) and _closes(record, name, incident, row):
+                if row + 1 in member_in:
+                    yield from _judged(record, name, incident, row + 1)
+                elif record.firm_assets.counts(name, row):
+                    yield from _judged(record, name, incident, row)
+
+
+def _closes(record: Record, name: str, incident: Incident, row: int) -> bool:
+    """Whether it is about the account's last valuation of a month."""
+    last = record.firm.index.latest([name], record.months.edges[row + 1 : row + 2])
+    return bool(record.firm.rows.valued_on[last[0, 0]] == incident.day)
 
 
 def _judged(record: Record, name: str, incident: Incident, row: int) -> Iterator[Finding]:

@@ -28,6 +28,9 @@ class FirmAssets:
     """Accounts that would count, and that held money when last valued, but have no valuation in the month."""
     lookups: list[tuple[Lookup, Flags]]
 
+    def counts(self, name: str, row: int) -> bool:
+        return bool(self.counted[self.rows == row, self.names.index(name)].any())
+
     def total(self, row: int) -> float:
         at = int(np.searchsorted(self.rows, row))
         return money(self.values[at, self.counted[at]])

@@ -1,20 +1,15 @@
-"""Findings about the firm's accounts as a whole, the benchmark, and breaks in the record."""
+"""Findings about the firm's accounts as a whole, and breaks in the record."""
 
 import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Flags, to_date
-from closemark.market.data import MarketData
-from closemark.market.exchanges import exchanges_of, open_on
-from closemark.methods.composite.benchmark import Stretch
+from closemark.arrays import LATEST, Flags, to_date
 from closemark.methods.composite.findings import accept
-from closemark.methods.composite.months import Months, month_of
 from closemark.methods.composite.record import Record
-from closemark.results.findings import Finding, remedy
+from closemark.results.findings import Finding
 
-_LONGEST_HOLIDAY = 7 * ONE_DAY
 _NAMED = 5
 """Accounts that one message lists."""
 
@@ -30,7 +25,7 @@ def in_no_composite(record: Record) -> Iterator[Finding]:
     months, firm, register = record.months, record.firm, record.register
     standings = register.rows
     loose = ~standings.closed & (standings.composite == "") & standings.discretionary & standings.fee_paying
-    names = list(firm.index.codes)
+    names = [name for name, day in firm.first_valued.items() if register.always_assigned.get(name, LATEST) > day]
     standing, latest = register.index.latest(names, months.ends), firm.index.latest(names, months.ends)
     eligible = loose[standing] & (firm.rows.valued_on[latest] > months.edges[:-1, None]) & (firm.rows.value[latest] > 0)
     for column in np.flatnonzero(eligible.any(axis=0)):
@@ -94,43 +89,4 @@ def breaks(record: Record) -> Iterator[Finding]:
             to_date(months.ends[last]),
             advice="Look at the membership table." + (" A later inception would avoid it." if first == 0 else ""),
             remedies=accept("no_members", months.ends[last]),
-        )
-
-
-def benchmark_gaps(record: Record, data: MarketData) -> Iterator[Finding]:
-    for stretch in record.benchmark.stretches:
-        yield from _gaps(stretch, record.months, data)
-
-
-def _gaps(stretch: Stretch, months: Months, data: MarketData) -> Iterator[Finding]:
-    name = stretch.name
-    edges = np.searchsorted(months.edges, stretch.days)
-    ends = months.edges[np.maximum(edges, 1)]
-    due = np.minimum(months.due[edges], stretch.days)
-    stale = stretch.dated < due - _LONGEST_HOLIDAY
-    if not data.product_of(name):
-        # An older level is the month's last only if a later one has come since, or its own market was shut.
-        stale |= (stretch.latest < due) & open_on(data, exchanges_of(data, [name])[0], due)
-    if (none := np.flatnonzero(np.isnat(stretch.dated))).size:
-        day = ends[min(none[-1] + 1, len(ends) - 1)]
-        message = f"The benchmark {name} has no level on or before {stretch.days[none[-1]]}, so no return through "
-        advice = "Load earlier levels, or name an earlier benchmark and change to this one by an amendment."
-        remedies = accept("missing_benchmark", day, name)
-        message += f"{month_of(day)}."
-        yield Finding("missing_benchmark", "wait", message, to_date(day), name, advice=advice, remedies=remedies)
-    for at in np.flatnonzero(stale | (stretch.levels <= 0) | np.isinf(stretch.levels)):
-        level, delivery = float(stretch.levels[at]), int(stretch.deliveries[at])
-        kind = "missing_benchmark" if stale[at] else "impossible_value"
-        seen = f"has no level for {due[at]}; its last is of" if stale[at] else f"has the level {level:g} on"
-        set_price = remedy("set-price", date=due[at] if stale[at] else stretch.dated[at], id=name, value="PRICE")
-        yield Finding(
-            kind,
-            "wait" if stale[at] else "hold",
-            f"The benchmark {name} {seen} {stretch.dated[at]}.",
-            to_date(ends[at]),
-            name,
-            level,
-            advice="Load its level.",
-            remedies=(set_price, *accept(kind, ends[at], name)),
-            delivery=delivery,
         )

@@ -39,7 +39,7 @@ def _flows_without_a_value(series: Series, periods: Periods) -> list[Incident]:
     if len(periods.rows) == len(series):
         return []
     flows = series.column("flow", 0)
-    rows = np.flatnonzero(np.isnan(series.column("value")) & (flows != 0))
+    rows = np.flatnonzero(np.isnan(series.column("value")) & (flows != 0)).tolist()
     return [
         Incident("flow_without_value", *_dates_of(series, periods, row), flows[row], int(series.deliveries[row]))
         for row in rows
@@ -72,11 +72,11 @@ def _impossible_values(series: Series, periods: Periods, net_growth: Floats) -> 
         faults[periods.rows[at]] = periods.capital[at], "has outflows that leave no capital to measure a return on"
     if "restricted_value" in series.values:
         restricted = series.values["restricted_value"]
-        for row in np.flatnonzero(restricted > values):
+        for row in np.flatnonzero(restricted > values).tolist():
             faults[row] = restricted[row], f"has restricted holdings of {restricted[row]:,.2f}, above its whole value"
     for column, cells in series.values.items():
         wrong = np.isinf(cells) | (cells < 0) if column in ("value", "restricted_value") else np.isinf(cells)
-        for row in np.flatnonzero(wrong):
+        for row in np.flatnonzero(wrong).tolist():
             faults[row] = cells[row], f"has a {column} of {cells[row]:,.2f}"
     return [
         Incident("impossible_value", *_dates_of(series, periods, row), value, int(series.deliveries[row]), what)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from closemark.methods.composite.definition import CompositeDefinition
 from closemark.methods.composite.periods import ReturnRules
 
 
-def month_of(days: Days) -> Days:
+def month_of(days: Day | Days) -> Any:
     return days.astype("datetime64[M]")
 
 

@@ -96,16 +96,15 @@ def periods_of(series: Series, rules: ReturnRules) -> Periods:
 
     def total(column: str) -> Floats:
         _, period, amounts = entries(column)
-        return np.bincount(period, amounts, len(rows))
+        return np.bincount(period, amounts, len(rows)).astype(np.float64)
 
     at = np.union1d(entries("flow")[0], entries("restricted_flow")[0])
     period = np.searchsorted(rows, at)
     paid_in = series.take(at)
     flows = paid_in.column("flow", 0) - excluded[period] * paid_in.column("restricted_flow", 0)
     capital = _capital(start, dates, period, paid_in.dates, flows, rules)
-    return Periods(
-        rows, dates, start, end, np.bincount(period, flows, len(rows)), total("fee"), total("custody_fee"), capital
-    )
+    flow = np.bincount(period, flows, len(rows)).astype(np.float64)
+    return Periods(rows, dates, start, end, flow, total("fee"), total("custody_fee"), capital)
 
 
 def _before(values: Floats) -> Floats:

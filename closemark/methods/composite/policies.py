@@ -63,6 +63,8 @@ class CompositeChecks(Checks):
     """Open accounts are left out of a firm assets figure for want of a valuation. Default: warn."""
     missing_benchmark: Check = Check(outcome="wait", at_cutoff="hold")
     """The benchmark has no level at a month's end. Default: wait, then hold."""
+    benchmark_actions: Check = Check()
+    """A benchmark that is a series has corporate actions. Default: warn for dividends, hold for any other."""
     no_report: Check = Check(outcome="warn")
     """The definition names no firm file. Default: warn."""
     incomplete_report: Check = Check(outcome="hold")

@@ -65,14 +65,19 @@ class Record:
     years: list[list[Span]]
     benchmark: Benchmark
     firm_assets: FirmAssets
-    """At the end of each of `years`' spans."""
+    """At the end of each of `periods`."""
     firm: AccountMonths
     register: Register
 
     @property
+    def periods(self) -> list[Span]:
+        """The spans of all years, oldest first."""
+        return [span for year in self.years for span in year]
+
+    @property
     def latest_run(self) -> slice:
         """The months since the last break, up to the last that has a return."""
-        runs = [span for year in self.years for span in year if not np.isnan(self.gross[span.last])]
+        runs = [span for span in self.periods if not np.isnan(self.gross[span.last])]
         return slice(runs[-1].since, runs[-1].rows.stop) if runs else slice(0, 0)
 
 

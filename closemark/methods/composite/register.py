@@ -46,7 +46,7 @@ class Standings:
     delivery: Ints
 
 
-_TYPES = (bool, bool, object, "datetime64[D]", bool, bool, bool, "datetime64[D]", np.int64)
+_TYPES = ("bool", "bool", "object", "datetime64[D]", "bool", "bool", "bool", "datetime64[D]", "int64")
 
 
 def _after(before: _Standing, day: Day, event: str, composite: str) -> _Standing:
@@ -85,6 +85,11 @@ class Register:
             history.append(latest[account])
             if standing.composite:
                 self.assigned.setdefault(standing.composite, {}).setdefault(account, day)
+        loose = {account for account, standing in zip(cells[0], history, strict=True) if not standing.composite}
+        self.always_assigned = {
+            name: day for name, day in zip(cells[0][::-1], dates[::-1], strict=True) if name not in loose
+        }
+        """The accounts that have had a composite ever since their first row, with its date."""
         counts = Counter(cells[0])
         self.index = DatedRows.of(list(counts), list(counts.values()), dates)
         columns = zip(*history, _Standing(), strict=True)

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from closemark.calculation import last_day_of
 from closemark.market.data import MarketData
 from closemark.methods.composite import account_tables, findings, firm_findings, tables
+from closemark.methods.composite.benchmark_findings import benchmark_findings
 from closemark.methods.composite.definition import CompositeDefinition
 from closemark.methods.composite.explanation import explain_month
 from closemark.methods.composite.record import Record
@@ -70,7 +71,7 @@ class CompositeResult(Result):
             *firm_findings.misspelt_composites(record),
             *firm_findings.firm_assets_gaps(record),
             *firm_findings.breaks(record),
-            *firm_findings.benchmark_gaps(record, self.data),
+            *benchmark_findings(record, self.data),
             *self._report_findings(),
         ]
 

@@ -92,7 +92,7 @@ def annual_table(record: Record) -> Table:
 
 def periods_table(record: Record) -> Table:
     """`annual`, with a row for each unbroken run of a year."""
-    rows = [_year(record, span) for year in record.years for span in year]
+    rows = [_year(record, span) for span in record.periods]
     return figures_table(("year", "period"), _by_column(rows, list(rows[0])))
 
 
