@@ -36,7 +36,7 @@ def _index_columns(kind: Kind, frame: pd.DataFrame) -> list[tuple[str, pd.Index]
         return []
     known = known_names(kind.name)
     present = {known[key][0] for name in frame if (key := squeezed(str(name))) in known}
-    columns = []
+    columns: list[tuple[str, pd.Index]] = []
     for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
         dated = level.inferred_type in ("datetime64", "datetime", "date")
         unnamed = "time" if kind.column("time") else "date"

@@ -23,7 +23,8 @@ from closemark.readers.options import ReadOptions
 
 SEPARATORS = (",", ";", "\t", "|")
 _HEAD_BYTES = 4 * 2**20
-_BATCH_CELLS = 500_000
+_BATCH_ROWS = 500
+"""Few enough that the rows are gone before the garbage collector looks at them, which would take most of the time."""
 
 
 class _Header(NamedTuple):
@@ -124,7 +125,7 @@ def _ragged(source: str, content: bytes, start: int, header: _Header) -> tuple[l
     chunks: list[list[pa.Array]] = [[] for _ in range(width + 1)]
     lines, widths = array("q"), array("q")
     rows = _numbered_rows(source, content, start, header)
-    while batch := list(islice(rows, _BATCH_CELLS // width + 1)):
+    while batch := list(islice(rows, _BATCH_ROWS)):
         lines.extend(line for line, _ in batch)
         widths.extend(len(row) for _, row in batch)
         cut = (row if len(row) <= width else [*row[:width], " ".join(row[width:])] for _, row in batch)

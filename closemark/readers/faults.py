@@ -36,7 +36,7 @@ class Faults:
 
     def of_rows(self, rows: Ints | Flags, message: str | Callable[[int], str]) -> None:
         """The same fault in each of some rows, given as positions or as a mask."""
-        positions = np.flatnonzero(rows) if rows.dtype == bool else rows
+        positions = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64, copy=False)
         if len(positions):
             for row in positions[:MAX_LISTED].tolist():
                 self._listed.append((row, message if isinstance(message, str) else message(row)))

@@ -76,7 +76,7 @@ def squeezed(header: str) -> str:
 def known_names(kind: str) -> dict[str, tuple[str, int]]:
     """By squeezed header: our column, and a rank that is 0 for its own name and then rises."""
     own = [column.name for column in KINDS[kind].columns] if kind in KINDS else []
-    names = {}
+    names: dict[str, tuple[str, int]] = {}
     for ours, aliases in (dict.fromkeys(own, "") | _ALIASES[kind]).items():
         names |= {squeezed(alias): (ours, rank) for rank, alias in enumerate([ours, *aliases.split()])}
     return names

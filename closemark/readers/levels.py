@@ -1,5 +1,7 @@
 """Another party's levels, to compare with ours."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -32,7 +34,7 @@ def read_levels(name: str, content: bytes, options: ReadOptions | None = None) -
         if "date" not in layout.ours or not series:
             raise refusal(name, "needs a column of dates and one of levels. Name the first with --column THEIRS=date.")
         reader = column_reader(_LEVELS, table, layout, options)
-        columns = {"date": reader.days(table.columns[layout.ours["date"]], "date", required=True)}
+        columns: dict[str, Any] = {"date": reader.days(table.columns[layout.ours["date"]], "date", required=True)}
         for at, title in series.items():
             if title in columns:
                 reader.faults.of_table(f"has two columns {quoted(title)}. Remove or rename one.")

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 import closemark
+from closemark.checks import at_cutoff
 from desk.cli import read_options as reading
 
 FINDINGS_OF_A_KIND = 20
@@ -50,7 +51,7 @@ def calc(
     rules = closemark.read_definition(definition)
     result = closemark.calculate(rules, closemark.read_data(*data, options=options), through)
     text = result.table(table).csv(unrounded=unrounded)
-    print_findings(result.findings, every_one=all_findings)
+    print_findings(map(at_cutoff, result.findings), every_one=all_findings)  # nothing waits here
     sys.stdout.write(text)
 
 

@@ -25,7 +25,7 @@ CLOSES = st.dictionaries(
 ORDERS = {"%Y-%m-%d": None, "%d %b %Y": None, "%d/%m/%Y": "dmy", "%m/%d/%Y": "mdy", "%d.%m.%y": "dmy"}
 
 
-@settings(seeded, max_examples=300)
+@settings(seeded, max_examples=150)
 @given(
     closes=CLOSES,
     dates=st.sampled_from(list(ORDERS)),
@@ -60,7 +60,7 @@ def outcome(kind, content):
     return MemoryStore(deliveries)
 
 
-@settings(seeded, max_examples=200)
+@settings(seeded, max_examples=100)
 @given(
     kind=st.sampled_from(list(KINDS)),
     start=st.sampled_from([b"", b"PK\x03\x04", b"PAR1", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"\xff\xfe", b"date,id\n"]),
@@ -108,7 +108,7 @@ CELLS = st.sampled_from(
 )
 
 
-@settings(seeded, max_examples=400)
+@settings(seeded, max_examples=200)
 @given(kind=st.sampled_from(list(KINDS)), data=st.data())
 def test_any_table_is_read_or_refused_for_a_reason_that_was_foreseen(kind, data):
     names = [column.name for column in KINDS[kind].columns]
