@@ -26,6 +26,7 @@ class Product(SQLModel, table=True):
     scheduled: bool
     four_eyes: bool
     next_due_at: datetime | None = Field(default=None, index=True)
+    next_indicative_at: datetime | None = Field(default=None, index=True)
     publication: int = 0
     """The number of its latest publication."""
     last_day: date | None = None

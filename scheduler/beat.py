@@ -1,5 +1,6 @@
 """Beat's entries, and the tasks behind them. Beat only ticks, in UTC; what is due is worked out on each tick."""
 
+from datetime import date, datetime
 from typing import Any
 
 from celery import Task, shared_task
@@ -8,9 +9,11 @@ from models.counters import TICK, beat_pulse
 from models.database import now
 from models.settings import Settings
 from scheduler.due import start_due
+from scheduler.intraday import start_indicative
 from scheduler.reminders import remind
 from scheduler.sweep import sweep
 from tasks.broker import BACKFILL, SCHEDULED, send
+from tasks.indicative import indicate
 from tasks.intake import has_arrivals
 
 
@@ -31,9 +34,15 @@ def tick(task: Task) -> str:
         beat_pulse(session, TICK)
     if has_arrivals(workspace):
         send(workspace, ("closemark.collect", (), {"queue": BACKFILL, "expires": 10, "shadow": "collect"}))
+    start_indicative(workspace, now())
     return f"started {start_due(workspace, now())}, moved on {sweep(workspace, now())}"
 
 
 @shared_task(name="closemark.remind", bind=True, send_events=False)
 def reminders(task: Task) -> str:
     return f"{remind(task.app.workspace, now())} due"
+
+
+@shared_task(name="closemark.indicate", bind=True, send_events=False)
+def indicative_level(task: Task, product: str, day: str, at: str) -> str:
+    return indicate(task.app.workspace.database, product, date.fromisoformat(day), datetime.fromisoformat(at))

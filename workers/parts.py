@@ -20,7 +20,7 @@ FLOWER_USER = "closemark"
 class _WithoutTicks(logging.Filter):
     def filter(self, record: logging.LogRecord) -> bool:
         return record.levelno > logging.INFO or not any(
-            n in record.getMessage() for n in ("closemark.tick", "closemark.remind")
+            n in record.getMessage() for n in ("closemark.tick", "closemark.remind", "closemark.indicate")
         )
 
 

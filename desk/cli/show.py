@@ -1,4 +1,4 @@
-"""`show`, `explain`, `files` and `stats`: what stands published."""
+"""`show`, `explain`, `files`, `stats` and `indicative`: what stands published."""
 
 import sys
 from pathlib import Path
@@ -7,8 +7,11 @@ from typing import Annotated
 import typer
 
 from closemark.errors import ClosemarkError
+from closemark.results.tables import csv_text
 from desk.cli.arguments import Home, KnownAt, ProductId, say
 from desk.moments import parse_date, parse_moment
+from models.indicative import indicative_levels, latest_indicative
+from models.products import product_named
 from models.workspace import Workspace, write_atomically
 from tasks.files import with_manifest
 from tasks.pinned import definition_at
@@ -79,3 +82,20 @@ def stats(
     database = Workspace.open(home).database
     outside = {name: series_named(database, name) for name in against or ()}
     sys.stdout.write(statistics(*series_named(database, product), outside).csv())
+
+
+def indicative(
+    product: ProductId,
+    day: Annotated[str | None, typer.Argument(metavar="[DATE]", help="Default: the last day that has any.")] = None,
+    home: Home = None,
+) -> None:
+    """Print a day's indicative levels as CSV."""
+    with Workspace.open(home).database.reading() as session:
+        latest = latest_indicative(session, product_named(session, product).id)
+        if latest is None:
+            raise ClosemarkError(
+                f"{product} has no indicative level yet. That takes [indicative] and a published close."
+            )
+        levels = indicative_levels(session, product, parse_date(day) if day else latest.day)
+    rows = ([one.at.isoformat(), *one.levels.values(), str(one.quoted), " ".join(one.ignored)] for one in levels)
+    sys.stdout.write(csv_text(["time", *latest.levels, "quoted", "ignored"], rows))

@@ -17,6 +17,7 @@ from tasks.comparison import Comparison
 from tasks.drafts import Draft, read_draft
 from tasks.outbox import post_files
 from tasks.outcomes import Finish, Turn, findings_summary
+from tasks.pinned import definition_at
 from tasks.requests import Request, request_run, restart
 from tasks.restatements import record_restatement
 from tasks.software import software_versions
@@ -30,6 +31,8 @@ def publish(workspace: Workspace, run: Run) -> Finish:
     # What still stops anything is about later days, which the schedule demands and which cannot go out yet.
     rest = [finding for finding in findings if finding.outcome != "warn"]
     cutoff = next_cutoff(workspace.database, run.pinned, rest)
+    eras = definition_at(workspace.database, run.pinned).eras
+    indicative = any(getattr(rules, "indicative", None) for _, rules in eras)
 
     def finish(turn: Turn) -> str:
         if not draft.kind:
@@ -42,6 +45,7 @@ def publish(workspace: Workspace, run: Run) -> Finish:
         publication = _append(turn, draft)
         turn.run.publication, late_at = publication.number, turn.run.late_at
         turn.run.findings = publication.warnings
+        turn.product.next_indicative_at = now() if indicative else None
         post_files(turn.session, workspace, publication)
         announce(turn, publication, draft)
         summary = f"{draft.last_figure} on {draft.last_day}"
