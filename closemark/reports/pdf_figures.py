@@ -62,7 +62,7 @@ def table(grid: Grid, width: float) -> list[Flowable]:
     for group, first, last in grid.groups:
         top[first] = text(group, "group")
         style += [("SPAN", (first, 0), (last, 0)), ("LINEBELOW", (first, 0), (last, 0), 0.5, RULE)]
-    style += [("LINEBEFORE", (first, 0), (first, 0), 8, "#ffffff") for _, first, _ in grid.groups]
+    style += [("LINEBEFORE", (first, 0), (first, 0), 8, "#ffffff", "butt") for _, first, _ in grid.groups]
     cells = [top, [grid.label, *(text(column.title, "column") for column in grid.columns)]]
     for at, row in enumerate(grid.rows, 2):
         cells.append([row.label, *grid.texts(row)] if row.values else [text(row.label, "group"), *[""] * count])
