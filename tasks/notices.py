@@ -1,7 +1,7 @@
 """Raising notices and alerts. They are stored with the change that they tell of, and leave through the outbox."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from sqlmodel import Session, select
@@ -23,6 +23,12 @@ class News:
     text: str
     facts: dict[str, Any] = field(default_factory=dict)
     not_before: datetime | None = None
+    roles: tuple[str, ...] = ()
+    """Further roles to tell, such as ceo, risk, compliance, asset_owner or verifier."""
+    addresses: tuple[str, ...] = ()
+    """Particular e-mail addresses. A notice that has some goes only to them and to `roles`."""
+    attach: tuple[int, date, tuple[str, ...]] | None = None
+    """Published files to attach: the publication's number, the day and the files' names."""
 
 
 def raise_notice(session: Session, workspace: Workspace, news: News) -> None:
