@@ -32,7 +32,10 @@ class Publication(SQLModel, table=True):
     """The day before its next figure is due."""
     pin: dict[str, Any] = Field(sa_type=JSON)
     shape: dict[str, Any] = Field(sa_type=JSON)
-    """`tables`: each one's name, rows and digest. `level_columns`. `restricted`: for those entitled only."""
+    """`tables`: each one's name, rows and digest. `level_columns`. `restricted`: for those entitled only.
+
+    `about`: the product's name, identifiers and live date.
+    """
     software: dict[str, str] = Field(sa_type=JSON)
     """The versions of the code and the calendars."""
     comparison: dict[str, Any] | None = Field(default=None, sa_type=JSON)
@@ -138,12 +141,12 @@ def publication_at(session: Session, product: str, known_at: datetime | None = N
     raise ClosemarkError(f"{product} has not been published yet. Queue it with `closemark run {product} --wait`.")
 
 
-def deltas_of(session: Session, product: str, name: str, up_to: int) -> Iterator[tuple[int, Delta]]:
+def deltas_of(session: Session, product: str, name: str, up_to: int, first: int = 1) -> Iterator[tuple[int, Delta]]:
     table = PublishedTable
     query = select(table.publication, table.layout, table.rows, table.removed).order_by(col(table.publication))
     layouts: dict[str, Layout] = {}
     rows = session.connection().execute(
-        query.where(table.product == product, table.name == name, table.publication <= up_to)
+        query.where(table.product == product, table.name == name, col(table.publication).between(first, up_to))
     )
     for number, layout, changed, removed in rows.all():
         if layout not in layouts:

@@ -5,9 +5,7 @@ from datetime import date
 from sqlmodel import Session
 
 from closemark.definitions.base import Definition
-from closemark.definitions.monthly import MonthlyIndex
 from models.hashes import chained
-from models.products import definition_of
 from models.publications import Publication
 from models.workspace import Workspace
 from tasks.drafts import Draft
@@ -20,12 +18,11 @@ def announce(turn: Turn, publication: Publication, draft: Draft) -> None:
     for one in draft.announcements:
         news = News(f"rebalance {product} {one.key}", "rebalance", product, one.subject, one.text, {}, one.not_before)
         raise_notice(turn.session, turn.workspace, news)
-    definition = definition_of(turn.session, product, publication.pinned.version)
-    if isinstance(definition, MonthlyIndex) and "levels" in draft.deltas:
-        raise_notice(turn.session, turn.workspace, _monthly_values(definition, publication, draft))
+    if draft.monthly and "levels" in draft.deltas:
+        raise_notice(turn.session, turn.workspace, _monthly_values(publication, draft))
 
 
-def _monthly_values(definition: Definition, publication: Publication, draft: Draft) -> News:
+def _monthly_values(publication: Publication, draft: Draft) -> News:
     """Weekly estimates and monthly finals both go to the subscribers."""
     delta, lines = draft.deltas["levels"], []
     for row in delta.rows[-1:] if publication.kind == "first" else delta.rows:
@@ -35,8 +32,8 @@ def _monthly_values(definition: Definition, publication: Publication, draft: Dra
         for name, content in draft.files.get(day, {}).items() if status == "final" else ():
             if name != "levels.csv" and name.removesuffix(".csv") not in draft.restricted and content.count(b"\n") > 1:
                 lines += ["", f"{name.removesuffix('.csv').capitalize()}:", content.decode()]
-    key, subject = f"published {definition.id} {publication.number}", f"{definition.title}: new values"
-    return News(key, "published", definition.id, subject, "\n".join(lines), {"publication": publication.number})
+    key, subject = f"published {publication.product} {publication.number}", f"{draft.about['name']}: new values"
+    return News(key, "published", publication.product, subject, "\n".join(lines), {"publication": publication.number})
 
 
 def announce_changes(session: Session, workspace: Workspace, old: Definition, new: Definition, reason: str) -> None:

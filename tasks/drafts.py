@@ -60,6 +60,9 @@ class Draft(_Part):
     complete_through: date
     level_columns: tuple[str, ...]
     restricted: tuple[str, ...]
+    about: dict[str, Any]
+    indicative: bool
+    monthly: bool
     files: dict[date, dict[str, bytes]]
     announcements: list[Announced]
     last_figure: str

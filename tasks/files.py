@@ -6,6 +6,8 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
+from typing import Any
 
 from sqlmodel import Session, col, select
 
@@ -13,8 +15,7 @@ from closemark.definitions.base import Definition
 from closemark.grading.snapshots import Snapshot
 from closemark.results.result import Result
 from closemark.results.tables import Table, csv_text
-from models.products import definition_of
-from models.publications import Publication, PublishedFile, files_of, publication_at, snapshot_of
+from models.publications import Publication, PublishedFile, deltas_of, files_of, publication_at, snapshot_of
 from models.workspace import Workspace, write_atomically
 
 MANIFEST = "manifest.json"
@@ -44,22 +45,44 @@ def live_from(definition: Definition) -> date | None:
     return definition.live_date or (base if base and definition.first_day < base else None)
 
 
-def _history(snapshot: Snapshot, definition: Definition) -> bytes:
-    if (live := live_from(definition)) is None or snapshot.layout.columns[0] != "date":
+def _history(snapshot: Snapshot, live: str | None) -> bytes:
+    if live is None or snapshot.layout.columns[0] != "date":
         return snapshot.csv().encode()
-    rows = ([*row, "true" if row[0] < live.isoformat() else "false"] for row in snapshot.cells())
+    rows = ([*row, "true" if row[0] < live else "false"] for row in snapshot.cells())
     return csv_text([*snapshot.layout.columns, "back_tested"], rows).encode()
 
 
+def _extended(session: Session, head: Publication, folder: Path | None) -> bytes | None:
+    """The history file in `folder` with the new day's rows, if it is whole and is that of the publication before."""
+    if folder is None or head.kind != "extension":
+        return None
+    try:
+        manifest, content = json.loads((folder / MANIFEST).read_bytes()), (folder / "levels.csv").read_bytes()
+        listed = manifest["hash"], manifest["live_from"], manifest["files"]["levels.csv"]["sha256"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    live = head.shape["about"]["live_from"]
+    if listed != (head.previous_hash, live, hashlib.sha256(content).hexdigest()):
+        return None
+    added = Snapshot.folded(delta for _, delta in deltas_of(session, head.product, "levels", head.number, head.number))
+    return content + _history(added, live).partition(b"\n")[2] if added.rows else None
+
+
+def about(definition: Definition) -> dict[str, Any]:
+    """What a publication keeps of its definition, for its manifests."""
+    live = live_from(definition)
+    identifiers = definition.identifiers.model_dump(exclude_none=True)
+    return {"name": definition.title, "identifiers": identifiers, "live_from": live and live.isoformat()}
+
+
 def with_manifest(
-    folder: str, files: Mapping[str, bytes], publication: Publication, definition: Definition, restricted: bool = False
+    folder: str, files: Mapping[str, bytes], publication: Publication, restricted: bool = False
 ) -> Iterator[Outgoing]:
     """The manifest comes last: once it is there, so is all that it lists."""
     yield from (Outgoing(f"{folder}/{name}", content, restricted) for name, content in files.items())
     manifest = {
         "product": publication.product,
-        "name": definition.title,
-        "identifiers": definition.identifiers.model_dump(exclude_none=True),
+        **publication.shape["about"],
         "publication": publication.number,
         "kind": publication.kind,
         "published_at": publication.published_at.isoformat(),
@@ -71,20 +94,26 @@ def with_manifest(
     yield Outgoing(f"{folder}/{MANIFEST}", (json.dumps(manifest, indent=2) + "\n").encode(), restricted)
 
 
-def outgoing_files(session: Session, product: str, number: int) -> Iterator[Outgoing]:
-    """The days that a publication touched, then the history: all as they stand now, so a late retry does no harm."""
+def outgoing_files(session: Session, product: str, number: int, earlier: Path | None = None) -> Iterator[Outgoing]:
+    """The days that a publication touched, then the history: all as they stand now, so a late retry does no harm.
+
+    `earlier` is a folder that may hold the history as last written, which saves reading all of it again.
+    """
     head = publication_at(session, product)
-    definition = definition_of(session, product, head.pinned.version)
     days = select(col(PublishedFile.day)).where(PublishedFile.product == product, PublishedFile.publication == number)
     for day in session.exec(days.distinct().order_by(col(PublishedFile.day))).all():
         files = files_of(session, product, day, head.number)
         author = session.get_one(Publication, (product, files[0].publication))
         for restricted in sorted({file.restricted for file in files}):
             own = {file.name: file.content for file in files if file.restricted == restricted}
-            yield from with_manifest(f"{product}/{day}", own, author, definition, restricted)
-    names = head.table_names[:1] if head.shape["level_columns"] else head.table_names
-    history = {f"{name}.csv": _history(snapshot_of(session, product, name, head.number), definition) for name in names}
-    yield from with_manifest(product, history, head, definition)
+            yield from with_manifest(f"{product}/{day}", own, author, restricted)
+    if extended := _extended(session, head, earlier):
+        history = {"levels.csv": extended}
+    else:
+        names = head.table_names[:1] if head.shape["level_columns"] else head.table_names
+        live = head.shape["about"]["live_from"]
+        history = {f"{name}.csv": _history(snapshot_of(session, product, name, head.number), live) for name in names}
+    yield from with_manifest(product, history, head)
 
 
 def write_to_workspace(workspace: Workspace, product: str, number: int) -> None:
@@ -93,7 +122,7 @@ def write_to_workspace(workspace: Workspace, product: str, number: int) -> None:
     with (locks / product).open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # or a slow writer could put an older history over a newer one
         with workspace.database.reading() as session:
-            files = list(outgoing_files(session, product, number))
+            files = list(outgoing_files(session, product, number, workspace.home / "published" / product))
         for file in files:
             path = workspace.home / ("restricted" if file.restricted else "published") / file.path
             write_atomically(path, file.content)

@@ -65,7 +65,7 @@ def indicate(database: Database, product: str, day: date, at: datetime) -> str:
 
 
 def _opened(database: Database, head: Publication, day: date) -> Opening:
-    positions = calculate_at(database, head.pinned).openings(to_day(day))
+    positions = calculate_at(database, head.pinned).openings(to_day(day), {})
     stored = {
         name: {key: np.broadcast_to(getattr(one, key), len(one.ids)).tolist() for key in _ARRAYS}
         | {"divisor": one.divisor}
@@ -104,4 +104,5 @@ def _implausible(opening: Position, currency: str, quotes: Mapping[str, float], 
         prices, rates = np.abs(live.prices / opening.prices - 1) > limit, np.abs(live.fx / opening.fx - 1) > limit
     wrong = {HUNDREDTHS.get(name, name) for name in opening.currencies[rates]}
     pairs = [name for name in quotes if name not in opening.ids and wrong & set(name.split("/"))]
-    return sorted([*opening.ids[prices & (opening.prices > 0)], *pairs])
+    # A new company without a price is still inside its parent's, which may then rightly fall by any amount.
+    return sorted([*opening.ids[prices & (opening.prices > 0).all()], *pairs])

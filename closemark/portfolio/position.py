@@ -24,7 +24,10 @@ class Position:
     shares: Floats
     divisor: float = 1.0
     entry_prices: Floats | float = 0.0
-    """For an overlay, the price from which its gain is counted; 0 for a funded member."""
+    """For an overlay, the price from which its gain is counted; 0 for a funded member.
+
+    In a total return index during the day, less that day's dividend.
+    """
 
     @property
     def values(self) -> Floats:

@@ -13,6 +13,8 @@ from closemark.arrays import Day, Days, to_day
 from closemark.definitions.base import Definition
 from closemark.errors import ClosemarkError, suggestion
 from closemark.market.data import MarketData
+from closemark.portfolio.indicative import at_quotes
+from closemark.portfolio.position import Position
 from closemark.results.explanation import Explanation
 from closemark.results.findings import Finding
 from closemark.results.tables import Table
@@ -91,9 +93,17 @@ class Result(ABC):
         """Reports on the whole history, by file name. `notes` disclose corrected errors."""
         return {}
 
-    def indicative(self, day: Day, quotes: Mapping[str, float]) -> Mapping[str, float]:
-        """Each level column during `day`, the calculation day after the last, at the latest quotes by id or FX pair."""
+    def openings(self, day: Day, quotes: Mapping[str, float]) -> Mapping[str, Position]:
+        """For each level column: what is held during `day`, the calculation day after the last.
+
+        A quote for a company that is spun off that day takes the place of the action's price.
+        """
         raise ClosemarkError(f"The method {self.definition.method} has no indicative levels.")
+
+    def indicative(self, day: date | Day | str, quotes: Mapping[str, float]) -> Mapping[str, float]:
+        """Each level column during the calculation day after the last, at the latest quotes by id or FX pair."""
+        openings = self.openings(to_day(day), quotes)
+        return {name: at_quotes(one, self.definition.currency, quotes).level for name, one in openings.items()}
 
     @property
     def table_names(self) -> list[str]:

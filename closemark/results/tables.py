@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from closemark.rounding import fixed_texts
 
 DEFAULT_DECIMALS = 10
 _PLAIN = re.compile(r"\w[\w.-]*|")
+_PLAIN_TEXT = re.compile(r"(?:[\w.,\n]++|(?<=\w)-)*+")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
@@ -79,4 +79,8 @@ def _field(cell: str) -> str:
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """Not through the csv module, which leaves a lone carriage return unquoted, and so lets a cell start a row."""
-    return "".join(",".join(map(_field, row)) + "\n" for row in chain([header], rows))
+    every = [header, *rows]
+    text = "\n".join(map(",".join, every)) + "\n"
+    if _PLAIN_TEXT.fullmatch(text) and text.count(",") + text.count("\n") == sum(map(len, every)):
+        return text  # as nearly always: no cell needs quotes, or could start a formula
+    return "".join(",".join(map(_field, row)) + "\n" for row in every)

@@ -14,7 +14,6 @@ from models.indicative import indicative_levels, latest_indicative
 from models.products import product_named
 from models.workspace import Workspace, write_atomically
 from tasks.files import with_manifest
-from tasks.pinned import definition_at
 from tasks.published import explained, files_for, published_table, series_named, standing_publication
 
 Day = Annotated[str, typer.Argument(metavar="DATE", help="The day of the figure.")]
@@ -54,16 +53,13 @@ def files(
     publication = standing_publication(workspace.database, product, parse_moment(known_at))
     if known_at and not to:
         raise ClosemarkError("With --known-at, give a folder with --to: published/ holds only what stands now.")
-    made, definition = (
-        files_for(workspace.database, publication, date),
-        definition_at(workspace.database, publication.pinned),
-    )
+    made = files_for(workspace.database, publication, date)
     for restricted in (False, True):
         own = {
             name: content for name, content in made.items() if (publication.restricts(name) and not to) == restricted
         }
         folder = to or workspace.home / ("restricted" if restricted else "published") / product / str(date)
-        for file in with_manifest(".", own, publication, definition) if own else ():
+        for file in with_manifest(".", own, publication) if own else ():
             write_atomically(folder / file.path, file.content)
             say(folder / file.path)
 

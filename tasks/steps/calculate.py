@@ -6,6 +6,7 @@ import numpy as np
 
 from closemark.arrays import to_date, to_day
 from closemark.calculation import complete_through
+from closemark.definitions.monthly import MonthlyIndex
 from closemark.definitions.schedule import instant
 from closemark.errors import CalculationError
 from closemark.results.result import Announcement, Result
@@ -14,7 +15,7 @@ from models.products import product_named
 from models.runs import Run
 from models.workspace import Workspace
 from tasks.drafts import Announced, Draft, PackedTable, store_draft
-from tasks.files import day_files
+from tasks.files import about, day_files
 from tasks.outcomes import Finish, Turn
 from tasks.pinned import result_at
 
@@ -49,6 +50,9 @@ def draft_of(result: Result, last_published: date | None) -> Draft:
         complete_through=to_date(complete_through(result)),
         level_columns=result.level_columns,
         restricted=result.restricted,
+        about=about(result.definition),
+        indicative=any(getattr(rules, "indicative", None) for _, rules in result.definition.eras),
+        monthly=isinstance(result.definition, MonthlyIndex),
         files={to_date(result.days[row]): day_files(result, row) for row in sorted({max(final, 0), *rows})},
         announcements=[_announced(result, one) for one in result.announcements()],
         last_figure=figure,

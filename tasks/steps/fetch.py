@@ -5,9 +5,9 @@ from datetime import date
 from sqlmodel import Session
 
 from closemark.definitions.monthly import Monthly
+from closemark.methods.registry import method_named
 from models.database import now
 from models.pins import current_pin
-from models.products import definition_of
 from models.publications import Publication
 from models.runs import Run
 from models.workspace import Workspace
@@ -41,7 +41,7 @@ def published_through(session: Session, product: str, publication: int) -> date 
 def _through(turn: Turn) -> date | None:
     run, product = turn.run, turn.product
     asked = [run.through, run.due, published_through(turn.session, product.id, product.publication)]
-    if isinstance(definition_of(turn.session, product.id, product.version), Monthly):
+    if issubclass(method_named(product.method).definition, Monthly):
         # Whether a month is final depends on the day, so that is never left open, nor set in the future.
         today = now().date()
         asked[0] = today if run.to_the_end else run.through and min(run.through, today)

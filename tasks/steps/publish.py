@@ -17,7 +17,6 @@ from tasks.comparison import Comparison
 from tasks.drafts import Draft, read_draft
 from tasks.outbox import post_files
 from tasks.outcomes import Finish, Turn, findings_summary
-from tasks.pinned import definition_at
 from tasks.requests import Request, request_run, restart
 from tasks.restatements import record_restatement
 from tasks.software import software_versions
@@ -31,8 +30,6 @@ def publish(workspace: Workspace, run: Run) -> Finish:
     # What still stops anything is about later days, which the schedule demands and which cannot go out yet.
     rest = [finding for finding in findings if finding.outcome != "warn"]
     cutoff = next_cutoff(workspace.database, run.pinned, rest)
-    eras = definition_at(workspace.database, run.pinned).eras
-    indicative = any(getattr(rules, "indicative", None) for _, rules in eras)
 
     def finish(turn: Turn) -> str:
         if not draft.kind:
@@ -45,7 +42,7 @@ def publish(workspace: Workspace, run: Run) -> Finish:
         publication = _append(turn, draft)
         turn.run.publication, late_at = publication.number, turn.run.late_at
         turn.run.findings = publication.warnings
-        turn.product.next_indicative_at = now() if indicative else None
+        turn.product.next_indicative_at = now() if draft.indicative else None
         post_files(turn.session, workspace, publication)
         announce(turn, publication, draft)
         summary = f"{draft.last_figure} on {draft.last_day}"
@@ -88,7 +85,12 @@ def _append(turn: Turn, draft: Draft) -> Publication:
         final_through=draft.final_through,
         complete_through=draft.complete_through,
         pin=run.pin or {},
-        shape={"tables": draft.digests, "level_columns": draft.level_columns, "restricted": draft.restricted},
+        shape={
+            "tables": draft.digests,
+            "level_columns": draft.level_columns,
+            "restricted": draft.restricted,
+            "about": draft.about,
+        },
         software=software_versions(),
         comparison=draft.comparison and {**draft.comparison, "changes": []},  # the incident has those
         warnings=[finding for finding in run.findings if finding["outcome"] == "warn"],

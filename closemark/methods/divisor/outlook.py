@@ -16,7 +16,7 @@ from closemark.methods.divisor.history import History
 from closemark.methods.divisor.levels import Dividends
 from closemark.methods.divisor.rebalancing import adjusting
 from closemark.portfolio.files import pro_forma_table, targets_of
-from closemark.portfolio.indicative import at_quotes, usable_quotes
+from closemark.portfolio.indicative import usable_quotes
 from closemark.portfolio.position import Position, position_of
 from closemark.portfolio.review import Review
 from closemark.results.tables import Table
@@ -81,8 +81,8 @@ class Outlook:
             before, after = (position(self._opened(one, day if carried else self.day)) for one in (current, coming))
             yield rebalance, pro_forma_table(rebalance, before, after, targets_of(review))
 
-    def intraday(self, day: Day, quotes: Mapping[str, float], variants: list[Variant]) -> tuple[float, list[float]]:
-        """Price return during `day`, and each variant's XD. A missing quote is treated as a missing close."""
+    def intraday(self, day: Day, quotes: Mapping[str, float], variants: list[Variant]) -> list[Position]:
+        """Each variant's position during `day`, whose level is price return + XD. Only spin-offs need `quotes`."""
         universe, definition = self.history.universe, self.history.definition
         book, quotes = self._opened(self.history.after(self.row), day), usable_quotes(quotes)
         cash = self._coming(day).of_type(*CASH_ACTIONS)
@@ -91,10 +91,11 @@ class Outlook:
         np.subtract.at(book.prices, cash.columns, cash.amounts * paid.reinvested)
         if not book.price_weighted:
             self._part_with_new_companies(book, day, quotes)
-        live = at_quotes(position(book, day), definition.currency, quotes)
-        members = live.ids.searchsorted(universe.names[cash.columns])
-        paid = replace(paid, points=cash.amounts * (live.shares * live.fx)[members] / live.divisor)
-        return live.level, [float(paid.counted(variant).sum()) for variant in variants]
+        opened = position(book, day)
+        members, paid = opened.ids.searchsorted(universe.names[cash.columns]), replace(paid, points=cash.amounts)
+        # A dividend that counts in XD is worth as much as a price that is higher by it.
+        per_share = (np.bincount(members, paid.counted(variant), len(opened.ids)) for variant in variants)
+        return [replace(opened, entry_prices=-amounts.astype(float)) for amounts in per_share]
 
     def _part_with_new_companies(self, book: Book, day: Day, quotes: Mapping[str, float]) -> None:
         """Move a new company's value out of its parent's previous close, so that either can be quoted alone."""

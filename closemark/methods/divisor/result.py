@@ -17,6 +17,7 @@ from closemark.methods.divisor.levels import Dividends, dividends_of, ex_dividen
 from closemark.methods.divisor.outlook import Outlook
 from closemark.methods.divisor.plan import MergerRebalance
 from closemark.portfolio.files import actions_table, constituents_table, rebalance_announcement, review_table, table_of
+from closemark.portfolio.position import Position
 from closemark.results.explanation import Explanation
 from closemark.results.findings import Finding
 from closemark.results.result import Announcement, Result
@@ -137,14 +138,14 @@ class DivisorResult(Result):
             for one, table in self._outlook(-1).pro_formas(carried=True)
         ]
 
-    def indicative(self, day: Day, quotes: Mapping[str, float]) -> Mapping[str, float]:
+    def openings(self, day: Day, quotes: Mapping[str, float]) -> Mapping[str, Position]:
         if day <= self.days[-1]:
             raise ClosemarkError(f"{self.definition.id} has closed on {self.days[-1]}. Ask for a later day than that.")
         if not self._history.after(self._outlook(-1).row).shares.any():
             raise ClosemarkError(f"{self.definition.id} has no member left after {self.days[-1]}, and so no level.")
         series = self.definition.series
-        price, points = self._outlook(-1).intraday(day, quotes, list(series.values()))
+        positions = self._outlook(-1).intraday(day, quotes, list(series.values()))
         return {
-            name: float(self._levels[name][-1] / self._price[-1] * (price + xd))
-            for name, xd in zip(series, points, strict=True)
+            name: replace(position, divisor=float(position.divisor * self._price[-1] / self._levels[name][-1]))
+            for name, position in zip(series, positions, strict=True)
         }

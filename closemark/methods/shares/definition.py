@@ -41,7 +41,7 @@ class BasketChecks(Checks):
     rebalance_at_risk: Check = Check()
     """A coming rebalance could not be made with the data so far. Default: warn."""
     too_few_members: Check = Check()
-    """Fewer candidates are selected than `selection.top` asks for. Default: `selection.on_shortfall`."""
+    """Fewer candidates are selected than `selection.top` asks for. Default: warn."""
     capacity_relaxed: Check = Check()
     """The capacity's assets were lowered. Default: warn."""
     candidate_without_close: Check = Check()

@@ -14,7 +14,6 @@ from closemark.methods.shares.findings import basket_findings
 from closemark.methods.shares.plan import Reweighting
 from closemark.methods.shares.positions import opening
 from closemark.methods.shares.prices import Prices
-from closemark.portfolio.indicative import at_quotes
 from closemark.portfolio.position import Position
 from closemark.results.explanation import Explanation
 from closemark.results.findings import Finding
@@ -32,7 +31,6 @@ class SharesResult(Result):
     def __init__(self, basket: Basket, through: Day) -> None:
         super().__init__(basket.definition, basket.data, basket.days[: np.searchsorted(basket.days, through, "right")])
         self._basket = basket
-        self._openings: dict[Day, Position] = {}
 
     @property
     def builders(self) -> Mapping[str, Callable[[], Table]]:
@@ -80,7 +78,5 @@ class SharesResult(Result):
     def announcements(self) -> Sequence[Announcement]:
         return list(files.announcements(self._basket, len(self.days) - 1))
 
-    def indicative(self, day: Day, quotes: Mapping[str, float]) -> Mapping[str, float]:
-        if day not in self._openings:
-            self._openings[day] = opening(self._basket, len(self.days) - 1, day)
-        return {"level": at_quotes(self._openings[day], self.definition.currency, quotes).level}
+    def openings(self, day: Day, quotes: Mapping[str, float]) -> Mapping[str, Position]:
+        return {"level": opening(self._basket, len(self.days) - 1, day)}
