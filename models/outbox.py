@@ -18,6 +18,8 @@ class Notice(SQLModel, table=True):
     text: str
     facts: dict[str, Any] = Field(sa_type=JSON)
     """The same for programs."""
+    attach: dict[str, Any] | None = Field(default=None, sa_type=JSON)
+    """Published files that go with it: `publication`, `day` and `names`."""
 
 
 class OutboxItem(SQLModel, table=True):
@@ -27,12 +29,32 @@ class OutboxItem(SQLModel, table=True):
 
     id: int | None = Field(default=None, primary_key=True)
     channel: str
+    """published, notices, mail, webhook NAME or destination NAME."""
+    recipient: str | None = None
+    """Of mail."""
     product: str | None = Field(default=None, index=True)
     publication: int | None = None
     notice: int | None = Field(default=None, foreign_key="notice.id", index=True)
     created_at: datetime
     due_at: datetime | None = Field(default=None, index=True)
     """When to try next; none once it has been sent."""
+    in_line: bool = False
+    """It found its channel busy or down, and goes as soon as that is free."""
     attempts: int = 0
     error: str = ""
     sent_at: datetime | None = None
+
+
+class ChannelState(SQLModel, table=True):
+    """A channel that leaves the workspace. One process at a time sends through it."""
+
+    __tablename__ = "channel_state"
+
+    name: str = Field(primary_key=True)
+    claim: str | None = None
+    lease_until: datetime | None = None
+    """Until when it is taken or, with no claim, left alone after a failure."""
+    failures: int = 0
+    """In a row."""
+    down_since: datetime | None = None
+    error: str = ""
