@@ -2,14 +2,16 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict, SettingsError
 
 from closemark.definitions.problems import problems_of
 from closemark.definitions.toml_text import parse_toml, read_toml_text
 from closemark.errors import InputError, Problem
+from models.connections import Address, Destination, Label, Mail, Role, Subscribers, Webhook
+from models.source_settings import Source
 
 FILE_NAME = "closemark.toml"
 
@@ -55,6 +57,25 @@ class Settings(BaseSettings):
     """A step that takes longer counts as stuck, and its process is replaced."""
     settle_seconds: float = Field(default=2, ge=0, le=3600)
     """A file in the inbox is read once it has not changed for this long."""
+
+    sources: dict[Label, Source] = {}
+    """Where the fetch step gets data, by name."""
+    destinations: dict[Label, Destination] = {}
+    """Where published files go besides the workspace, by name."""
+    mail: Mail | None = None
+    """The server through which notices are sent. Default: none."""
+    roles: dict[Role, tuple[Address, ...]] = {}
+    """The e-mail addresses of each role, such as operator and approver."""
+    subscribers: dict[Label, Subscribers] = {}
+    """Lists of those who get the news of some products, by name."""
+    webhooks: dict[Label, Webhook] = {}
+    """Programs that are told of notices, by name."""
+
+    @model_validator(mode="after")
+    def _addresses_need_mail(self) -> Self:
+        if (self.roles or self.subscribers) and not self.mail:
+            raise ValueError("[roles] and [subscribers] need [mail], with its host and sender.")
+        return self
 
     @field_validator("database_url")
     @classmethod

@@ -4,35 +4,37 @@ import fcntl
 import os
 import signal
 import time
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from closemark.errors import ClosemarkError
 from closemark.readers.folders import file_content
+from closemark.readers.names import delivery_order
 from models.database import now
 from models.deliveries import Arrival, Receipt, Refusal
 from models.workspace import Workspace, write_atomically
 from tasks.loading import load, read_arrival
 from tasks.notices import News, raise_notice
+from tasks.sources.pairs import arrivals_of
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".download", ".tmp", ".swp", "~")
 _CLUTTER = ("thumbs.db", "desktop.ini")
 
 
+def is_passing(name: str) -> bool:
+    """Whether a name is that of a hidden file, a lock or an unfinished copy."""
+    name = name.lower()
+    return name.startswith((".", "~$")) or name.endswith(_UNFINISHED) or name in _CLUTTER
+
+
 def waiting_files(folder: Path) -> list[Path]:
-    """Oldest first, so that a later file revises an earlier."""
-    found = []
-    for entry in os.scandir(folder) if folder.is_dir() else ():
-        name = entry.name.lower()
-        if not (name.startswith((".", "~$")) or name.endswith(_UNFINISHED) or name in _CLUTTER):
-            try:
-                if entry.is_file():
-                    found.append((entry.stat().st_mtime, Path(entry.name).stem, Path(entry.path)))
-            except FileNotFoundError:
-                continue
-    return [path for _, _, path in sorted(found)]
+    """In the order in which `load` takes a folder's files: a later one revises an earlier."""
+    entries = os.scandir(folder) if folder.is_dir() else ()
+    found = [Path(entry.path) for entry in entries if not is_passing(entry.name) and entry.is_file()]
+    return sorted(found, key=lambda path: delivery_order(path.name))
 
 
-def _open_for_writing(path: Path) -> bool:
+def open_for_writing(path: Path) -> bool:
     """Linux refuses a read lease on a file that some process may still write to. Elsewhere this cannot be told."""
     if not hasattr(fcntl, "F_SETLEASE"):
         return False
@@ -55,11 +57,11 @@ def _state(path: Path) -> tuple[int, float] | None:
 
 def settled_files(folder: Path, settle_seconds: float) -> list[Path]:
     """The files that nobody is still writing. One that has only just come is given the time to show that."""
-    states = {path: state for path in waiting_files(folder) if not _open_for_writing(path) and (state := _state(path))}
+    states = {path: state for path in waiting_files(folder) if not open_for_writing(path) and (state := _state(path))}
     if states:
         youngest = max(changed for _, changed in states.values())
         time.sleep(min(settle_seconds, max(0.0, youngest + settle_seconds - time.time())))
-    return [path for path, state in states.items() if _state(path) == state and not _open_for_writing(path)]
+    return [path for path, state in states.items() if _state(path) == state and not open_for_writing(path)]
 
 
 def take_inbox(workspace: Workspace) -> list[Receipt]:
@@ -68,18 +70,27 @@ def take_inbox(workspace: Workspace) -> list[Receipt]:
         return []
     with (workspace.inbox / ".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # other runs wait here, and so pin what this one stores
-        arrivals: dict[Path, Arrival] = {}
+        arrivals: dict[Path, list[Arrival]] = {}
         states = {path: _state(path) for path in settled_files(workspace.inbox, workspace.settings.settle_seconds)}
         for path in states:
             try:
-                arrivals[path] = read_arrival(path.name, "the inbox", file_content(path))
+                arrivals[path] = _read(workspace, path)
             except ClosemarkError as error:
                 _set_aside(workspace, path, str(error))
-        receipts = load(workspace, list(arrivals.values())) if arrivals else []
-        for path, receipt in zip(arrivals, receipts, strict=True):
-            if _state(path) == states[path]:  # else a newer file of that name has come meanwhile
+        paths = [path for path, own in arrivals.items() for _ in own]
+        receipts = load(workspace, [one for own in arrivals.values() for one in own]) if arrivals else []
+        for path, receipt in zip(paths, receipts, strict=True):
+            if _state(path) == states[path]:  # else it has been moved, or a newer file of that name has come
                 _move(path, "taken", f"{receipt.delivery.number:06}")
         return receipts
+
+
+def _read(workspace: Workspace, path: Path) -> list[Arrival]:
+    """With the options of the first source whose `inbox` pattern fits the name."""
+    for name, source in workspace.settings.sources.items():
+        if source.inbox and fnmatchcase(path.name.lower(), source.inbox.lower()):
+            return arrivals_of(path.name, f"the inbox, as {name}", file_content(path), source)
+    return [read_arrival(path.name, "the inbox", file_content(path))]
 
 
 def _move(path: Path, folder: str, prefix: str) -> Path:

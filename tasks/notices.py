@@ -9,7 +9,8 @@ from sqlmodel import Session, select
 from models.database import now
 from models.outbox import Notice, OutboxItem
 from models.workspace import Workspace
-from tasks.outbox import NOTICE_FILES, post
+from tasks.audiences import recipients
+from tasks.outbox import post
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,10 @@ class News:
     key: str
     """The same news has the same key, and goes out once."""
     kind: str
-    """held, failed, late, refused, restated, standing, rebalance, methodology, termination, approval or published."""
+    """For subscribers: restated, rebalance, methodology, termination or published.
+
+    Internal: held, failed, late, refused, outage, standing, approval, reminder, incident, report or test.
+    """
     product: str | None
     subject: str
     text: str
@@ -43,7 +47,11 @@ def raise_notice(session: Session, workspace: Workspace, news: News) -> None:
         text=news.text,
         facts=news.facts,
     )
+    if news.attach:
+        publication, day, names = news.attach
+        notice.attach = {"publication": publication, "day": day.isoformat(), "names": list(names)}
     session.add(notice)
     session.flush()
-    item = OutboxItem(channel=NOTICE_FILES, product=news.product, notice=notice.id, created_at=now())
-    post(session, workspace, item, news.not_before)
+    for channel, address in recipients(workspace.settings, news.kind, news.product, news.roles, news.addresses):
+        item = OutboxItem(channel=channel, recipient=address, product=news.product, notice=notice.id, created_at=now())
+        post(session, workspace, item, news.not_before)

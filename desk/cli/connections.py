@@ -1,0 +1,135 @@
+"""`closemark fetch` and `closemark notices`."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+from sqlmodel import col, select
+
+from closemark.errors import ClosemarkError, suggestion
+from desk.cli.arguments import Home, note, say, say_table
+from desk.cli.load import receipt_text
+from desk.moments import parse_date, shown_moment
+from models.connections import ROLES, is_address
+from models.database import now
+from models.deliveries import Refusal
+from models.outbox import ChannelState, Notice, OutboxItem
+from models.workspace import Workspace
+from tasks.notices import News, raise_notice
+from tasks.outbox import deliver, retry_now
+from tasks.sources.fetching import Fetched
+from tasks.sources.rounds import fetch_days, fetch_now
+
+
+def fetch(
+    names: Annotated[list[str] | None, typer.Argument(metavar="[SOURCE]...", help="Default: all.")] = None,
+    date: Annotated[str | None, typer.Option("--date", metavar="DATE", help="Ask for this date alone.")] = None,
+    through: Annotated[str | None, typer.Option(metavar="DATE", help="With --date: and on to this one.")] = None,
+    home: Home = None,
+) -> None:
+    """Fetch sources now, and say what came. Exits with 1 if one is down or has a bad file."""
+    workspace = Workspace.open(home)
+    known = [name for name, source in workspace.settings.sources.items() if not source.inbox]
+    if not known:
+        raise ClosemarkError("There is no source to fetch. Add [sources.NAME] to closemark.toml.")
+    for name in names or ():
+        if name not in known:
+            raise ClosemarkError(f'There is no source "{name}" to fetch. {suggestion(name, known)}')
+    first = parse_date(date, "--date") if date else None
+    last = parse_date(through, "--through") if through else first
+    if last and not (first and first <= last):
+        raise ClosemarkError("--through needs a --date that is not after it.")
+    failed = False
+    for name in names or known:
+        fetched = fetch_days(workspace, name, first, last) if first and last else fetch_now(workspace, name)
+        _say_fetched(workspace, name, fetched)
+        failed |= bool(fetched.error or fetched.refused)
+    if failed:
+        raise typer.Exit(1)
+
+
+def _say_fetched(workspace: Workspace, name: str, fetched: Fetched) -> None:
+    new = [receipt for receipt in fetched.receipts if not receipt.repeated]
+    for receipt in new:
+        say(f"{name}: {receipt.delivery.name}: {receipt_text(receipt)}")
+    if fetched.trouble:
+        note(f"{name} {fetched.trouble}.")
+    elif not new:
+        say(f"{name}: {'nothing new' if fetched.offered else 'it has nothing for these dates and names'}")
+    with workspace.database.reading() as session:
+        for file in fetched.refused:
+            query = select(Refusal.problems).where(Refusal.name == file).order_by(col(Refusal.id).desc())
+            note(session.exec(query).first() or "")
+
+
+def notices(
+    number: Annotated[int | None, typer.Argument(metavar="[NOTICE]", help="Print this one in full.")] = None,
+    product: Annotated[str | None, typer.Option(metavar="ID", help="Only this product's.")] = None,
+    unsent: Annotated[bool, typer.Option("--unsent", help="Only what has not gone yet.")] = False,
+    limit: Annotated[int, typer.Option(min=1, max=100_000, help="How many of the latest to list.")] = 50,
+    retry: Annotated[bool, typer.Option("--retry", help="Try all that has failed again, now.")] = False,
+    test: Annotated[str | None, typer.Option(metavar="ROLE_OR_ADDRESS", help="Send a test notice now.")] = None,
+    home: Home = None,
+) -> None:
+    """List notices and published files on their way out, with their state and errors."""
+    workspace = Workspace.open(home)
+    if test:
+        number = _raise_test(workspace, test)
+    query = select(OutboxItem, Notice).outerjoin(Notice).order_by(col(OutboxItem.id).desc()).limit(limit)
+    query = query.where(OutboxItem.product == product) if product else query
+    query = query.where(col(OutboxItem.sent_at).is_(None)) if unsent else query
+    query = query if number is None else query.where(OutboxItem.notice == min(abs(number), 2**31 - 1))
+    with workspace.database.reading() as session:
+        tried = [item for item, _ in session.exec(query)] if test else []
+    # Straight from here, so that it works with no service running. One that is running may be quicker.
+    for item in [*tried, *(retry_now(workspace) if retry else ())]:
+        deliver(workspace, item.id or 0)
+    with workspace.database.reading() as session:
+        rows = session.exec(query).all()[::-1]
+        errors = {state.name: state.error for state in session.exec(select(ChannelState))}
+    if number is not None and not rows:
+        raise ClosemarkError(f"There is no such notice {number}. `closemark notices` lists them.")
+    if number is not None:
+        say(f"{rows[0][1].subject}\n\n{rows[0][1].text}\n")
+    _say_items(rows, errors)
+    if test and any(item.error for item, _ in rows):
+        raise typer.Exit(1)
+
+
+def _raise_test(workspace: Workspace, whom: str) -> int | None:
+    settings = workspace.settings
+    roles = {*ROLES, *settings.roles, *(role for hook in settings.webhooks.values() for role in hook.roles)}
+    if whom not in roles and not is_address(whom):
+        raise ClosemarkError(f'"{whom}" is no role and no e-mail address. {suggestion(whom, sorted(roles))}')
+    told = ((whom,), ()) if whom in roles else ((), (whom,))
+    text = f"This notice to {whom} was sent as a test. Nothing needs doing."
+    news = News(f"test {now()}", "test", None, "A test of Closemark's notices", text, {}, None, *told)
+    with workspace.database.writing() as session:
+        raise_notice(session, workspace, news)
+        return session.exec(select(Notice.id).where(Notice.key == news.key)).one()
+
+
+def _say_items(rows: Sequence[tuple[OutboxItem, Notice | None]], errors: dict[str, str]) -> None:
+    if not rows:
+        say("There is nothing to list.")
+        return
+    say_table(
+        ["notice", "created", "kind", "about", "to", "state", "error"],
+        (
+            [
+                *(item.notice, shown_moment(item.created_at), notice.kind if notice else "files"),
+                notice.subject if notice else f"{item.product}, publication {item.publication}",
+                *(item.recipient or item.channel, _state(item)),
+                item.error or (errors.get(item.channel) if item.in_line else ""),
+            ]
+            for item, notice in rows
+        ),
+    )
+
+
+def _state(item: OutboxItem) -> str:
+    if item.sent_at:
+        return f"sent {shown_moment(item.sent_at)}"
+    if item.error:
+        return f"failed {item.attempts}×, again {shown_moment(item.due_at)}"
+    return "in line" if item.in_line else f"due {shown_moment(item.due_at)}"

@@ -1,0 +1,1 @@
+"""Channels: the ways by which notices and published files leave the workspace."""

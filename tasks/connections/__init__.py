@@ -1,0 +1,1 @@
+"""What sources and channels share: secrets, leases, and the clients for servers."""

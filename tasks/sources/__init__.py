@@ -1,0 +1,1 @@
+"""Sources: where the fetch step gets data."""

@@ -1,0 +1,104 @@
+"""One fetch of one source: ask it, and store what is new, all in one transaction."""
+
+import hashlib
+import time
+from dataclasses import dataclass, field
+from datetime import date
+from importlib import import_module
+
+from sqlmodel import select
+
+from closemark.errors import ClosemarkError
+from models.deliveries import Arrival, Receipt
+from models.hashes import chained
+from models.source_settings import Source
+from models.sources import SourceFile
+from models.workspace import Workspace
+from tasks.connections.secrets import LinkError, RefusedError, reaching, without_secrets
+from tasks.inbox import record_refusal
+from tasks.loading import load
+from tasks.sources.offers import Asking, Offer
+from tasks.sources.pairs import arrivals_of
+
+_MODULES = {"http": "http", "sql": "sql", "folder": "folders", "sftp": "folders", "s3": "folders"}
+"""Imported when needed, since their clients are slow to load."""
+
+
+@dataclass
+class Fetched:
+    receipts: list[Receipt] = field(default_factory=list)
+    offered: int = 0
+    """Files that the source has, new or not."""
+    refused: list[str] = field(default_factory=list)
+    """Those of them that are bad."""
+    unfinished: list[str] = field(default_factory=list)
+    error: str = ""
+    """Why it could not be asked."""
+
+    @property
+    def trouble(self) -> str:
+        if self.error:
+            return f"is down: {self.error}"
+        if self.refused:
+            return f"has a file that was refused: {self.refused[-1]}"
+        return f"has a file that is still being written: {self.unfinished[-1]}" if self.unfinished else ""
+
+
+def fetch_source(workspace: Workspace, name: str, first: date, last: date, retries: int) -> Fetched:
+    """The caller has claimed the source. An outage halfway stores nothing, so no prices come without their actions."""
+    source = workspace.settings.sources[name]
+    options = chained("", [source.reading.model_dump(mode="json"), source.pairs_as_prices, source.max_megabytes])
+    with workspace.database.reading() as session:
+        same = select(SourceFile).where(SourceFile.source == name, SourceFile.options == options)
+        known = {file.key: file for file in session.exec(same)}
+    stamps = {key: file.stamp for key, file in known.items()}
+    try:
+        offers = _ask(
+            Asking(name, source, workspace.home, first, last, stamps, workspace.settings.settle_seconds), retries
+        )
+    except LinkError as error:
+        return Fetched(error=str(error))
+    fetched, arrivals, seen = Fetched(offered=len(offers)), list[Arrival](), list[SourceFile]()
+    for offer in offers:
+        file = known.get(offer.key)
+        if offer.unfinished:
+            fetched.unfinished.append(offer.name)
+        elif offer.content is not None or offer.too_large:
+            sha256 = "" if offer.content is None else hashlib.sha256(offer.content).hexdigest()
+            refused = file.refused if file and file.sha256 == sha256 else not _read(workspace, name, offer, arrivals)
+            file = SourceFile(
+                source=name, key=offer.key, stamp=offer.stamp, sha256=sha256, options=options, refused=refused
+            )
+            seen.append(file)
+        if file and file.refused:
+            fetched.refused.append(offer.name)
+    fetched.receipts = load(workspace, arrivals) if arrivals else []
+    with workspace.database.writing() as session:  # after a crash before this, the files come again and change nothing
+        for file in seen:
+            session.merge(file)
+    return fetched
+
+
+def _ask(asking: Asking, retries: int) -> list[Offer]:
+    for attempt in range(retries):
+        try:
+            return _ask(asking, 0)
+        except RefusedError:
+            raise
+        except LinkError:
+            time.sleep(min(2**attempt, 30))
+    with reaching(asking.source):
+        return import_module(f"tasks.sources.{_MODULES[asking.source.protocol]}").offers(asking)
+
+
+def _read(workspace: Workspace, name: str, offer: Offer, arrivals: list[Arrival]) -> bool:
+    """Add a file to `arrivals`, or record its refusal."""
+    source: Source = workspace.settings.sources[name]
+    try:
+        if offer.content is None:
+            raise ClosemarkError(f"{offer.name}: is larger than {source.max_megabytes:g} MB. Raise max_megabytes.")
+        arrivals += arrivals_of(offer.name, f"the source {name}", offer.content, source)
+    except ClosemarkError as error:  # which may quote a page that repeats the request
+        record_refusal(workspace, offer.name, f"the source {name}", without_secrets(str(error), source))
+        return False
+    return True
