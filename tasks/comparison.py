@@ -1,6 +1,6 @@
 """A calculated history against the published one: what differs, why, and what the policy says."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from typing import Any
 
@@ -9,9 +9,10 @@ from sqlmodel import Session
 
 from closemark.arrays import to_day
 from closemark.definitions.base import Definition
-from closemark.grading.causes import changed_inputs
+from closemark.grading.causes import Cause, changed_inputs
 from closemark.grading.indices import LevelChange, Verdict, difference, verdict
 from closemark.grading.snapshots import Delta, Layout, Snapshot, table_digest, table_rows
+from closemark.market.data import MarketData
 from closemark.market.kinds import KINDS
 from closemark.results.result import Result
 from closemark.results.tables import Table
@@ -24,6 +25,8 @@ from tasks.pinned import data_at, inputs_of
 from tasks.software import software_versions
 
 MOST_CAUSES = 100
+MOST_ACCOUNTS = 25
+"""Traced value by value. A firm may send all of its accounts again."""
 
 
 class Comparison(BaseModel):
@@ -34,7 +37,7 @@ class Comparison(BaseModel):
     first: date
     last: date
     impact: float
-    """The largest relative change in a published level."""
+    """The largest relative change in a published level; for a composite, the largest change in a year's return."""
     verdict: Verdict
     why: str
     fingerprint: str
@@ -83,8 +86,13 @@ def index_comparison(head: Publication, definition: Definition, old: Snapshot, n
     )
 
 
-def traced_causes(database: Database, head: Publication, pin: Pin, result: Result, through: date) -> list[str]:
-    """The deliveries, decisions, products and definition changes since `head` that touch the days up to `through`."""
+def traced_causes(
+    database: Database, head: Publication, pin: Pin, result: Result, through: date, members: Collection[str] = ()
+) -> list[str]:
+    """The deliveries, decisions, products and definition changes since `head` that touch the days up to `through`.
+
+    `members` are a composite's own accounts, which come before the firm's others.
+    """
     before = head.pinned
     with database.reading() as session:
         revised = revised_between(session, before.delivery, pin.delivery, through)
@@ -94,15 +102,30 @@ def traced_causes(database: Database, head: Publication, pin: Pin, result: Resul
     for decision in result.data.decided("set-price", "set-rate"):
         kind = "prices" if decision.kind == "set-price" else "fx" if "/" in (decision.id or "") else "rates"
         keys.setdefault(kind, set()).update(_read_of({decision.id or ""}, kind, used, instruments))
-    old = data_at(database, before)
-    causes = changed_inputs(old, result.data, {kind: sorted(names) for kind, names in keys.items()}, to_day(through))
+    causes, untraced = _members_first(data_at(database, before), result.data, keys, through, set(members))
     texts = [f"version {pin.version} of the definition, after {before.version}"] * (pin.version != before.version)
     texts += [cause.text for cause in causes[:MOST_CAUSES]]
     texts += [f"{len(causes) - MOST_CAUSES} more changed inputs"] * (len(causes) > MOST_CAUSES)
+    texts += [f"changes to {untraced} more accounts"] * (untraced > 0)
     upgraded = [
         f"{n} {head.software.get(n)} → {v}" for n, v in software_versions().items() if head.software.get(n) != v
     ]
     return texts or [f"a change of software: {', '.join(upgraded)}" if upgraded else "no changed input was found"]
+
+
+def _members_first(
+    old: MarketData, new: MarketData, keys: Mapping[str, set[str]], through: date, members: set[str]
+) -> tuple[list[Cause], int]:
+    """The changed inputs, and the number of revised accounts that were not looked into."""
+    by_account = {kind: keys[kind] for kind in ("valuations", "accounts") if kind in keys}
+    revised = sorted(set().union(*by_account.values()), key=lambda name: (name not in members, name))
+    traced = set(revised[:MOST_ACCOUNTS])
+    own = {kind: sorted(names & traced & members if kind in by_account else names) for kind, names in keys.items()}
+    causes = changed_inputs(old, new, own, to_day(through))
+    if traced - members:
+        others = {kind: sorted(names & (traced - members)) for kind, names in by_account.items()}
+        causes = list(dict.fromkeys([*causes, *changed_inputs(old, new, others, to_day(through))]))
+    return causes, len(revised) - len(traced)
 
 
 def _read_of(names: set[str], kind: str, used: set[tuple[str, str]], instruments: set[str]) -> set[str]:

@@ -6,11 +6,14 @@ from functools import partial
 
 from closemark.arrays import to_date
 from closemark.grading.snapshots import Snapshot, table_digest
+from closemark.results.tables import Table
 from models.database import Database
 from models.publications import Publication, days_with_files, files_of
-from models.runs import Run
+from models.runs import Run, read_findings
 from models.workspace import Workspace
 from tasks.comparison import Comparison, deltas_from, index_comparison, traced_causes
+from tasks.composites.consequences import follow_up
+from tasks.composites.drafting import ReportWithheld, complete_draft
 from tasks.drafts import Draft, read_draft, store_draft
 from tasks.files import day_files
 from tasks.outcomes import Finish, Turn
@@ -25,6 +28,8 @@ def compare(workspace: Workspace, run: Run) -> Finish:
         head = session.get(Publication, (run.product, run.previous)) if run.previous else None
         tables = {name: packed.unpacked() for name, packed in draft.tables.items()}
         draft.deltas, rewritten = deltas_from(session, head, tables)
+    if not draft.level_columns:
+        return _compare_composite(database, run, draft, head, tables)
     found = _error(database, run, head, rewritten) if head and rewritten else None
     if head and found and found.verdict == "approve":
         return partial(await_decision, found=found)
@@ -37,6 +42,32 @@ def compare(workspace: Workspace, run: Run) -> Finish:
     if head and rewritten:
         _refresh_files(database, run, draft, found.first if found else head.final_through)
     draft.kind = _kind(database, draft, head, found, bool(rewritten))
+    return _handed_on(run, draft, head, found, tables)
+
+
+def _compare_composite(
+    database: Database, run: Run, draft: Draft, head: Publication | None, tables: dict[str, Table]
+) -> Finish:
+    """It is always restated. A new month changes the year so far, which rewrites nothing."""
+    try:
+        found = complete_draft(database, run.pinned, draft, head)
+    except ReportWithheld as withheld:
+        findings = [withheld.finding, *read_findings(run.findings)]
+        return lambda turn: turn.pause(findings[0].message, findings)
+    draft.kind = _kind(database, draft, head, found, rewritten=False)
+    hand_on = _handed_on(run, draft, head, found, tables)
+
+    def finish(turn: Turn) -> str:
+        if not draft.kind:  # a raised grade has its consequences also where there is no report to change
+            follow_up(turn)
+        return hand_on(turn)
+
+    return finish
+
+
+def _handed_on(
+    run: Run, draft: Draft, head: Publication | None, found: Comparison | None, tables: dict[str, Table]
+) -> Finish:
     draft.digests = [(name, len(table), table_digest(table)) for name, table in tables.items()]
     draft.tables, draft.comparison = {}, found.model_dump(mode="json") if found else None
     content = draft.model_dump_json().encode()

@@ -22,7 +22,7 @@ class CompositeResult(Result):
     """`days` are the calendar ends of the complete months. The last row of `annual` is the year so far."""
 
     definition: CompositeDefinition
-    published = ("annual", "monthly", "quarterly")
+    published = ("annual", "monthly", "quarterly", "periods")
     level_columns = ()
     restricted = ("membership", "account_returns", "firm_assets")
 
@@ -72,10 +72,10 @@ class CompositeResult(Result):
             *firm_findings.firm_assets_gaps(record),
             *firm_findings.breaks(record),
             *benchmark_findings(record, self.data),
-            *self._report_findings(),
+            *self.report_findings(),
         ]
 
-    def _report_findings(self) -> list[Finding]:
+    def report_findings(self) -> list[Finding]:
         """They have no date: every run writes the report anew, also one that brings no new month."""
         name = self.definition.id
         if not self.definition.firm:

@@ -1,0 +1,3 @@
+import typer
+
+gips = typer.Typer(help="Composites' reports, and who has had them.")

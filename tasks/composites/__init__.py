@@ -1,0 +1,1 @@
+"""GIPS composites in the service: their errors, their reports, and who gets them."""

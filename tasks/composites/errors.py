@@ -1,0 +1,96 @@
+"""A composite's calculated history against the published one: what changed, and the grade of each year."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from closemark.arrays import month_ends, to_date, to_day
+from closemark.calculation import calculate_alone
+from closemark.grading.composites import GRADES, Grade, YearGrade, Years, grade_years, year_figures
+from closemark.grading.indices import Difference, LevelChange
+from closemark.grading.snapshots import Layout, Snapshot
+from closemark.methods.composite.definition import CompositeDefinition
+from closemark.results.result import Result
+from closemark.results.tables import Table
+from models.database import Database
+from models.publications import Publication, snapshot_of
+from tasks.comparison import Comparison
+
+YEAR_GRADES = TypeAdapter(list[YearGrade])
+_COMPARED = ("monthly", "annual", "periods")
+_RETURNS = ("gross", "net", "benchmark")
+
+
+def composite_comparison(database: Database, head: Publication, result: Result) -> Comparison | None:
+    """None where no published figure changed. `result` may go on beyond `head`; the causes are left to the caller."""
+    assert isinstance(result.definition, CompositeDefinition)
+    with database.reading() as session:
+        old = {name: snapshot_of(session, head.product, name, head.number) for name in _COMPARED}
+    new = _as_far_as(result, head.last_day)
+    changes = [change for name in ("monthly", "annual") for change in _changed_cells(old[name], new[name])]
+    grades = grade_years(_years(old["periods"]), _years(new["periods"]), result.definition)
+    touched = {int(change.date[:4]) for change in changes}
+    by_year = {year: YearGrade(year, "immaterial", ()) for year in touched}
+    by_year |= {grade.year: grade for grade in grades if grade.year in touched or grade.grade != "immaterial"}
+    if not by_year:
+        return None
+    years = [by_year[year] for year in sorted(by_year)]
+    months = sorted({change.date for change in changes if len(change.date) > 4})
+    first = months[0] if months and months[0][:4] == str(years[0].year) else f"{years[0].year}-01"
+    moves = [abs(f.new - f.old) for y in years for f in y.figures if f.name in _RETURNS and f.old and f.new]
+    return Comparison(
+        summary=years_in_words(years),
+        first=to_date(month_ends(to_day(f"{first}-01"), to_day(f"{first}-01"))[0]),
+        last=min(date(years[-1].year, 12, 31), head.last_day),
+        impact=max(moves, default=0.0),
+        verdict="restate",
+        why="a composite is always restated",
+        fingerprint=Difference(changes).fingerprint,
+        changes=changes,
+        grade=worst(years),
+        years=YEAR_GRADES.dump_python(years, mode="json"),
+    )
+
+
+def worst(years: Sequence[YearGrade]) -> Grade:
+    return max((year.grade for year in years), key=GRADES.index)
+
+
+def years_in_words(years: Sequence[YearGrade]) -> str:
+    """Such as "2023, 2024 (material); 2025 (immaterial)"."""
+    own = {grade: [str(year.year) for year in years if year.grade == grade] for grade in reversed(GRADES)}
+    return "; ".join(f"{', '.join(names)} ({grade})" for grade, names in own.items() if names)
+
+
+def _as_far_as(result: Result, last_day: date) -> dict[str, Snapshot]:
+    """The year so far changes with each month, so like is compared with like: both end with the published month."""
+    if result.days[0] > to_day(last_day):
+        return {name: Snapshot(Layout.of(result.table(name)), {}) for name in _COMPARED}
+    if result.days[-1] > to_day(last_day):
+        result = calculate_alone(result.definition, result.data, to_day(last_day))
+    return {name: Snapshot.of(result.table(name)) for name in _COMPARED}
+
+
+def published_cells(table: Snapshot) -> dict[tuple[str, str], str]:
+    """By month or year, and column."""
+    return {
+        (row[0], column): cell
+        for row in table.cells()
+        for column, cell in zip(table.layout.columns[1:], row[1:], strict=True)
+    }
+
+
+def _changed_cells(old: Snapshot, new: Snapshot) -> Iterator[LevelChange]:
+    before, after = published_cells(old), published_cells(new)
+    for place in sorted({**before, **after}, key=lambda place: place[0]):
+        if (was := before.get(place, "")) != (now := after.get(place, "")):
+            yield LevelChange(*place, was, now)
+
+
+def _years(periods: Snapshot) -> Years:
+    keys = ("year", "period")
+    columns = {name: np.array(periods.texts(name)) for name in keys}
+    columns |= {name: periods.values(name) for name in periods.layout.columns if name not in keys}
+    return year_figures(Table(keys, columns, {}))
