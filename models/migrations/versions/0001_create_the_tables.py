@@ -9,6 +9,17 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "access_event",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("author", sa.String(), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    with op.batch_alter_table("access_event", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_access_event_at"), ["at"], unique=False)
+
+    op.create_table(
         "channel_state",
         sa.Column("name", sa.String(), nullable=False),
         sa.Column("claim", sa.String(), nullable=True),
@@ -60,6 +71,15 @@ def upgrade() -> None:
     with op.batch_alter_table("delivery", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_delivery_sha256"), ["sha256"], unique=False)
 
+    op.create_table(
+        "desk_user",
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("role", sa.String(), nullable=False),
+        sa.Column("entitled", sa.JSON(), nullable=False),
+        sa.Column("password_hash", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("name"),
+    )
     op.create_table(
         "notice",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -197,6 +217,39 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("kind", "delivery"),
     )
+    op.create_table(
+        "desk_session",
+        sa.Column("sha256", sa.String(), nullable=False),
+        sa.Column("owner", sa.String(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["owner"],
+            ["desk_user.name"],
+        ),
+        sa.PrimaryKeyConstraint("sha256"),
+    )
+    with op.batch_alter_table("desk_session", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_desk_session_owner"), ["owner"], unique=False)
+
+    op.create_table(
+        "desk_token",
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("owner", sa.String(), nullable=False),
+        sa.Column("role", sa.String(), nullable=False),
+        sa.Column("entitled", sa.JSON(), nullable=False),
+        sa.Column("sha256", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["owner"],
+            ["desk_user.name"],
+        ),
+        sa.PrimaryKeyConstraint("name"),
+        sa.UniqueConstraint("sha256"),
+    )
+    with op.batch_alter_table("desk_token", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_desk_token_owner"), ["owner"], unique=False)
+
     op.create_table(
         "indicative_level",
         sa.Column("product", sa.String(), nullable=False),
