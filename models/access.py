@@ -1,0 +1,73 @@
+"""Who may use the desk. No secret is stored: a password is kept as its Argon2 hash, a token or session as SHA-256."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import JSON
+from sqlmodel import Field, SQLModel
+
+ROLES = ("viewer", "operator", "approver")
+"""Each can do all that those before it can."""
+
+
+class User(SQLModel, table=True):
+    __tablename__ = "desk_user"
+
+    name: str = Field(primary_key=True)
+    """In lower case, since four eyes tells people apart by name."""
+    role: str
+    entitled: list[str] = Field(sa_type=JSON)
+    """The products whose restricted material a viewer gets."""
+    password_hash: str
+    created_at: datetime
+
+
+class Token(SQLModel, table=True):
+    """It acts in its owner's name, and never with more than its owner's role."""
+
+    __tablename__ = "desk_token"
+
+    name: str = Field(primary_key=True)
+    owner: str = Field(foreign_key="desk_user.name", index=True)
+    role: str
+    entitled: list[str] = Field(sa_type=JSON)
+    """Besides those of its owner."""
+    sha256: str = Field(unique=True)
+    created_at: datetime
+    expires_at: datetime | None = None
+
+
+class SignIn(SQLModel, table=True):
+    """A browser's session."""
+
+    __tablename__ = "desk_session"
+
+    sha256: str = Field(primary_key=True)
+    owner: str = Field(foreign_key="desk_user.name", index=True)
+    expires_at: datetime
+
+
+class AccessEvent(SQLModel, table=True):
+    """A sign-in, or a change to a user or token, for the audit trail."""
+
+    __tablename__ = "access_event"
+
+    id: int | None = Field(default=None, primary_key=True)
+    at: datetime = Field(index=True)
+    author: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Caller:
+    """The person behind a request, with what their session or token allows."""
+
+    name: str
+    role: str
+    entitled: frozenset[str] = frozenset()
+
+    def acts_as(self, role: str) -> bool:
+        return ROLES.index(self.role) >= ROLES.index(role)
+
+    def is_entitled_to(self, product: str | None) -> bool:
+        return self.acts_as("operator") or product in self.entitled
