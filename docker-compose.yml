@@ -1,4 +1,4 @@
-# PostgreSQL, Redis, the migration, workers, Beat and Flower. See docs/operating.md.
+# PostgreSQL, Redis, the migration, workers, Beat, Flower and the desk. See docs/operating.md.
 # There is no default password: put the three below in .env. Use letters and digits, since two go into URLs.
 name: closemark
 
@@ -81,6 +81,19 @@ services:
       CLOSEMARK_FLOWER_PASSWORD: ${FLOWER_PASSWORD:?set it in .env}
     healthcheck:
       test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:5555/healthcheck')"]
+      interval: 30s
+      start_period: 30s
+
+  web:
+    <<: *closemark
+    command: [web]
+    ports: ["127.0.0.1:8600:8600"]
+    environment:
+      <<: *environment
+      CLOSEMARK_WEB_HOST: 0.0.0.0 # within its container
+      CLOSEMARK_FLOWER_URL: http://127.0.0.1:5555/
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8600/healthz')"]
       interval: 30s
       start_period: 30s
 

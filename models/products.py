@@ -5,7 +5,7 @@ from datetime import date, datetime
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import JSON, delete, insert
+from sqlalchemy import JSON, bindparam, delete, insert
 from sqlmodel import Field, Session, SQLModel, col, select
 
 from closemark.definitions.base import Definition
@@ -79,11 +79,13 @@ def _parsed(text: str, files: tuple[tuple[str, str], ...], source: str) -> Defin
     return definition.with_files(dict(files)) if files else definition
 
 
+# FOR NO KEY UPDATE, so that rows which only refer to the product can still be added.
+_LOCKED = select(Product).where(Product.id == bindparam("name")).with_for_update(key_share=True)
+_LOCKED = _LOCKED.execution_options(populate_existing=True)
+
+
 def product_named(session: Session, name: str, *, lock: bool = False) -> Product:
-    if lock:
-        session.flush()
-    # FOR NO KEY UPDATE, so that rows which only refer to the product can still be added.
-    product = session.get(Product, name, with_for_update={"key_share": True} if lock else None, populate_existing=lock)
+    product = session.exec(_LOCKED, params={"name": name}).first() if lock else session.get(Product, name)
     if product is None:
         names = session.exec(select(Product.id).order_by(col(Product.id))).all()
         raise ClosemarkError(

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from typing import Any
 
 from pydantic import TypeAdapter
-from sqlalchemy import JSON, CheckConstraint, UniqueConstraint
+from sqlalchemy import JSON, CheckConstraint, UniqueConstraint, bindparam
 from sqlmodel import Field, Session, SQLModel, col, select
 
 from closemark.results.findings import Finding
@@ -113,10 +113,13 @@ def read_findings(stored: list[dict[str, Any]]) -> list[Finding]:
     return _FINDINGS.validate_python(stored)
 
 
+_OPEN_RUN = select(Run).where(Run.open_for == bindparam("product")).with_for_update(key_share=True)
+_OPEN_RUN = _OPEN_RUN.execution_options(populate_existing=True)
+
+
 def open_run(session: Session, product: str) -> Run | None:
     """Locked, for a caller that has locked the product."""
-    query = select(Run).where(Run.open_for == product).with_for_update(key_share=True)
-    return session.exec(query.execution_options(populate_existing=True)).first()
+    return session.exec(_OPEN_RUN, params={"product": product}).first()
 
 
 def open_runs(session: Session, *states: str) -> Sequence[Run]:

@@ -1,15 +1,17 @@
 """The five Celery tasks. Celery delivers at least once, so each claims its step, and stores its work only once."""
 
 import logging
+import os
 import secrets
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 
 from celery import Task, shared_task
-from sqlalchemy import case, update
-from sqlalchemy.exc import OperationalError
+from sqlalchemy import bindparam, case, insert, update
+from sqlalchemy.exc import DBAPIError, OperationalError
 from sqlmodel import Session, col
 
 from closemark.errors import ClosemarkError
@@ -96,36 +98,52 @@ def _lease_end(workspace: Workspace) -> datetime:
     return now() + timedelta(seconds=workspace.settings.lease_seconds)
 
 
+_CLAIMED = col(Run.claim).is_not(None)
+# Built once: five steps a run, each with a claim, spend more time in building statements than in running them.
+_TAKE_OVER = (
+    update(Run)
+    .where(col(Run.id) == bindparam("number"), col(Run.step) == bindparam("own_step"), col(Run.state).in_(ACTIVE))
+    .values(
+        state="running",
+        claim=bindparam("new_claim"),
+        lease_until=bindparam("lease_end"),
+        attempts=Run.attempts + case((_CLAIMED, 1), else_=0),
+    )
+    .returning(*Run.__table__.columns)  # type: ignore[attr-defined]
+)
+_CLAIM = _TAKE_OVER.where(~_CLAIMED)
+_RECORD = insert(RunStep)
+
+
 def _claim(workspace: Workspace, number: int, step: str, retried: bool) -> Run | None:
     """Celery retries a task only when its process has died, so a retry takes over the claim, and counts a crash."""
-    claimed = col(Run.claim).is_not(None)
-    statement = update(Run).where(col(Run.id) == number, col(Run.step) == step, col(Run.state).in_(ACTIVE))
-    statement = (statement if retried else statement.where(~claimed)).values(
-        state="running",
-        claim=secrets.token_hex(8),
-        lease_until=_lease_end(workspace),
-        attempts=Run.attempts + case((claimed, 1), else_=0),
-    )
+    given = {"number": number, "own_step": step, "new_claim": secrets.token_hex(8), "lease_end": _lease_end(workspace)}
     with workspace.database.writing(durable=False) as session:
-        return session.scalar(statement.returning(Run), execution_options={"synchronize_session": False})
+        row = session.connection().execute(_TAKE_OVER if retried else _CLAIM, given).first()
+    return Run(**row._mapping) if row else None
 
 
 @contextmanager
 def _lease_kept(workspace: Workspace, run: Run) -> Iterator[None]:
     """A long step renews its lease, so that a short lease can tell a dead worker from a busy one."""
-    done = threading.Event()
-
-    def renew() -> None:
-        while not done.wait(workspace.settings.lease_seconds / 4):
-            own = update(Run).where(col(Run.id) == run.id, col(Run.claim) == run.claim)
-            with suppress(OperationalError), workspace.database.writing(durable=False) as session:
-                session.connection().execute(own.values(lease_until=_lease_end(workspace)))
-
-    threading.Thread(target=renew, daemon=True).start()
+    if (claims := workspace.database.caches.get(key := f"claims of {os.getpid()}")) is None:
+        claims = workspace.database.caches[key] = {}
+        threading.Thread(target=_renew_leases, args=(workspace, claims), daemon=True).start()
+    claims[run.claim] = run.id
     try:
         yield
     finally:
-        done.set()
+        del claims[run.claim]
+
+
+def _renew_leases(workspace: Workspace, claims: dict[str, int]) -> None:
+    """One thread for each process, since starting one for each step costs as much as a short step."""
+    while True:
+        time.sleep(workspace.settings.lease_seconds / 4)
+        for claim, number in claims.copy().items():
+            own = update(Run).where(col(Run.id) == number, col(Run.claim) == claim)
+            with suppress(DBAPIError), workspace.database.writing(durable=False) as session:
+                session.connection().execute(own.values(lease_until=_lease_end(workspace)))
 
 
 def _finish(
@@ -139,15 +157,7 @@ def _finish(
         return "nothing to do: the run has moved on", False
     earlier = run.findings
     summary = finish(Turn(session, workspace, product, run))
-    record = RunStep(
-        run=run.number,
-        round=claimed.round,
-        step=claimed.step,
-        task_id=task_id,
-        started_at=started,
-        ended_at=now(),
-        summary=summary,
-        findings=run.findings if run.findings != earlier else [],
-    )
-    session.add(record)
+    record = {"run": run.number, "round": claimed.round, "step": claimed.step, "task_id": task_id, "summary": summary}
+    record |= {"started_at": started, "ended_at": now(), "findings": run.findings if run.findings != earlier else []}
+    session.connection().execute(_RECORD, record)
     return summary, run.state == "running" and run.round == claimed.round and run.step != claimed.step

@@ -128,5 +128,5 @@ def write_to_workspace(workspace: Workspace, product: str, number: int) -> None:
             write_atomically(path, file.content)
             if path.name == MANIFEST and file.path.count("/") == 2:
                 listed = {MANIFEST, *json.loads(file.content)["files"]}
-                for outdated in (old for old in path.parent.glob("*.csv") if old.name not in listed):
+                for outdated in (old for old in path.parent.glob("[!.]*") if old.name not in listed and old.is_file()):
                     outdated.unlink()

@@ -11,7 +11,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.util import find_spec
 
 from closemark.errors import ClosemarkError
 from models.workspace import Workspace, write_atomically
@@ -135,9 +134,10 @@ def running_service(
     settings, record = workspace.settings, workspace.private / "running.json"
     with _alone(workspace), _stop_signals() as stopping:
         workspace.database.migrate()
-        servers = {"flower": _server(workspace, "flower", settings.flower_host, settings.flower_port)}
-        if find_spec("desk.web"):
-            servers["web"] = _server(workspace, "web", settings.web_host, settings.web_port)
+        servers = {
+            "flower": _server(workspace, "flower", settings.flower_host, settings.flower_port),
+            "web": _server(workspace, "web", settings.web_host, settings.web_port),
+        }
         own = [*(_worker(workspace, queue) for queue in QUEUES), _own_part(workspace, "beat", "beat")]
         own += [part for part, _ in servers.values()]
         service = Service([], {name: address for name, (_, address) in servers.items()}, report, stopping)

@@ -14,6 +14,7 @@ from closemark.errors import ClosemarkError, suggestion
 from closemark.examples import Example, example_named, example_names
 from closemark.examples.ecb import reference_rates
 from desk.cli.arguments import note, say
+from desk.cli.web import sign_in_hint
 from desk.demo import story
 from desk.demo.material import write_data, write_definitions
 from models.workspace import Workspace
@@ -53,6 +54,7 @@ def demo(
         if any(example.correction for example in examples.values()):
             story.correct(workspace, service, examples)
         say(f"\nFlower is at {service.addresses['flower']} (user closemark, password {workspace.flower_password})")
+        say(f"The desk is at {service.addresses['web']} ({sign_in_hint(workspace)})")
         if not (sys.stdin.isatty() and sys.stdout.isatty()):
             say("This is no terminal, so the demo ends here." + ("" if home else " --home DIR would keep its files."))
             return

@@ -10,14 +10,14 @@ from closemark.errors import ClosemarkError, suggestion
 from closemark.methods.registry import METHOD_NAMES
 from desk.cli.arguments import note
 
-STARTERS = (*METHOD_NAMES, "firm")
+STARTERS = (*METHOD_NAMES, "firm", "currency-basket")
 
 
 def new(
-    method: Annotated[str, typer.Argument(help=f"{', '.join(METHOD_NAMES)}; or firm, for a composite's firm file.")],
+    method: Annotated[str, typer.Argument(help=f"One of: {', '.join(STARTERS)}.")],
     file: Annotated[Path | None, typer.Argument(help="Where to write it. Default: standard output.")] = None,
 ) -> None:
-    """Write a commented starter definition."""
+    """Write a commented starter definition, or with `firm` a composite's firm file."""
     if method not in STARTERS:
         raise ClosemarkError(f'"{method}" is no method. {suggestion(method, STARTERS)}')
     text = resources.files("closemark").joinpath("starters", f"{method}.toml").read_text(encoding="utf-8")

@@ -8,6 +8,7 @@ import typer
 
 from closemark.errors import ClosemarkError
 from desk.cli.arguments import Home, note, say
+from desk.cli.web import sign_in_hint
 from models.workspace import Workspace
 from tasks.status import service_is_working
 from workers.up import Service, running_service
@@ -26,8 +27,10 @@ def init(
 def ready_line(workspace: Workspace, service: Service) -> str:
     given = workspace.settings.flower_password
     password = "password as set" if given else f"password in {workspace.private / 'flower-password'}"
-    desk = f"the desk is at {service.addresses['web']} and " if "web" in service.addresses else ""
-    return f"Closemark is ready: {desk}Flower is at {service.addresses['flower']} (user closemark, {password})"
+    return (
+        f"Closemark is ready. The desk is at {service.addresses['web']} ({sign_in_hint(workspace)}), "
+        f"and Flower at {service.addresses['flower']} (user closemark, {password})."
+    )
 
 
 def up(home: Home = None) -> None:

@@ -12,14 +12,17 @@ from models.publications import Publication
 from models.runs import Run
 from models.workspace import Workspace
 from tasks.dependencies import blocking_children, waiting_summary
-from tasks.intake import collect
+from tasks.intake import collect, source_trouble
 from tasks.outcomes import Finish, Turn
 
 
 def fetch(workspace: Workspace, run: Run) -> Finish:
     taken = collect(workspace, run)
+    trouble, must_wait = source_trouble(workspace, run)
 
     def finish(turn: Turn) -> str:
+        if must_wait:
+            return turn.pause(trouble)
         if blocking := blocking_children(turn.session, run.product):
             turn.run.waits_for = list(blocking)
             return turn.pause(waiting_summary(blocking))
@@ -28,7 +31,8 @@ def fetch(workspace: Workspace, run: Run) -> Finish:
         turn.run.findings, turn.run.comparison = [], None
         turn.advance()
         files = f"took {len(taken)} new file{'s' * (len(taken) > 1)}; " if taken else ""
-        return f"{files}pinned delivery {pin.delivery} and version {pin.version} of the definition"
+        pinned = f"pinned delivery {pin.delivery} and version {pin.version} of the definition"
+        return files + pinned + (f"; {trouble}" if trouble else "")
 
     return finish
 

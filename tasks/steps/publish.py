@@ -14,6 +14,7 @@ from models.runs import Run, read_findings
 from models.workspace import Workspace
 from tasks.announcements import announce
 from tasks.comparison import Comparison
+from tasks.composites.consequences import follow_up
 from tasks.drafts import Draft, read_draft
 from tasks.outbox import post_files
 from tasks.outcomes import Finish, Turn, findings_summary
@@ -50,6 +51,7 @@ def publish(workspace: Workspace, run: Run) -> Finish:
             found = Comparison.model_validate(draft.comparison)
             record_restatement(turn, publication, found)
             summary += f"; restated {found.summary}"
+        follow_up(turn)
         ended = turn.end("published", summary, publication.kind)
         if rest:
             request_run(turn.session, workspace, turn.product, Request(run.cause, due=run.due, late_at=late_at))

@@ -1,0 +1,186 @@
+"""One new day for many indices on a real `closemark up`, as ratios within one run: python -m benchmarks.scale"""
+
+import argparse
+import os
+import platform
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+from sqlalchemy import func, text
+from sqlmodel import col, select
+
+from benchmarks.empty_chains import time_empty_chains
+from benchmarks.scale_work import Work
+from models.database import in_chunks, now
+from models.outbox import OutboxItem
+from models.products import Product
+from models.runs import Run, RunStep
+from scheduler.due import start_due
+from tasks import applying, loading
+from tasks.requests import request_on_demand
+from tests.harness.postgres import Postgres
+from tests.harness.service import Desk
+
+
+@dataclass(frozen=True)
+class Day:
+    seconds: float
+    """From the delivery to the last publication."""
+    with_files: float
+    """The same, to the last file under published/."""
+    cpu: float
+    stored: int
+    memory: int
+    """The largest worker process."""
+
+
+class Bench:
+    def __init__(self, folder: Path, database_url: str | None) -> None:
+        self.desk = Desk(folder, database_url, tick_seconds=2)
+        self.workspace, self.database, self.work = self.desk.workspace, self.desk.database, Work.simulated()
+        self.products = self.days = 0
+        loading.load(self.workspace, self.work.history())
+
+    @contextmanager
+    def service(self, processes: int) -> Iterator[None]:
+        self.desk.up(CLOSEMARK_WORKERS=str(processes))
+        try:
+            yield
+        finally:
+            self.desk.down()
+
+    def _until_none(self, query) -> None:
+        deadline = time.monotonic() + 3600
+        while time.monotonic() < deadline:
+            with self.database.reading() as session:
+                if session.exec(query.limit(1)).first() is None:
+                    return
+            time.sleep(0.2)
+        raise SystemExit(f"The service did not finish.\n{self.desk.logs()}")
+
+    def _until_published(self) -> None:
+        self._until_none(select(Product.id).where(col(Product.next_due_at) <= now()))
+        self._until_none(select(Run.id).where(col(Run.open_for) > "", col(Run.state).in_(("queued", "running"))))
+
+    def _until_written(self) -> None:
+        self._until_none(select(OutboxItem.id).where(col(OutboxItem.due_at).is_not(None)))
+
+    def add(self, count: int, *, scheduled: bool) -> list[str]:
+        numbers, self.products = range(self.products, self.products + count), self.products + count
+        definitions = (self.work.definition(number, scheduled=scheduled) for number in numbers)
+        return [
+            one.product
+            for batch in in_chunks(list(definitions), 200)
+            for one in applying.apply(self.workspace, batch, "bench")
+        ]
+
+    def back_fill(self, count: int) -> None:
+        self.add(count - self.products, scheduled=True)
+        self._until_published()
+        self._until_written()
+
+    def _stored(self) -> int:
+        with self.database.reading() as session:
+            if not self.database.is_sqlite:
+                return session.scalar(text("SELECT pg_database_size(current_database())"))
+            pages, free, size = (
+                session.scalar(text(f"PRAGMA {n}")) for n in ("page_count", "freelist_count", "page_size")
+            )
+            return (pages - free) * size
+
+    def _deliver_a_day(self) -> None:
+        """The tick is called with the time of that day's slot, which lies in the future."""
+        loading.load(self.workspace, [loading.read_arrival("prices.csv", "bench", self.work.day_file(self.days))])
+        start_due(self.workspace, self.work.due_at(self.days))
+        self.days += 1
+
+    def new_day(self) -> Day:
+        parts = [psutil.Process(), *psutil.Process(self.desk.process.pid).children(recursive=True)]
+        stored, cpu, started = self._stored(), _cpu(parts), time.perf_counter()
+        self._deliver_a_day()
+        self._until_published()
+        seconds = time.perf_counter() - started
+        self._until_written()
+        with_files, day = time.perf_counter() - started, self.work.due_at(self.days - 1).date()
+        with self.database.reading() as session:
+            if behind := session.exec(
+                select(func.count()).where(col(Product.scheduled), Product.last_day != day)
+            ).one():
+                raise SystemExit(f"{behind} products were not published.\n{self.desk('status').out[:2000]}")
+        memory = max(part.memory_info().rss for part in parts if "--queue=scheduled" in part.cmdline())
+        return Day(seconds, with_files, _cpu(parts) - cpu, self._stored() - stored, memory)
+
+    def start_beside_back_fills(self, count: int) -> tuple[float, int]:
+        """Seconds from the tick to the first step of a scheduled run, and the back-fills that were still queued."""
+        request_on_demand(self.workspace, self.add(count, scheduled=False), None, "bench")
+        with self.database.writing() as session:  # one product falls due, at the next tick of the real Beat
+            product = session.exec(select(Product).where(col(Product.scheduled)).limit(1)).one()
+            product.next_due_at = due = now()
+            for run in session.exec(select(Run).where(Run.product == product.id)):
+                run.slot = None
+        started = select(RunStep.started_at).join(Run).where(Run.product == product.id, Run.created_at >= due)
+        for _ in range(1200):
+            with self.database.reading() as session:
+                if first := session.exec(started.order_by(col(RunStep.id))).first():
+                    queued = session.exec(select(func.count()).where(Run.state == "queued")).one()
+                    return (first - due).total_seconds(), queued
+            time.sleep(0.1)
+        raise SystemExit("The scheduled run did not start.")
+
+
+def _cpu(processes: list[psutil.Process]) -> float:
+    return sum(sum(process.cpu_times()[:2]) for process in processes)
+
+
+def _report(what: str, day: Day, products: int, ratio: str) -> None:
+    print(
+        f"{what}: {day.seconds:.1f} s ({ratio}); with files {day.with_files:.1f} s; {day.cpu:.0f} s of CPU; "
+        f"largest worker {day.memory / 2**20:.0f} MB; {day.stored / products / 1000:.1f} kB stored a product",
+        flush=True,
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--products", type=int, default=1000)
+    parser.add_argument("--times", type=int, default=10, help="then this many times as many; 1 leaves that out")
+    parser.add_argument("--database", choices=("sqlite", "postgresql"), default="sqlite")
+    options = parser.parse_args()
+    count = options.products
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {options.database}")
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="closemark-bench-")))
+        url = None
+        if options.database == "postgresql":
+            stack.callback((server := Postgres()).remove)
+            url = server.start().new_database()
+        bench = Bench(folder, url)
+        with bench.service(2):
+            empty = time_empty_chains(bench.workspace, count)
+            print(f"{count:,} empty five-step chains: {empty:.1f} s", flush=True)
+            bench.back_fill(count)
+            for what in ("first new day, caches cold", "next new day"):
+                two = bench.new_day()
+                _report(f"{count:,} indices, {what}", two, count, f"{two.seconds / empty:.2f} × the empty chains")
+        with bench.service(1):
+            bench.new_day()
+            one = bench.new_day()
+            _report("the same on one worker process", one, count, f"two are {one.seconds / two.seconds:.2f} × as fast")
+        with bench.service(2):
+            if options.times > 1:
+                bench.back_fill(count * options.times)
+                many = bench.new_day()
+                _report(
+                    f"{bench.products:,} indices", many, bench.products, f"{many.seconds / two.seconds:.2f} × {count:,}"
+                )
+            seconds, queued = bench.start_beside_back_fills(count)
+            print(f"a scheduled run started after {seconds:.1f} s, with {queued:,} back-fills still queued")
+
+
+if __name__ == "__main__":
+    main()
