@@ -8,12 +8,17 @@ from sqlmodel import col, select
 from closemark.arrays import ONE_DAY, add_months, month_ends, to_date, to_day
 from closemark.definitions.base import Definition
 from closemark.definitions.monthly import MonthlyIndex
+from models.database import in_chunks
+from models.outbox import Notice
 from models.products import DefinitionVersion, Product
 from models.publications import Publication
 from models.workspace import Workspace
+from tasks.composites.duties import duty_reminders
+from tasks.composites.upkeep import prospect_alerts, retire_notes
 from tasks.notices import News, raise_notice
 
 _MONTHLY = ("hedge-fund", "net-of-fees")
+_KEYS = select(Notice.key)
 
 
 def remind(workspace: Workspace, moment: datetime) -> int:
@@ -32,9 +37,13 @@ def remind(workspace: Workspace, moment: datetime) -> int:
         due = [news for _, version, head in rows for news in _late_final(version.read(), head.final_through, today)]
         rows = session.exec(query.where(DefinitionVersion.applied_at <= year_ago)).all()
         due += [_review(product, version.applied_at.date(), today) for product, version, _ in rows]
-    for news in due:
+        due += [*duty_reminders(session, today), *prospect_alerts(session, today)]
+        keys = [news.key for news in due]
+        sent = {key for some in in_chunks(keys) for key in session.exec(_KEYS.where(col(Notice.key).in_(some)))}
+    for news in (news for news in due if news.key not in sent):
         with workspace.database.writing() as session:
             raise_notice(session, workspace, news)
+    retire_notes(workspace, today)
     return len(due)
 
 

@@ -1,5 +1,68 @@
+"""What follows from an error's grade: the incident, the people told, and the corrected report."""
+
+from sqlmodel import Session
+
+from closemark.grading.composites import error_note
+from closemark.results.findings import remedy
+from models.database import now
+from models.publications import Publication, publication_at
+from models.workspace import Workspace
+from tasks.composites.distribution import mail_report, why_not_by_mail
+from tasks.composites.errors import years_in_words
+from tasks.composites.grades import GradedError, errors_of
+from tasks.composites.redistribution import Claim, claims
+from tasks.composites.reports import stored_report
+from tasks.notices import News, raise_notice
 from tasks.outcomes import Turn
+
+TO_BE_TOLD = ("ceo", "risk", "compliance", "asset_owner", "verifier")
 
 
 def follow_up(turn: Turn) -> None:
-    pass
+    """Call it once the report that stands agrees with the run. It does only what has not been done."""
+    if turn.product.method != "composite":
+        return
+    session, head = turn.session, publication_at(turn.session, turn.product.id)
+    for error in errors_of(session, head.product, turn.run.pinned.decision):
+        error.incident.grade = error.grade
+        session.add(error.incident)
+        session.flush()
+        if error.grade != "immaterial":
+            _redistribute(session, turn.workspace, head, error)
+            raise_notice(session, turn.workspace, _incident(head, error, claims(session, error, now().date())))
+
+
+def _redistribute(session: Session, workspace: Workspace, head: Publication, error: GradedError) -> None:
+    """Mail that has failed is not tried again by itself: it stays owed, for a person to see to."""
+    note = error_note(error.years, error.incident.at.date())
+    owed = [claim for claim in claims(session, error, now().date()) if claim.state == "owed" and not claim.tried]
+    for claim in owed if owed and stored_report(session, head) else ():
+        if not why_not_by_mail(workspace, claim.recipient):
+            mail_report(session, workspace, head, claim.recipient, f"incident {error.incident.id}", note)
+
+
+def _incident(head: Publication, error: GradedError, due: list[Claim]) -> News:
+    incident, years, title = error.incident, error.years, head.shape["about"]["name"]
+    lines = [
+        f"Composite: {title} ({head.product})",
+        f"Incident:  {incident.id}, corrected in version {incident.publication}",
+        f"Grades:    {years_in_words(years)}",
+        *(f"Cause:     {cause}" for cause in error.found.causes),
+        *(f"Raised:    {decision}" for decision in error.decisions),
+        f"\nThe report carries this note through {error.noted_until}:\n{error_note(years, incident.at.date())}",
+    ]
+    if proposed := [year.year for year in years if year.proposed_material]:
+        lines.append("\nThe error runs through several years, so it is proposed for raising to material:")
+        lines += [f"  {raising_command(head.product, year)}" for year in proposed]
+    owed = sum(claim.state == "owed" for claim in due)
+    if error.grade == "material":
+        lines.append(f"\nRecipients of a wrong version: {len(due)}. Still owed the corrected report: {owed}.")
+        lines.append(f"`closemark gips owed {head.product}` names them.")
+    facts = {"incident": incident.id, "publication": incident.publication, "grade": error.grade, "owed": owed}
+    facts |= {"years": {str(year.year): year.grade for year in years}, "proposed_material": proposed}
+    key, subject = f"incident {incident.id} {years_in_words(years)}", f"Error in {title}, graded {error.grade}"
+    return News(key, "incident", head.product, subject, "\n".join(lines), facts, roles=TO_BE_TOLD)
+
+
+def raising_command(product: str, year: int) -> str:
+    return remedy("raise-grade", date=f"{year}-12-31", grade="material").command(product)

@@ -4,10 +4,10 @@ from closemark.methods.composite.result import CompositeResult
 from closemark.results.findings import Finding
 from models.database import Database, now
 from models.pins import Pin
-from models.publications import Publication
+from models.publications import Publication, days_with_files
 from tasks.comparison import Comparison, traced_causes
 from tasks.composites.errors import composite_comparison
-from tasks.composites.reports import new_note, notes_on, report_files, superseded
+from tasks.composites.reports import SUPERSEDED_FILE, new_note, notes_on, report_files, superseded
 from tasks.drafts import Draft
 from tasks.pinned import result_at
 
@@ -35,5 +35,7 @@ def complete_draft(database: Database, pin: Pin, draft: Draft, head: Publication
         if found:
             notes += [found.note] * bool(found.note)
             draft.files |= superseded(session, pin.product, found.first, draft.last_day)
+        if not result.definition.firm and draft.last_day in days_with_files(session, pin.product):
+            draft.files[draft.last_day][SUPERSEDED_FILE] = b"The definition no longer names a firm file.\n"
     draft.files[draft.last_day] |= report_files(result, notes)
     return found

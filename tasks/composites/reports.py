@@ -1,9 +1,9 @@
 """A composite's report as files of a publication. A version of the report has its publication's number."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 
-from sqlmodel import Session
+from sqlmodel import Session, col, select
 
 from closemark.errors import ClosemarkError
 from closemark.grading.composites import error_note
@@ -23,6 +23,12 @@ def composite_named(session: Session, name: str, *, lock: bool = False) -> Produ
     if product.method != "composite":
         raise ClosemarkError(f"{product.id} has the method {product.method}. Name a composite.")
     return product
+
+
+def composites_or_all(session: Session, name: str | None) -> Sequence[str]:
+    if name:
+        return [composite_named(session, name).id]
+    return session.exec(select(Product.id).where(Product.method == "composite").order_by(col(Product.id))).all()
 
 
 def notes_on(session: Session, product: str, day: date, up_to: int | None = None) -> list[str]:
@@ -46,7 +52,7 @@ def notes_in(files: Mapping[str, bytes]) -> list[str]:
 
 def superseded(session: Session, product: str, since: date, last_day: date) -> dict[date, dict[str, bytes]]:
     """In place of earlier months' reports that hold a corrected figure. They stay readable as versions."""
-    text = f"This month's report held figures that have been corrected. The report through {last_day} replaces it.\n"
+    text = f"Figures have been corrected since this month's report. The report through {last_day} replaces it.\n"
     days = (day for day in days_with_files(session, product) if day >= since and day != last_day)
     return {day: {SUPERSEDED_FILE: text.encode()} for day in days}
 

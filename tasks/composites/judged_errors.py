@@ -1,0 +1,57 @@
+"""Errors that only a person can grade: of wording, or in how a risk figure was calculated."""
+
+from dataclasses import dataclass
+
+from sqlmodel import Session
+
+from closemark.errors import ClosemarkError
+from closemark.grading.composites import GRADES
+from models.counters import DECISION, DELIVERY, take_number
+from models.database import now
+from models.decisions import Recorded
+from models.incidents import Incident
+from models.products import definition_of
+from models.publications import publication_at
+from models.workspace import Workspace
+from tasks.composites.grades import judged_incident
+from tasks.composites.recipients import one_line
+from tasks.composites.reports import composite_named, version_of
+from tasks.deciding import decide, decision_from
+
+
+@dataclass(frozen=True)
+class Judgement:
+    product: str
+    year: int
+    grade: str
+    reason: str
+    author: str
+    note: str | None = None
+    """For readers of the report."""
+    corrected_in: int | None = None
+    """The version that put it right. Default: the latest."""
+
+
+def record_error(session: Session, workspace: Workspace, judged: Judgement) -> tuple[Incident, Recorded | None]:
+    """The incident, and the `raise-grade` decision that any grade above immaterial takes."""
+    if judged.grade not in GRADES:
+        raise ClosemarkError(f'"{judged.grade}" is no grade. Write one of: {", ".join(GRADES)}.')
+    for counter in (DECISION, DELIVERY):  # before the product, as everywhere
+        take_number(session, counter, 0)
+    product = composite_named(session, judged.product, lock=True)
+    head = publication_at(session, product.id)
+    version = head if judged.corrected_in is None else version_of(session, product, judged.corrected_in)
+    if version.number == 1:
+        raise ClosemarkError(f"Version 1 of {product.id} corrects nothing. Publish the correction, then record it.")
+    first, last = definition_of(session, product.id, product.version).first_day.year, head.last_day.year
+    if not first <= judged.year <= last:
+        raise ClosemarkError(f"--year: the report of {product.id} covers {first} to {last}. Give one of those years.")
+    cause = f"{one_line(judged.reason, 'the reason')} (recorded by {one_line(judged.author, 'the author')})"
+    incident = judged_incident(version, judged.year, cause, now())
+    session.add(incident)
+    session.flush()
+    if judged.grade == "immaterial":
+        return incident, None
+    terms = {"kind": "raise-grade", "product": product.id, "date": f"{judged.year}-12-31", "grade": judged.grade}
+    decision = decision_from(terms | {"note": judged.note, "author": judged.author, "reason": judged.reason})
+    return incident, decide(session, workspace, decision)

@@ -1,0 +1,58 @@
+"""After a material error: who got a wrong version of the report, and who is still owed the corrected one."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from sqlmodel import Session
+
+from models.distribution import Recipient
+from models.publications import Publication, snapshot_of
+from tasks.composites.distribution import Entry, distribution_log
+from tasks.composites.errors import published_cells
+from tasks.composites.grades import GradedError
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A recipient's claim to a corrected report."""
+
+    error: GradedError
+    recipient: Recipient
+    wrong_version: int
+    """The last wrong one that it got."""
+    met_by: Entry | None
+    tried: bool
+    """Whether the corrected report has been mailed, even if in vain."""
+
+    @property
+    def state(self) -> str:
+        return self.met_by.state if self.met_by else "owed"
+
+
+def claims(session: Session, error: GradedError, today: date) -> list[Claim]:
+    """Of everyone who got a wrong version and was current when the error was graded, or is again today."""
+    if error.grade != "material":
+        return []
+    product, corrected_in = error.incident.product, error.incident.publication or 0
+    log = distribution_log(session, product)
+    earlier = {entry.handover.publication for entry in log if entry.handover.publication < corrected_in}
+    wrong = {number for number in earlier if _is_wrong(session, session.get_one(Publication, (product, number)), error)}
+    last_wrong = {e.recipient.id: e for e in log if e.handover.publication in wrong and e.state != "failed"}
+    found = []
+    for got in last_wrong.values():
+        if "current" in (got.recipient.standing_on(error.graded_on), got.recipient.standing_on(today)):
+            right = [e for e in log if e.recipient is got.recipient and e.handover.publication >= corrected_in]
+            met_by = next((entry for entry in right if entry.state != "failed"), None)
+            found.append(Claim(error, got.recipient, got.handover.publication, met_by, bool(right)))
+    return found
+
+
+def _is_wrong(session: Session, version: Publication, error: GradedError) -> bool:
+    """A version is right if it ends before the error, or if it already showed each figure as it was corrected."""
+    found, first_year = error.found, min(year.year for year in error.years if year.grade == "material")
+    if version.last_day < max(found.first, date(first_year, 1, 1)):
+        return False
+    shown = {}
+    for name in ("annual", "monthly"):
+        shown |= published_cells(snapshot_of(session, version.product, name, version.number))
+    return not found.changes or any(shown.get((c.date, c.column), c.new) != c.new for c in found.changes)

@@ -1,0 +1,51 @@
+"""What the passing of time asks of composites: alerts about prospects, and the end of error notes."""
+
+import shlex
+from collections.abc import Iterator
+from datetime import date
+from functools import partial
+
+from sqlmodel import Session, select
+
+from models.incidents import Incident
+from models.products import product_named
+from models.runs import Run
+from models.workspace import Workspace
+from tasks.composites.distribution import without_a_report
+from tasks.composites.grades import errors_of
+from tasks.notices import News
+from tasks.requests import Request, request_run
+
+
+def prospect_alerts(session: Session, today: date) -> Iterator[News]:
+    for prospect, product in without_a_report(session, today):
+        command = shlex.join(["closemark", "gips", "send", product, prospect.name])
+        text = (
+            f"{prospect.name} asked about {product} on {prospect.since}, and has had no report. Send it with\n"
+            f"  {command}\nor record one that went by other means with `closemark gips handed`."
+        )
+        key, subject = (
+            f"prospect {prospect.id} {product} {prospect.since}",
+            f"A prospect has had no report of {product}",
+        )
+        yield News(key, "reminder", product, subject, text, {"recipient": prospect.name}, roles=("compliance",))
+
+
+def retire_notes(workspace: Workspace, today: date) -> None:
+    """Run each composite whose report carries a note that has had its 12 months, also one with no new month."""
+    with workspace.database.reading() as session:
+        noted = select(Incident.product).where(Incident.grade != "", Incident.grade != "immaterial").distinct()
+        names = [name for name in session.exec(noted).all() if _has_an_outdated_note(session, name, today)]
+    for name in names:
+        workspace.database.transact(partial(_request, workspace, name))
+
+
+def _has_an_outdated_note(session: Session, name: str, today: date) -> bool:
+    """An open run will write the report anew, and so has any that began after the note's last day."""
+    run = session.get_one(Run, product_named(session, name).last_run)
+    ends = (error.noted_until for error in errors_of(session, name))
+    return not run.open_for and any(end and run.created_at.date() <= end < today for end in ends)
+
+
+def _request(workspace: Workspace, name: str, session: Session) -> None:
+    request_run(session, workspace, product_named(session, name, lock=True), Request("the end of an error note"))
