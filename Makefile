@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint
+.PHONY: demo test lint chaos bench
 
 demo: .venv/installed
 	$(BIN)/closemark demo
@@ -16,6 +16,17 @@ lint: .venv/installed-for-development
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+chaos: .venv/installed-for-development
+	$(BIN)/python -m tests.chaos --faults 200 --database sqlite
+	$(BIN)/python -m tests.chaos --faults 200 --database postgresql
+
+bench: .venv/installed-for-development
+	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.composites
+	$(BIN)/python -m benchmarks.equity
+	$(BIN)/python -m benchmarks.risk_control
+	$(BIN)/python -m benchmarks.readers
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Closemark needs Python 3.11 or later: make PYTHON=python3.12")'

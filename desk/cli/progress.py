@@ -10,7 +10,8 @@ from desk.cli.arguments import note, say
 from desk.cli.status import finding_lines
 from models.database import in_chunks
 from models.outbox import OutboxItem
-from models.runs import ENDED, Run, RunStep, read_findings
+from models.products import product_named
+from models.runs import ENDED, PAUSED, Run, RunStep, read_findings
 from models.workspace import Workspace
 from tasks.broker import waiting_messages
 from tasks.dependencies import stopped_below
@@ -50,12 +51,22 @@ def follow(workspace: Workspace, runs: Mapping[str, int]) -> int:
 
 
 def _settled(session: Session, numbers: list[int]) -> list[tuple[Run, str]]:
-    query = select(Run).where(col(Run.state).in_((*ENDED, "held", "waiting")))
+    query = select(Run).where(col(Run.state).in_((*ENDED, *PAUSED)))
     settled = []
     for run in (run for chunk in in_chunks(numbers) for run in session.exec(query.where(col(Run.id).in_(chunk))).all()):
-        outcome = run.state if run.state != "waiting" else stopped_below(session, run.product)
+        outcome = _outcome(session, run)
         settled += [(run, outcome)] if outcome else []
     return settled
+
+
+def _outcome(session: Session, run: Run) -> str | None:
+    """None while it is worth waiting. The run may also serve the schedule, which can want later days than were asked."""
+    stops = [finding for finding in read_findings(run.findings) if finding.outcome != "warn"]
+    if run.state in PAUSED and stops and all(finding.kind == "no_data" for finding in stops):
+        later = run.through and not run.to_the_end and all(one.date and one.date > run.through for one in stops)
+        if product_named(session, run.product).publication and (later or (run.to_the_end and run.state == "waiting")):
+            return "unchanged"
+    return run.state if run.state != "waiting" else stopped_below(session, run.product)
 
 
 def _say_steps(session: Session, numbers: set[int], shown: set[int | None]) -> None:

@@ -21,6 +21,7 @@ def test_beat_catches_up_as_far_as_the_data_reaches_with_two_worker_processes(se
 
     held = service.until("BEAT", state="held", last_day=DAYS[2], level="102.00")
     assert held["summary"].startswith(f"The data for {DAYS[3]} has not arrived")
+    assert "unchanged" in service("run", "BEAT", "--through", DAYS[2], "--wait").out
     (service.home / "inbox/prices-more.csv").write_text(prices("BEAT", [100, 102, 104, 106, 108]))
     service.until("BEAT", state="published", last_day=DAYS[4], level="104.00", next_due=None)
     with service.database.reading() as session:
