@@ -20,6 +20,8 @@ class SourceState(SQLModel, table=True):
     down_since: datetime | None = None
     trouble: str = ""
     """Why the last fetch did not bring all that there is."""
+    must_wait: bool = False
+    """Whether that trouble keeps its products from being calculated."""
 
 
 class SourceFile(SQLModel, table=True):
