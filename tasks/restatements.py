@@ -12,7 +12,6 @@ from models.products import definition_of
 from models.publications import Publication
 from models.runs import read_findings
 from tasks.comparison import Comparison
-from tasks.composites.consequences import follow_up
 from tasks.notices import News, raise_notice
 from tasks.outcomes import Turn
 from tasks.requests import restart
@@ -83,8 +82,7 @@ def let_stand(turn: Turn, head: Publication, found: Comparison) -> str:
 def record_restatement(turn: Turn, publication: Publication, found: Comparison) -> None:
     definition = definition_of(turn.session, publication.product, publication.pinned.version)
     _record(turn, found, "restated", f"restated {found.summary}, since {found.why}", publication.number)
-    if found.grade:  # who hears of a composite's error follows from its grade
-        follow_up(turn)
+    if found.grade:  # who hears of a composite's error follows from its grade: see `follow_up`
         return
     subject = f"Restatement of {definition.title} ({definition.id})"
     facts = _facts(found) | {"publication": publication.number}

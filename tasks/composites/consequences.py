@@ -33,7 +33,7 @@ def follow_up(turn: Turn) -> None:
 
 
 def _redistribute(session: Session, workspace: Workspace, head: Publication, error: GradedError) -> None:
-    """Mail that has failed is not tried again by itself: it stays owed, for a person to see to."""
+    """Mail that is failing stays owed, but is not queued twice."""
     note = error_note(error.years, error.incident.at.date())
     owed = [claim for claim in claims(session, error, now().date()) if claim.state == "owed" and not claim.tried]
     for claim in owed if owed and stored_report(session, head) else ():

@@ -28,7 +28,7 @@ class Entry:
     handover: Handover
     recipient: Recipient
     state: str
-    """given (by other means), sent, queued (the mail server has not taken it yet) or failed."""
+    """given (by other means), sent, queued, or failing (the outbox goes on trying)."""
 
 
 def distribution_log(session: Session, product: str | None = None) -> list[Entry]:
@@ -43,9 +43,9 @@ def distribution_log(session: Session, product: str | None = None) -> list[Entry
 def _state(handover: Handover, item: OutboxItem | None) -> str:
     if handover.notice is None:
         return "given"
-    if item and item.due_at:
-        return "queued"
-    return "sent" if item and item.sent_at else "failed"
+    if item and item.sent_at:
+        return "sent"
+    return "queued" if item and not item.error else "failing"
 
 
 def why_not_by_mail(workspace: Workspace, recipient: Recipient) -> str:
@@ -118,7 +118,7 @@ def without_a_report(session: Session, today: date) -> list[tuple[Recipient, str
         one for one in all_recipients(session) if one.role == "prospect" and one.standing_on(today) == "current"
     ]
     log = distribution_log(session) if prospects else []
-    last = {(e.recipient.id, e.handover.product): e.handover.given_at.date() for e in log if e.state != "failed"}
+    last = {(e.recipient.id, e.handover.product): e.handover.given_at.date() for e in log if e.state != "failing"}
     return [
         (prospect, product)
         for prospect in prospects

@@ -37,12 +37,12 @@ def claims(session: Session, error: GradedError, today: date) -> list[Claim]:
     log = distribution_log(session, product)
     earlier = {entry.handover.publication for entry in log if entry.handover.publication < corrected_in}
     wrong = {number for number in earlier if _is_wrong(session, session.get_one(Publication, (product, number)), error)}
-    last_wrong = {e.recipient.id: e for e in log if e.handover.publication in wrong and e.state != "failed"}
+    last_wrong = {e.recipient.id: e for e in log if e.handover.publication in wrong}
     found = []
     for got in last_wrong.values():
         if "current" in (got.recipient.standing_on(error.graded_on), got.recipient.standing_on(today)):
             right = [e for e in log if e.recipient is got.recipient and e.handover.publication >= corrected_in]
-            met_by = next((entry for entry in right if entry.state != "failed"), None)
+            met_by = next((entry for entry in right if entry.state != "failing"), None)
             found.append(Claim(error, got.recipient, got.handover.publication, met_by, bool(right)))
     return found
 
