@@ -1,6 +1,8 @@
 """A workspace's settings: closemark.toml, overridden by CLOSEMARK_* in the environment."""
 
 import os
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -113,5 +115,7 @@ def read_settings(home: Path) -> Settings:
 
 
 def _where_set(problem: Problem) -> Problem:
+    if re.search(r"(password|secret|url|headers\.[^.]*)$", problem.place):  # its value is not to be shown
+        problem = replace(problem, message=re.sub(r", not .*", ".", problem.message))
     variable = f"CLOSEMARK_{problem.place.upper()}"
     return Problem("the environment", variable, problem.message) if os.environ.get(variable) else problem

@@ -1,11 +1,13 @@
 """Settings for the way in: `[sources.NAME]`."""
 
 import re
+from collections.abc import Iterable
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
+from closemark.readers.names import kind_named
 from closemark.readers.options import ReadOptions
 from models.connections import VARIABLE, FileStore
 
@@ -31,7 +33,7 @@ class Source(FileStore, ReadOptions):
     """In place of `url`: the files in the inbox that are read with these options, such as "eurofxref*"."""
     query: str | None = None
     """A SQL query on the database at `url`. It may use the dates :date, or :start and :end."""
-    headers: dict[str, SecretStr] = {}
+    headers: dict[str, SecretStr] = Field(default_factory=dict)
     """HTTP: further headers, such as an API key."""
     start: date | None = None
     """The first date to ask for. Default: `lookback_days` before the first fetch."""
@@ -93,7 +95,7 @@ class Source(FileStore, ReadOptions):
         given = {name: getattr(self, name) for name in ReadOptions.model_fields}
         return ReadOptions(**given | ({"decimal": self.decimal or "point"} if self.query else {}))
 
-    @property
-    def is_required(self) -> bool:
-        """No check can tell that an action or an event is missing."""
-        return self.kind in ("actions", "events") if self.required is None else self.required
+    def is_required(self, files: Iterable[str] = ()) -> bool:
+        """For the source, or for some of its files. No check can tell that an action or an event is missing."""
+        kinds = {self.kind} if self.kind else set(map(kind_named, files))
+        return bool(kinds & {"actions", "events"}) if self.required is None else self.required

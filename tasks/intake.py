@@ -30,7 +30,7 @@ def source_trouble(workspace: Workspace, run: Run) -> tuple[str, bool]:
     """What is wrong with a run's sources, if anything, and whether the run must wait for one of them."""
     states = [state for state in states_of(workspace, list(_wanted_by(workspace, run))).values() if state.trouble]
     text = "; ".join(sorted(f"the source {state.name} {state.trouble}" for state in states))
-    return text, any(workspace.settings.sources[state.name].is_required for state in states)
+    return text, any(state.must_wait for state in states)
 
 
 def _wanted_by(workspace: Workspace, run: Run) -> dict[str, datetime]:

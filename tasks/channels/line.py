@@ -81,13 +81,26 @@ def _send_all(workspace: Workspace, own: ChannelState) -> tuple[str, int]:
                     record_try(workspace, item, "")
                     sent += 1
                 except RefusedError as refusal:
-                    record_try(workspace, item, str(refusal))
+                    _record_refusal(workspace, item, str(refusal))
                 item = _next_item(workspace, own) if time.monotonic() < deadline else None
     except LinkError as error:
         if item:
             record_try(workspace, item, str(error))
             return str(error), sent
     return "", sent
+
+
+def _record_refusal(workspace: Workspace, item: OutboxItem, error: str) -> None:
+    """An address is reported once and a channel once a month: the alert itself may well be refused too."""
+    record_try(workspace, item, error)
+    if item.attempts == FAILURES_BEFORE_ALERT:
+        whom = item.recipient or item.channel
+        text = f"What is sent to {whom} is refused: {error}.\n\nIt is tried on. `closemark notices --unsent` lists it."
+        key = f"outage {whom} refuses" + ("" if item.recipient else f" {item.created_at:%Y-%m}")
+        news = News(
+            key, "outage", None, f"{whom} refuses what is sent", text, {"channel": item.channel, "error": error}
+        )
+        workspace.database.transact(lambda session: raise_notice(session, workspace, news))
 
 
 def _settings_of(workspace: Workspace, channel: str) -> BaseModel:

@@ -22,6 +22,7 @@ from tasks.sources.pairs import arrivals_of
 
 _MODULES = {"http": "http", "sql": "sql", "folder": "folders", "sftp": "folders", "s3": "folders"}
 """Imported when needed, since their clients are slow to load."""
+_LONGEST_PAGE = 2**20
 
 
 @dataclass
@@ -93,12 +94,23 @@ def _ask(asking: Asking, retries: int) -> list[Offer]:
 
 def _read(workspace: Workspace, name: str, offer: Offer, arrivals: list[Arrival]) -> bool:
     """Add a file to `arrivals`, or record its refusal."""
-    source: Source = workspace.settings.sources[name]
+    source = workspace.settings.sources[name]
     try:
         if offer.content is None:
             raise ClosemarkError(f"{offer.name}: is larger than {source.max_megabytes:g} MB. Raise max_megabytes.")
         arrivals += arrivals_of(offer.name, f"the source {name}", offer.content, source)
-    except ClosemarkError as error:  # which may quote a page that repeats the request
-        record_refusal(workspace, offer.name, f"the source {name}", without_secrets(str(error), source))
+    except ClosemarkError as error:
+        record_refusal(workspace, offer.name, f"the source {name}", _problems(error, offer, source))
         return False
     return True
+
+
+def _problems(error: ClosemarkError, offer: Offer, source: Source) -> str:
+    """An error page may repeat the request. Problems quote parts of cells, so it is read again without the secrets."""
+    page = (offer.content or b"")[:_LONGEST_PAGE].decode("latin-1")
+    if (cleaned := without_secrets(page, source)) != page:
+        try:
+            arrivals_of(offer.name, "", cleaned.encode("latin-1"), source)
+        except ClosemarkError as other:
+            error = other
+    return without_secrets(str(error), source)

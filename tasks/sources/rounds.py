@@ -104,10 +104,15 @@ def _release(workspace: Workspace, own: SourceState, fetched: Fetched | None, la
     state.claim = state.lease_until = None
     if fetched is None:
         return
+    source = workspace.settings.sources[own.name]
     state.tried_at, state.tried_through, state.trouble = now(), last, fetched.trouble
+    still_lacking = bool(fetched.error) and state.must_wait and source.required is None
+    state.must_wait = still_lacking or (
+        bool(fetched.trouble) and source.is_required(fetched.refused + fetched.unfinished)
+    )
     if not (fetched.error or fetched.unfinished):
         state.through = last
-    elif state.through is None and not workspace.settings.sources[own.name].start:
+    elif state.through is None and not source.start:
         state.through = last  # an outage from the very first day is made up too
     if not fetched.error:
         state.down_since = None
