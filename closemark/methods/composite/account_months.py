@@ -1,5 +1,6 @@
 """The firm's valuations, reduced once to a row for each account and month, for all of its composites."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
@@ -16,6 +17,7 @@ from closemark.methods.composite.periods import Periods, ReturnRules, periods_of
 
 _AT_ONCE = 200
 """Accounts whose daily rows are in memory together."""
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,7 @@ def _reduced(data: MarketData, rules: ReturnRules) -> AccountMonths:
     rows = MonthRows(
         *(np.concatenate([getattr(part, f.name) for part in (*parts.values(), _BLANK)]) for f in fields(MonthRows))
     )
+    log.info("Reduced the valuations of %d accounts to months.", len(parts))
     dates = rows.valued_on[:-1]
     index = DatedRows.of(list(parts), [len(part.value) for part in parts.values()], dates)
     return AccountMonths(
