@@ -87,15 +87,24 @@ def index_comparison(head: Publication, definition: Definition, old: Snapshot, n
 
 
 def traced_causes(
-    database: Database, head: Publication, pin: Pin, result: Result, through: date, members: Collection[str] = ()
+    database: Database,
+    head: Publication,
+    pin: Pin,
+    result: Result,
+    through: date,
+    members: Collection[str] = (),
+    unloaded: Mapping[str, set[str]] | None = None,
 ) -> list[str]:
     """The deliveries, decisions, products and definition changes since `head` that touch the days up to `through`.
 
-    `members` are a composite's own accounts, which come before the firm's others.
+    `members` are a composite's own accounts, which come before the firm's others. `unloaded` names, by kind,
+    what a dry run's files change.
     """
     before = head.pinned
     with database.reading() as session:
         revised = revised_between(session, before.delivery, pin.delivery, through)
+    for kind, names in (unloaded or {}).items():
+        revised.setdefault(kind, set()).update(names)
     used = inputs_of(result.data)
     instruments = {key for kind, key in used if kind in ("prices", "valuations")} | {pin.product}
     keys = {kind: _read_of(names, kind, used, instruments) for kind, names in revised.items()}

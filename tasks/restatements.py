@@ -47,7 +47,7 @@ def await_decision(turn: Turn, found: Comparison) -> str:
     return turn.pause(message, [finding, *read_findings(turn.run.findings)])
 
 
-def _standing(head: Publication, pin: Pin) -> Standing:
+def standing_for(head: Publication, pin: Pin) -> Standing:
     before = head.pinned
     return Standing(
         through=head.final_through,
@@ -59,13 +59,13 @@ def _standing(head: Publication, pin: Pin) -> Standing:
 
 def can_stand(head: Publication, pin: Pin) -> bool:
     """Whether there are late inputs that the run has not tried leaving out. A changed definition is none."""
-    return pin.version == head.pinned.version and _standing(head, pin) not in pin.standing
+    return pin.version == head.pinned.version and standing_for(head, pin) not in pin.standing
 
 
 def let_stand(turn: Turn, head: Publication, found: Comparison) -> str:
     """Record the difference, and go through the run again with the published days as they were known."""
     run, pin = turn.run, turn.run.pinned
-    pin = pin.model_copy(update={"standing": (*pin.standing, _standing(head, pin))})
+    pin = pin.model_copy(update={"standing": (*pin.standing, standing_for(head, pin))})
     run.pin = pin.model_dump(mode="json")
     turn.product.standing = run.pin["standing"]
     summary = f"published history stands, since {found.why}; it would change {found.summary}"
