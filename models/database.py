@@ -19,6 +19,11 @@ MIGRATIONS = Path(__file__).with_name("migrations")
 BUSY_SECONDS = 300
 """SQLite has one writer at a time, and a large delivery is one transaction."""
 _DEADLOCK = "40P01"
+_END_SILENT_SESSIONS = (
+    "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3; "
+    "SET tcp_user_timeout = '25s'"
+)
+"""A host that vanishes says no goodbye, and PostgreSQL would keep its locks for two hours."""
 
 
 def now() -> datetime:
@@ -35,9 +40,25 @@ def after_commit(session: Session, send: Callable[[], object]) -> None:
     session.info.setdefault("after_commit", []).append(send)
 
 
+def make_durable(session: Session) -> None:
+    """For a transaction that was not begun as durable. SQLite cannot change that, and loses one only in a power cut."""
+    if (connection := session.connection()).dialect.name != "sqlite":
+        connection.exec_driver_sql("SET LOCAL synchronous_commit = on")
+
+
 def revisions() -> list[str]:
     """The versions of the schema that this code knows, oldest first."""
     return sorted(path.name.split("_")[0] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
+
+
+def upgrade(connection: Connection, revision: str) -> None:
+    """Run the migrations up to a revision, within the caller's transaction."""
+    from alembic import command  # here: it is slow to load, and seldom needed
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    command.upgrade(config, revision)
 
 
 class Database:
@@ -87,9 +108,16 @@ class Database:
     def _postgresql(self) -> Engine:
         timeouts = {"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
         try:
-            return create_engine(self.url, pool_pre_ping=True, connect_args=timeouts)
+            engine = create_engine(self.url, pool_pre_ping=True, connect_args=timeouts)
         except ImportError:
             raise ClosemarkError("PostgreSQL needs its driver: install Closemark with the extra [postgres].") from None
+
+        @event.listens_for(engine, "connect")
+        def connect(connection: Any, _: Any) -> None:
+            connection.execute(_END_SILENT_SESSIONS)
+            connection.commit()
+
+        return engine
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
@@ -153,16 +181,11 @@ class Database:
         """Bring the schema up to date. False if it was."""
         if self.revision() == revisions()[-1]:
             return False
-        from alembic import command  # here: it is slow to load, and seldom needed
-        from alembic.config import Config
-
         with self.engine.connect().execution_options(writing=True, durable=True) as connection:
             if self.is_sqlite:
                 connection.connection.cursor().execute("PRAGMA journal_mode = WAL")
             with connection.begin():
                 if not self.is_sqlite:  # containers may start together
                     connection.exec_driver_sql("SELECT pg_advisory_xact_lock(7411)")
-                config = Config(attributes={"connection": connection})
-                config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-                command.upgrade(config, "head")
+                upgrade(connection, "head")
         return True

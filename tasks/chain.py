@@ -16,7 +16,7 @@ from sqlmodel import Session, col
 
 from closemark.errors import ClosemarkError
 from models.counters import latest_numbers
-from models.database import now
+from models.database import make_durable, now
 from models.products import product_named
 from models.runs import ACTIVE, STEPS, Run, RunStep, open_run
 from models.workspace import Workspace
@@ -153,11 +153,20 @@ def _finish(
         latest_numbers(session, wait=True)  # locks go in one order everywhere: counters, product, run
     product = product_named(session, claimed.product, lock=True)
     run = open_run(session, claimed.product)
-    if run is None or (run.id, run.round, run.step) != (claimed.id, claimed.round, claimed.step):
+    if run is None or not _stands_as_claimed(run, claimed):
         return "nothing to do: the run has moved on", False
     earlier = run.findings
     summary = finish(Turn(session, workspace, product, run))
     record = {"run": run.number, "round": claimed.round, "step": claimed.step, "task_id": task_id, "summary": summary}
     record |= {"started_at": started, "ended_at": now(), "findings": run.findings if run.findings != earlier else []}
     session.connection().execute(_RECORD, record)
-    return summary, run.state == "running" and run.round == claimed.round and run.step != claimed.step
+    goes_on = run.state == "running" and run.round == claimed.round and run.step != claimed.step
+    if not goes_on and claimed.step != "publish":
+        make_durable(session)  # it may have raised a notice, which cannot be taken back
+    return summary, goes_on
+
+
+def _stands_as_claimed(run: Run, claimed: Run) -> bool:
+    """The pin counts too: a database that crashes may forget a round's first steps, which are then done on new data."""
+    names = ("id", "round", "step", "pin")
+    return run.state in ACTIVE and all(getattr(run, name) == getattr(claimed, name) for name in names)

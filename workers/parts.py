@@ -7,8 +7,10 @@ import socket
 from collections.abc import Sequence
 
 from celery.signals import worker_ready
+from sqlalchemy.orm import configure_mappers
 
 from closemark.errors import ClosemarkError, suggestion
+from closemark.methods.registry import METHOD_NAMES, method_named
 from models.workspace import Workspace
 from tasks.broker import QUEUES
 from workers.app import celery_app
@@ -36,6 +38,13 @@ def _mark_ready(**_: object) -> None:
         os.close(os.open(path, os.O_CREAT | os.O_WRONLY, 0o600))
 
 
+def _warm_up() -> None:
+    """Done once before the pool forks, so that a process which replaces a dead one is ready at once."""
+    for method in METHOD_NAMES:
+        method_named(method)
+    configure_mappers()
+
+
 def run_worker(workspace: Workspace, queues: Sequence[str], processes: int | None, name: str | None, nice: int) -> None:
     for queue in queues:
         if queue not in QUEUES:
@@ -46,6 +55,7 @@ def run_worker(workspace: Workspace, queues: Sequence[str], processes: int | Non
     app = celery_app(workspace)
     _quiet_logs()
     os.environ.setdefault("C_FORCE_ROOT", "1")  # Celery's fear is of pickled messages, and ours are JSON
+    _warm_up()
     gc.freeze()  # or each pool process would copy the memory that it shares with this one
     worker = app.Worker(
         hostname=name or f"{'+'.join(queues) or 'all'}-{os.getpid()}@{socket.gethostname()}",
