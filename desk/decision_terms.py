@@ -31,6 +31,14 @@ def _windows(text: str) -> list[dict[str, Any]]:
         raise ClosemarkError(f'windows: "{text}" is not understood. Write 20,60 or 0.94:10%.') from None
 
 
+def _per_cent(text: str, *, fraction: bool) -> float:
+    """A rate is kept in per cent, and a share as a fraction."""
+    try:
+        return float(text.removesuffix("%").strip() + "e-2" * fraction)
+    except ValueError:
+        raise ClosemarkError(f'value: "{text}" is no number. Write 5.25%.') from None
+
+
 def typed_terms(texts: Mapping[str, str | None]) -> dict[str, Any]:
     terms: dict[str, Any] = {name: text.strip() for name, text in texts.items() if text and text.strip()}
     for name in terms.keys() & {"date", "until", "to"}:
@@ -38,4 +46,6 @@ def typed_terms(texts: Mapping[str, str | None]) -> dict[str, Any]:
     for name, read in (("weights", _weights), ("windows", _windows), ("spread", _proportion)):
         if name in terms:
             terms[name] = read(terms[name])
+    if terms.get("kind") in ("hold-cash", "set-rate") and terms.get("value", "").endswith("%"):
+        terms["value"] = _per_cent(terms["value"], fraction=terms["kind"] == "hold-cash")
     return terms

@@ -14,11 +14,14 @@ from closemark.definitions.toml_text import read_toml_text
 from closemark.errors import DefinitionError, InputError, Problem
 from models.counters import DECISION, take_number
 from models.database import now
+from models.decisions import recorded_decisions
 from models.products import DefinitionVersion, Product, children_of, product_named
 from models.settings import FILE_NAME
 from models.workspace import Workspace
 from tasks.deciding import decide
 from tasks.versions import put_in_force
+
+_NO_REASON = "a new version of the definition"
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,9 @@ class Submitted:
     source: str
     text: str
     definition: Definition
+
+    def is_version(self, version: DefinitionVersion) -> bool:
+        return (version.text, version.files) == (self.text, dict(self.definition.files))
 
 
 @dataclass(frozen=True)
@@ -91,8 +97,10 @@ def _store(session: Session, workspace: Workspace, one: Submitted, author: str, 
         session.add(Product(id=name, name=name, method=definition.method, version=0, scheduled=False, four_eyes=False))
     product = product_named(session, name, lock=True)
     current = session.get(DefinitionVersion, (name, product.version))
-    if current and (current.text, current.files) == (one.text, dict(definition.files)):
+    if current and one.is_version(current):
         return Applied(name, current.version, "unchanged")
+    if current and (waiting := _awaiting_approval(session, one, current.version)):
+        return waiting
     versions = select(func.max(DefinitionVersion.version)).where(col(DefinitionVersion.product) == name)
     version = DefinitionVersion(
         product=name,
@@ -105,14 +113,31 @@ def _store(session: Session, workspace: Workspace, one: Submitted, author: str, 
     )
     session.add(version)
     session.flush()
-    if current is None or not product.publication:
+    # Four eyes hold before the first publication too, or one person could switch them off.
+    if current is None or not (product.publication or product.four_eyes):
         put_in_force(session, workspace, product, version.version, reason)
         return Applied(name, version.version, "changed" if current else "new")
-    why = _reason_for(one, current.read(), reason)
+    why = _reason_for(one, current.read(), reason) if product.publication else reason or _NO_REASON
     terms = {"kind": "approve-amendment", "product": name, "date": now().date(), "value": version.version}
     recorded = decide(session, workspace, Decision.model_validate({**terms, "author": author, "reason": why}))
     outcome = "pending" if recorded.state == "pending" else "changed"
     return Applied(name, version.version, outcome, recorded.decision.number)
+
+
+def _awaiting_approval(session: Session, one: Submitted, in_force: int) -> Applied | None:
+    """A file that is applied again, as by a nightly job, is not proposed again."""
+    name = one.definition.id
+    later = select(DefinitionVersion).where(DefinitionVersion.product == name, DefinitionVersion.version > in_force)
+    same = {version.version for version in session.exec(later) if one.is_version(version)}
+    for number, recorded in recorded_decisions(session).items() if same else ():
+        asked = recorded.decision
+        if (recorded.state, asked.kind, asked.product) == (
+            "pending",
+            "approve-amendment",
+            name,
+        ) and asked.value in same:
+            return Applied(name, int(asked.value or 0), "pending", number)
+    return None
 
 
 def _reason_for(one: Submitted, old: Definition, reason: str) -> str:
@@ -124,7 +149,7 @@ def _reason_for(one: Submitted, old: Definition, reason: str) -> str:
     if not reason and (bare := next((amendment for amendment in added if not amendment.reason), None)):
         message = f'that from {bare.start} has no reason, which is announced with it. Add reason = "...", or --reason.'
         raise DefinitionError([Problem(one.source, "amendment", message)])
-    return reason or " ".join(amendment.reason for amendment in added) or "a new version of the definition"
+    return reason or " ".join(amendment.reason for amendment in added) or _NO_REASON
 
 
 def _refuse_cycles(session: Session, one: Submitted, trail: tuple[str, ...], cleared: set[str]) -> None:

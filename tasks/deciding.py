@@ -1,28 +1,28 @@
 """Taking, approving, rejecting and withdrawing decisions. One that comes into force resumes the runs it concerns."""
 
+import unicodedata
 from typing import Any
 
 from pydantic import ValidationError
 from sqlmodel import Session, col, select
 
-from closemark.decisions import DECISION_KINDS, Decision
+from closemark.decisions import Decision
 from closemark.definitions.problems import problems_of
-from closemark.errors import ClosemarkError, InputError, suggestion
-from closemark.market.kinds import KINDS
-from models.blocks import SeriesBlock
+from closemark.errors import ClosemarkError, InputError
 from models.counters import DECISION, DELIVERY, take_number
 from models.database import now
 from models.decisions import Action, Recorded, append_entry, recorded_decisions
-from models.products import Product, ProductLink, definition_of, product_named
+from models.products import Product, definition_of, product_named
 from models.runs import open_run
 from models.workspace import Workspace
 from tasks.announcements import announce_end
+from tasks.decision_subjects import kinds_for as kinds_for
+from tasks.decision_subjects import pending_restatement, proposed_version, refuse_foreign_kind, refuse_unknown_ids
 from tasks.loading import wake_readers
 from tasks.notices import News, raise_notice
 from tasks.requests import Request, request_run
 from tasks.versions import put_in_force
 
-FOR_EVERY_METHOD = ("skip-day", "terminate", "approve-restatement", "decline-restatement", "approve-amendment")
 _ON_A_RESTATEMENT = ("approve-restatement", "decline-restatement")
 _ON_THE_ENTRY = {"product", "author", "reason", "made_at", "approver", "number"}
 
@@ -44,11 +44,11 @@ def decide(session: Session, workspace: Workspace, decision: Decision) -> Record
     known = take_number(session, DELIVERY, 0)
     product = product_named(session, decision.product, lock=True) if decision.product else None
     if product:
-        _refuse_foreign_kind(session, product, decision.kind)
-    _refuse_unknown_ids(session, decision)
+        refuse_foreign_kind(session, product, decision.kind)
+    refuse_unknown_ids(session, decision)
+    decision, fingerprint = _as_seen(session, product, decision)
     terms = decision.model_dump(mode="json", exclude_none=True, exclude=_ON_THE_ENTRY) | {"known": known}
     pending = _needs_four_eyes(session, workspace, product)
-    fingerprint = _pending_restatement(session, product) if product and decision.kind in _ON_A_RESTATEMENT else ""
     new, author, reason = decision.model_copy(update={"number": 0}), _named(decision.author), _stated(decision.reason)
     entry = append_entry(session, "proposed" if pending else "taken", new, author, reason, terms, fingerprint)
     recorded = recorded_decisions(session)[entry.number]
@@ -59,10 +59,20 @@ def decide(session: Session, workspace: Workspace, decision: Decision) -> Record
     return recorded
 
 
+def _as_seen(session: Session, product: Product | None, decision: Decision) -> tuple[Decision, str]:
+    """With the fingerprint of the difference or the definition that it is on. A restatement has its own date."""
+    if product and decision.kind in _ON_A_RESTATEMENT:
+        found = pending_restatement(session, product)
+        return decision.model_copy(update={"date": found.first}), found.fingerprint
+    if product and decision.kind == "approve-amendment":
+        return decision, proposed_version(session, product, decision.value or 0.0)
+    return decision, ""
+
+
 def approve(session: Session, workspace: Workspace, number: int, author: str, reason: str = "") -> Recorded:
     """Approve a pending decision, or the pending withdrawal of one."""
     before = _open_decision(session, number)
-    if _named(author).casefold() == (before.withdrawer or before.decision.author).casefold():
+    if _person(_named(author)) == _person(before.withdrawer or before.decision.author):
         raise ClosemarkError(f"Decision {number} is {author}'s own. A second person must approve it.")
     after = _append(session, before, "withdrawn" if before.withdrawer else "approved", author, reason)
     _takes_effect(session, workspace, after.decision, withdrawn=bool(before.withdrawer))
@@ -70,16 +80,21 @@ def approve(session: Session, workspace: Workspace, number: int, author: str, re
 
 
 def reject(session: Session, workspace: Workspace, number: int, author: str, reason: str) -> Recorded:
+    """Turn down a pending decision, or the pending withdrawal of one. Its own author may."""
     return _append(session, _open_decision(session, number), "rejected", author, _stated(reason))
 
 
 def withdraw(session: Session, workspace: Workspace, number: int, author: str, reason: str) -> Recorded:
     """Take a decision out of force. It stays on record, and what it changed is corrected as the policy says."""
     before = _recorded(session, number)
+    if before.state == "pending":
+        raise ClosemarkError(f"Decision {number} is not in force yet. Turn it down with `closemark reject {number}`.")
     if before.state != "in force" or before.withdrawer:
         raise ClosemarkError(f"Decision {number} is {'being withdrawn' if before.withdrawer else before.state}.")
     if before.decision.kind == "approve-amendment":
         raise ClosemarkError(f"Decision {number} changed a definition. Apply the earlier file again instead.")
+    if before.decision.kind in _ON_A_RESTATEMENT:
+        raise ClosemarkError(f"Decision {number} settled a restatement, for good. Correct the inputs instead.")
     product = product_named(session, before.decision.product, lock=True) if before.decision.product else None
     pending = _needs_four_eyes(session, workspace, product)
     after = _append(session, before, "withdrawal proposed" if pending else "withdrawn", author, _stated(reason))
@@ -94,6 +109,11 @@ def _named(author: str) -> str:
     if not author.strip() or not author.isprintable():
         raise ClosemarkError("A decision needs its author's name.")
     return " ".join(author.split())
+
+
+def _person(name: str) -> str:
+    """A name without its case, accents, spaces and punctuation: those make no second person."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 
 def _stated(reason: str) -> str:
@@ -117,7 +137,7 @@ def _open_decision(session: Session, number: int) -> Recorded:
 
 
 def _append(session: Session, before: Recorded, action: Action, author: str, reason: str) -> Recorded:
-    append_entry(session, action, before.decision, _named(author), reason)
+    append_entry(session, action, before.decision, _named(author), _stated(reason) if reason.strip() else "")
     return recorded_decisions(session)[before.decision.number]
 
 
@@ -125,47 +145,6 @@ def _needs_four_eyes(session: Session, workspace: Workspace, product: Product | 
     if workspace.settings.four_eyes or product:
         return workspace.settings.four_eyes or bool(product and product.four_eyes)
     return session.exec(select(Product.id).where(col(Product.four_eyes))).first() is not None
-
-
-def kinds_for(session: Session, product: Product) -> list[str]:
-    own = (*FOR_EVERY_METHOD, *definition_of(session, product.id, product.version).DECISIONS)
-    return [name for name, kind in DECISION_KINDS.items() if kind.for_all or name in own]
-
-
-def _refuse_foreign_kind(session: Session, product: Product, kind: str) -> None:
-    if kind not in (kinds := kinds_for(session, product)):
-        raise ClosemarkError(f"The method {product.method} knows no {kind}. For {product.id}, use: {', '.join(kinds)}.")
-
-
-def _refuse_unknown_ids(session: Session, decision: Decision) -> None:
-    """A mistyped id would make a decision that is on record, and does nothing."""
-    if decision.kind in ("set-price", "remove", "substitute", "exempt", "keep", "keep-out"):
-        kind, names = "prices", [decision.id, decision.other_id]
-    elif decision.kind == "successor-rate":
-        kind, names = "rates", [decision.id, decision.other_id]
-    elif decision.kind == "disregard" and KINDS[decision.data or ""].series:
-        kind, names = decision.data or "", [decision.id]
-    else:
-        return
-    keys = select(SeriesBlock.key).where(SeriesBlock.kind == kind).distinct()
-    named = set(session.exec(select(ProductLink.name).where(ProductLink.product == decision.product)))
-    for name in filter(None, names):
-        if session.get(Product, name):
-            if name == decision.other_id or decision.kind in ("set-price", "disregard"):
-                raise ClosemarkError(
-                    f"{name} is a product. Correct its own inputs, or bring it in by an [[amendment]]."
-                )
-        elif not (session.exec(keys.where(SeriesBlock.key == name)).first() or name in named):
-            raise ClosemarkError(f'The {kind} have no "{name}". {suggestion(name, session.exec(keys))}'.strip())
-
-
-def _pending_restatement(session: Session, product: Product) -> str:
-    run = open_run(session, product.id)
-    if run is None or run.state != "held" or not run.comparison:
-        raise ClosemarkError(
-            f"No restatement of {product.id} waits for a decision. See `closemark status {product.id}`."
-        )
-    return run.comparison["fingerprint"]
 
 
 def _ask_for_approval(session: Session, workspace: Workspace, decision: Decision, entry: int, lead: str) -> None:

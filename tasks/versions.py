@@ -3,11 +3,17 @@
 from sqlmodel import Session
 
 from models.database import now
-from models.products import Product, definition_of, set_links
+from models.hashes import chained
+from models.products import DefinitionVersion, Product, definition_of, set_links
 from models.runs import open_run
 from models.workspace import Workspace
 from tasks.announcements import announce_changes
 from tasks.requests import Request, request_run
+
+
+def version_fingerprint(version: DefinitionVersion) -> str:
+    """Kept with the decision on a version, so that what comes into force is what its approver saw."""
+    return chained("", [version.text, version.files])
 
 
 def put_in_force(session: Session, workspace: Workspace, product: Product, version: int, reason: str) -> None:

@@ -34,7 +34,7 @@ def decide(
     product: Annotated[str, typer.Argument(metavar="ID", help="The product; * for all, in a decision about data.")],
     kind: Annotated[str, typer.Argument(help=_kinds())],
     reason: Reason,
-    date: Annotated[str | None, _term("DATE", "The effective date.")] = None,
+    date: Annotated[str | None, _term("DATE", "The effective date. A decision on a restatement needs none.")] = None,
     id: Annotated[str | None, _term("ID", "The instrument, account, rate or FX pair (EUR/USD).")] = None,
     value: Annotated[str | None, _term("NUMBER", "A price, a rate in per cent, or a fraction.")] = None,
     other_id: Annotated[str | None, _term("ID", "The substitute, successor rate, or currency of the cross.")] = None,

@@ -1,18 +1,35 @@
 """`closemark run`."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError
+from closemark.readers.folders import data_files, file_content, options_for
+from closemark.readers.options import ReadOptions
+from desk.cli import read_options as reading
 from desk.cli.arguments import Author, Home, author_or_login, note, say
-from desk.cli.progress import follow
+from desk.cli.forecasts import forecast_text
+from desk.cli.progress import FAILED, follow
 from desk.moments import parse_date
 from models.products import Product
 from models.workspace import Workspace
+from tasks.applying import definition_files, read_submissions
 from tasks.broker import waiting_messages
+from tasks.dry_runs.forecasts import DryRun
+from tasks.dry_runs.rewrites import changed_submissions
+from tasks.loading import read_arrival
 from tasks.requests import request_on_demand
+
+_NO_PRODUCT = "There is no product yet. Add one with `closemark apply`."
+
+
+def _for_dry_run(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel="Dry run")
 
 
 def run(
@@ -22,23 +39,79 @@ def run(
     wait: Annotated[
         bool, typer.Option("--wait", help="Show progress; exit 0 if published or unchanged, 3 if held, 1 if failed.")
     ] = False,
+    dry_run: Annotated[bool, _for_dry_run("Say what would happen, and change nothing.", "--dry-run")] = False,
+    definition: Annotated[
+        list[Path] | None, _for_dry_run("As if this were applied. Can be repeated.", metavar="FILE")
+    ] = None,
+    data: Annotated[
+        list[Path] | None, _for_dry_run("As if this were loaded. Can be repeated.", metavar="FILE_OR_DIR")
+    ] = None,
+    kind: reading.Kind = None,
+    id: reading.Id = None,
+    base: reading.Base = None,
+    date_order: reading.DateOrder = None,
+    decimal: reading.Decimal = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    timezone: reading.Timezone = None,
+    columns: reading.Columns = None,
+    ids: reading.Ids = None,
     author: Author = None,
     home: Home = None,
 ) -> None:
     """Queue runs, and first those of the products that they are built on."""
-    workspace = Workspace.open(home)
-    if bool(products) == every:
-        raise ClosemarkError("Name the products to run, or give --all.")
-    with workspace.database.reading() as session:
-        names = products or list(session.exec(select(Product.id).order_by(col(Product.id))))
-    if not names:
-        raise ClosemarkError("There is no product yet. Add one with `closemark apply`.")
-    runs = request_on_demand(
-        workspace, names, parse_date(through, "--through") if through else None, author_or_login(author)
+    workspace, last = Workspace.open(home), parse_date(through, "--through") if through else None
+    options = reading.read_options(
+        **{"kind": kind, "id": id, "base": base, "date_order": date_order, "decimal": decimal},
+        **{"encoding": encoding, "sheet": sheet, "timezone": timezone},
+        columns=columns,
+        ids=ids,
     )
+    if (definition or data) and not dry_run:
+        raise ClosemarkError("--definition and --data go with --dry-run. To store them, use `apply` and `load`.")
+    if options != ReadOptions() and not data:
+        raise ClosemarkError("The options for reading files go with --dry-run --data FILE.")
+    if (products and every) or not (products or every or definition or data):
+        raise ClosemarkError("Name the products to run, or give --all.")
+    if dry_run:
+        _rehearse(workspace, None if every else products or [], last, definition or [], data or [], options)
+    else:
+        _queue(workspace, products or [], last, author_or_login(author), wait=wait)
+
+
+def _queue(workspace: Workspace, products: Sequence[str], last: date | None, author: str, *, wait: bool) -> None:
+    with workspace.database.reading() as session:
+        names = products or session.exec(select(Product.id).order_by(col(Product.id))).all()
+    if not names:
+        raise ClosemarkError(_NO_PRODUCT)
+    runs = request_on_demand(workspace, names, last, author)
     if wait:
         raise typer.Exit(follow(workspace, runs))
     for name, number in runs.items():
         say(f"{name}: run {number} is queued")
     if waiting_messages(workspace) is None:
         note("The service is not running. The runs start once it is: `closemark up`.")
+
+
+def _rehearse(
+    workspace: Workspace,
+    products: list[str] | None,
+    last: date | None,
+    definitions: list[Path],
+    data: list[Path],
+    options: ReadOptions,
+) -> None:
+    """`products` is None for all. The products of `definitions` count as named; with only `data`, all are meant."""
+    submissions = read_submissions(definition_files(definitions))
+    files = data_files(data, options) if data else []
+    arrivals = [read_arrival(file.name, "", file_content(file), options_for(file, data, options)) for file in files]
+    changed = [one.definition for one in changed_submissions(workspace.database, submissions)]
+    names = [] if products is None else [*products, *(one.definition.id for one in submissions)]
+    outcomes = set()
+    for forecast in DryRun(workspace.database, changed, arrivals).forecasts(names, last):
+        say(forecast_text(forecast))
+        outcomes.add(forecast.outcome)
+    if not outcomes:
+        raise ClosemarkError(_NO_PRODUCT)
+    note("This was a dry run: nothing was stored or published.")
+    raise typer.Exit(FAILED if "fail" in outcomes else 0)

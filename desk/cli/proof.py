@@ -1,0 +1,149 @@
+"""`verify`, `audit`, `reconcile` and `incidents`."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from sqlmodel import col, select
+
+from closemark import reconciliation
+from closemark.errors import ClosemarkError, suggestion
+from closemark.readers.folders import file_content
+from closemark.readers.levels import read_levels
+from desk.cli import read_options as reading
+from desk.cli.arguments import Home, KnownAt, ProductId, note, say, say_table
+from desk.moments import parse_date, parse_moment, shown_moment
+from models.incidents import Incident
+from models.products import product_named
+from models.workspace import Workspace
+from tasks.pinned import definition_at
+from tasks.proof import verification
+from tasks.proof.audit import export_audit
+from tasks.proof.dossier import Period
+from tasks.published import published_table, standing_publication
+
+MOST_FAULTS = 30
+MOST_DAYS = 5
+
+
+def verify(
+    products: Annotated[list[str] | None, typer.Argument(metavar="[ID...]", help="Default: every product.")] = None,
+    publication: Annotated[int | None, typer.Option(metavar="N", help="Calculate only this one again.")] = None,
+    latest: Annotated[bool, typer.Option("--latest", help="Calculate only each product's last one again.")] = False,
+    home: Home = None,
+) -> None:
+    """Calculate publications again from the records, and check every hash. Exit 0 if all agree."""
+    if publication is not None and (latest or len(products or ()) != 1):
+        raise ClosemarkError("--publication goes with one product, and without --latest.")
+    count = 0
+    for one in verification.verify(Workspace.open(home).database, products or (), publication, latest=latest):
+        say(f"{one.subject}: {'FAILED' if one.faults else 'ok'}: {one.summary}")
+        for fault in one.faults[:MOST_FAULTS]:
+            say(f"  {fault}")
+        if len(one.faults) > MOST_FAULTS:
+            say(f"  ... and {len(one.faults) - MOST_FAULTS:,} more")
+        count += len(one.faults)
+    if count:
+        note(f"The records do not agree (faults: {count:,}). Keep the database as it is, and compare it with a backup.")
+        raise typer.Exit(1)
+    say("All agree.")
+
+
+def audit(
+    product: ProductId,
+    first: Annotated[str | None, typer.Option("--from", metavar="DATE", help="Default: from the start.")] = None,
+    last: Annotated[str | None, typer.Option("--to", metavar="DATE", help="Default: the last published day.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR_OR_ZIP", help="A new one. Default: audit-ID.")] = None,
+    known_at: KnownAt = None,
+    home: Home = None,
+) -> None:
+    """Export a period's records, with inputs from which `calc` gives the same figures without the service."""
+    database, moment = Workspace.open(home).database, parse_moment(known_at)
+    head = standing_publication(database, product, moment)
+    period = Period(
+        parse_date(first, "--from") if first else definition_at(database, head.pinned).first_day,
+        parse_date(last, "--to") if last else head.last_day,
+    )
+    out = out or Path(f"audit-{product}")
+    head = export_audit(database, product, period, out, moment)
+    say(f"{out} holds the records of {product} from {period.first} to {period.last}. Start with its README.txt.")
+    say(f"Its inputs were calculated again, and give publication {head.number}.")
+
+
+def reconcile(
+    product: Annotated[str, typer.Argument(metavar="ID", help="The product; ID:variant for one of its variants.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The other party's dates and levels.")],
+    tolerance: Annotated[str, typer.Option(metavar="LIMIT", help="Index points (0.01), or 1bp or 0.01%.")] = "0",
+    against: Annotated[str | None, typer.Option(metavar="COLUMN", help="Their column, if there are several.")] = None,
+    decimals: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Their precision. Default: what the file shows.")
+    ] = None,
+    known_at: KnownAt = None,
+    date_order: reading.DateOrder = None,
+    decimal: reading.Decimal = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    columns: reading.Columns = None,
+    home: Home = None,
+) -> None:
+    """Compare the published levels with another party's. Exit 0 if they agree."""
+    database, limit = Workspace.open(home).database, reconciliation.Tolerance.parse(tolerance)
+    name, _, variant = product.partition(":")
+    head = standing_publication(database, name, parse_moment(known_at))
+    if not (variants := head.shape["level_columns"]) or (variant and variant not in variants):
+        raise ClosemarkError(f"{product} has no levels to compare. {suggestion(variant, variants)}".strip())
+    options = reading.read_options(
+        date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet, columns=columns
+    )
+    content = file_content(file)
+    ours, theirs = published_table(database, head, "levels"), read_levels(file.name, content, options)
+    pairs = reconciliation.paired_columns(name, [variant] if variant else variants, list(theirs), against)
+    agreed = []
+    for column, title in pairs.items():
+        places = reconciliation.decimals_of(theirs[title], content) if decimals is None else decimals
+        found = reconciliation.reconcile(ours, column, theirs[title], places, limit)
+        _say_reconciliation(f'{name} {column} against "{title}"', found)
+        agreed.append(found.agrees)
+    raise typer.Exit(0 if all(agreed) else 1)
+
+
+def _say_reconciliation(subject: str, found: reconciliation.Reconciliation) -> None:
+    say(f"{subject}: {'they agree' if found.agrees else 'they differ' if found.common else 'no day in common'}")
+    if found.common:
+        span = f"{found.common[0]} to {found.common[-1]}"
+        say(f"  Days compared: {len(found.common):,}, from {span}, at {found.decimals} decimals")
+    if found.gaps:
+        say(f"  Days that differ: {len(found.gaps):,}\n  First:   {found.gaps[0]}\n  Largest: {found.largest}")
+    sides = {"Only ours": found.only_ours, "Only theirs": found.only_theirs}
+    for title, days in (sides | {"Of these, within the period that both cover": found.holes}).items():
+        if days:
+            say(f"  {title}: {_days(days)}")
+
+
+def _days(days: Sequence[str]) -> str:
+    return ", ".join(days) if len(days) <= MOST_DAYS else f"{len(days):,} days from {days[0]} to {days[-1]}"
+
+
+def incidents(
+    product: Annotated[str | None, typer.Argument(metavar="[ID]", help="Only this product's, with causes.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="For programs, with every changed figure.")] = False,
+    home: Home = None,
+) -> None:
+    """List the errors in published figures, whether restated or left to stand."""
+    query = select(Incident).order_by(col(Incident.id))
+    with Workspace.open(home).database.reading() as session:
+        own = query.where(Incident.product == product_named(session, product).id) if product else query
+        found = session.exec(own).all()
+    if as_json:
+        print(json.dumps([one.model_dump(mode="json") for one in found], indent=2))
+    elif not found:
+        say("No incident is on record.")
+    else:
+        say_table(
+            ("number", "product", "recorded", "outcome", "grade", "publication", "summary"),
+            ((i.id, i.product, shown_moment(i.at), i.outcome, i.grade, i.publication, i.summary) for i in found),
+        )
+        for one in found if product else ():
+            say("\n  ".join([f"\nCauses of incident {one.id}:", *one.comparison.get("causes", ())]))

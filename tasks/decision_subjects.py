@@ -1,0 +1,71 @@
+"""What a decision is about must exist. A slip would otherwise make one that is on record, and does nothing."""
+
+from sqlmodel import Session, col, select
+
+from closemark.decisions import DECISION_KINDS, Decision
+from closemark.errors import ClosemarkError, suggestion
+from closemark.market.kinds import KINDS
+from models.blocks import SeriesBlock
+from models.products import DefinitionVersion, Product, ProductInput, ProductLink, definition_of
+from models.runs import Run, open_run
+from tasks.comparison import Comparison
+from tasks.versions import version_fingerprint
+
+FOR_EVERY_METHOD = ("skip-day", "terminate", "approve-restatement", "decline-restatement", "approve-amendment")
+
+
+def kinds_for(session: Session, product: Product) -> list[str]:
+    own = (*FOR_EVERY_METHOD, *definition_of(session, product.id, product.version).DECISIONS)
+    return [name for name, kind in DECISION_KINDS.items() if kind.for_all or name in own]
+
+
+def refuse_foreign_kind(session: Session, product: Product, kind: str) -> None:
+    if kind not in (kinds := kinds_for(session, product)):
+        raise ClosemarkError(f"The method {product.method} knows no {kind}. For {product.id}, use: {', '.join(kinds)}.")
+
+
+def refuse_unknown_ids(session: Session, decision: Decision) -> None:
+    if decision.kind in ("set-price", "remove", "substitute", "exempt", "keep", "keep-out"):
+        kind = "prices"
+    elif decision.kind == "successor-rate" or (decision.kind == "set-rate" and "/" not in (decision.id or "")):
+        kind = "rates"
+    elif decision.kind == "disregard" and KINDS[decision.data or ""].series:
+        kind = decision.data or ""
+    else:
+        return
+    keys = select(SeriesBlock.key).where(SeriesBlock.kind == kind).distinct()
+    for name in filter(None, (decision.id, decision.other_id)):
+        if kind == "prices" and session.get(Product, name.partition(":")[0]):
+            if name == decision.other_id or decision.kind in ("set-price", "disregard"):
+                raise ClosemarkError(
+                    f"{name} is a product. Correct its own inputs, or bring it in by an [[amendment]]."
+                )
+        elif not (session.exec(keys.where(SeriesBlock.key == name)).first() or _is_wanted(session, kind, name)):
+            raise ClosemarkError(f'The {kind} have no "{name}". {suggestion(name, session.exec(keys))}'.strip())
+
+
+def _is_wanted(session: Session, kind: str, name: str) -> bool:
+    """A series may have no value yet, such as that of a company that was spun off today."""
+    named = select(ProductLink.product).where(ProductLink.name == name)
+    read = select(ProductInput.product).where(ProductInput.kind == kind, ProductInput.key == name)
+    if session.exec(named).first() or session.exec(read).first():
+        return True
+    held = session.exec(select(Run.findings).where(col(Run.open_for) > ""))
+    return any(finding.get("id") == name for findings in held for finding in findings)
+
+
+def pending_restatement(session: Session, product: Product) -> Comparison:
+    run = open_run(session, product.id)
+    if run is None or run.state != "held" or not run.comparison:
+        raise ClosemarkError(
+            f"No restatement of {product.id} waits for a decision. See `closemark status {product.id}`."
+        )
+    return Comparison.model_validate(run.comparison)
+
+
+def proposed_version(session: Session, product: Product, number: float) -> str:
+    """The fingerprint of a version that is yet to come into force."""
+    is_new = number.is_integer() and product.version < number < 2**31
+    if not (version := is_new and session.get(DefinitionVersion, (product.id, int(number)))):
+        raise ClosemarkError(f"{product.id} has no new version {number:g}. Change a definition with `closemark apply`.")
+    return version_fingerprint(version)

@@ -1,0 +1,130 @@
+"""One product's run, gone through without its effects."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+from closemark.arrays import to_day
+from closemark.calculation import calculate_alone, not_begun, product_levels
+from closemark.definitions.base import Definition
+from closemark.grading.snapshots import Delta, Snapshot
+from closemark.market.data import MarketData, ProductLevels
+from closemark.results.findings import Finding
+from closemark.results.result import Result
+from models.database import Database
+from models.pins import Pin
+from models.publications import Publication, snapshot_of
+from tasks.comparison import Comparison, deltas_from, index_comparison, traced_causes
+from tasks.composites.errors import composite_comparison
+from tasks.dry_runs.unloaded import Unloaded, WithUnloaded
+from tasks.restatements import can_stand, decided, standing_for
+from tasks.steps.calculate import draft_of
+from tasks.steps.check import judged
+
+
+@dataclass(frozen=True)
+class Below:
+    """What a product would hand to those that are built on it."""
+
+    definition: Definition
+    published: int
+    """The number of its last publication."""
+    change: Delta | None = None
+    """What the next one would change in its levels."""
+    columns: Sequence[str] = ()
+    ends: tuple[date, date] | None = None
+    """Its `final_through` and `complete_through`; None before its first day."""
+
+    @property
+    def next_publication(self) -> int:
+        return self.published + bool(self.change)
+
+    def as_read(self, database: Database, pin: Pin) -> ProductLevels:
+        """By the product with this pin, whose own history may stand."""
+        if self.ends is None:
+            return not_begun(self.definition)
+        name = self.definition.id
+        with database.reading() as session:
+            levels = snapshot_of(session, name, "levels", self.published, pin.standing)
+        if change := self.change:
+            late = (one for one in pin.standing if one.publications.get(name, (0, 0))[1] > self.published)
+            closed = max((str(one.through) for one in late), default="")
+            rows, removed = [r for r in change.rows if r[0] > closed], [k for k in change.removed if k[0] > closed]
+            stored = Delta(levels.layout, list(levels.rows.values()))
+            levels = Snapshot.folded([stored, replace(change, rows=rows, removed=removed)])
+        columns = {column: levels.values(column) for column in self.columns}
+        return product_levels(self.definition, levels.days, columns, *map(to_day, self.ends))
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What one product's run would do."""
+
+    product: str
+    outcome: str
+    """publish, unchanged, hold, wait or fail."""
+    summary: str
+    error: Comparison | None = None
+    """How the published history would differ, and what the policy makes of that."""
+    findings: Sequence[Finding] = ()
+    as_below: Below | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    database: Database
+    unloaded: Unloaded
+    definition: Definition
+    head: Publication | None
+    below: Mapping[str, Below]
+
+    def forecast(self, pin: Pin) -> Forecast:
+        """Raises `ClosemarkError` where the run would fail."""
+        result = self._calculate(pin)
+        findings, beyond = judged(result, self.head, None)
+        error, deltas = self._compare(pin, result)
+        held = bool(error and error.verdict == "approve")
+        if self.head and error and error.verdict == "stand":
+            if can_stand(self.head, pin):
+                standing = (*pin.standing, standing_for(self.head, pin))
+                again = self.forecast(pin.model_copy(update={"standing": standing}))
+                return replace(again, error=again.error or error) if error.changes else again
+            held = bool(error.changes)
+            error.verdict, error.why = "approve", f"{error.why}, yet no late data is the cause"
+            error = error if held else None
+        draft = draft_of(result, None)
+        new = int((result.days > to_day(self.head.last_day)).sum()) if self.head else len(result.days)
+        if held or any(finding.outcome == "hold" for finding in findings):
+            outcome = "hold"
+        elif any(finding.outcome == "wait" for finding in findings):
+            outcome = "wait"
+        else:
+            outcome = "publish" if deltas else "unchanged"
+        ends = draft.final_through, draft.complete_through
+        published = self.head.number if self.head else 0
+        below = Below(self.definition, published, deltas.get("levels"), result.level_columns, ends)
+        summary = f"{draft.last_figure} on {draft.last_day}" + (f" ({new:,} new date{'s' * (new > 1)})" if new else "")
+        return Forecast(pin.product, outcome, summary, error, [*findings, *beyond], below)
+
+    def _calculate(self, pin: Pin) -> Result:
+        products = {name: one.as_read(self.database, pin) for name, one in self.below.items()}
+        data = MarketData.of(WithUnloaded(self.database, pin, self.unloaded), pin.product, products)
+        result = calculate_alone(self.definition, data, to_day(pin.through) if pin.through else None)
+        least = self.head.pinned.through if self.head and not pin.through else None
+        if least and result.days[-1] < to_day(least):  # no run stops short of what is published
+            return calculate_alone(self.definition, data, to_day(least))
+        return result
+
+    def _compare(self, pin: Pin, result: Result) -> tuple[Comparison | None, dict[str, Delta]]:
+        head, error = self.head, None
+        with self.database.reading() as session:
+            deltas, rewritten = deltas_from(session, head, {name: result.table(name) for name in result.published})
+        if head and not result.level_columns:
+            error = composite_comparison(self.database, head, result)
+        elif head and "levels" in rewritten:
+            error = index_comparison(head, self.definition, *rewritten["levels"])
+        if not (head and error):
+            return None, deltas
+        stored = pin.model_copy(update={"delivery": self.unloaded.stored_up_to})
+        error.causes = traced_causes(self.database, head, stored, result, error.last, unloaded=self.unloaded.changed)
+        return decided(self.database, pin, error), deltas

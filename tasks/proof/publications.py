@@ -1,0 +1,147 @@
+"""Verifying one product: its definitions, its chain of publications, and their figures."""
+
+import hashlib
+import math
+from collections.abc import Container, Iterator
+from itertools import islice
+
+from sqlalchemy import func
+from sqlmodel import Session, select
+
+from closemark.grading.snapshots import Delta, Snapshot
+from models.database import Database
+from models.decisions import DecisionEntry
+from models.products import DefinitionVersion, Product
+from models.publications import Publication, PublishedFile, PublishedTable, deltas_of
+from models.runs import Run
+from tasks.pinned import calculate_at
+from tasks.proof.faults import Faults
+from tasks.software import software_versions
+from tasks.steps.publish import inputs_hash
+from tasks.versions import version_fingerprint
+
+UNROUNDED_TOLERANCE = 1e-12
+"""Relative; another processor or version of NumPy may differ in the last bits."""
+MOST_ROWS = 5
+
+
+def check_definitions(session: Session, name: str, faults: Faults) -> None:
+    """A version is covered by the decision that brought it, and by each publication that used it."""
+    last = session.exec(select(Product.version).where(Product.id == name)).first() or 0
+    stored = session.exec(select(DefinitionVersion.version).where(DefinitionVersion.product == name)).all()
+    entries = select(DecisionEntry).where(DecisionEntry.product == name, DecisionEntry.fingerprint != "")
+    decided: dict[int, str] = {}
+    with faults.reading(f"A decision for {name}"):
+        decided = {int(one.terms["value"]): one.fingerprint for one in session.exec(entries) if "value" in one.terms}
+    for number in faults.numbered(f"{name}: definition version", stored, max([last, *stored, *decided]), "the product"):
+        with faults.reading(f"{name}: definition version {number}"):
+            version = session.get_one(DefinitionVersion, (name, number))
+            version.read()
+            if number in decided and decided[number] != version_fingerprint(version):
+                faults.append(f"{name}: definition version {number} is not the one that was decided on.")
+
+
+def check_chain(session: Session, name: str, faults: Faults) -> list[int]:
+    """Returns the numbers of the stored publications."""
+    stored = session.exec(select(Publication.number).where(Publication.product == name)).all()
+    head = session.exec(select(Product.publication).where(Product.id == name)).first() or 0
+    # The product's row alone could have been set back with the last publication.
+    traces = [
+        session.exec(select(func.max(table.publication)).where(table.product == name)).one() or 0
+        for table in (Run, PublishedTable, PublishedFile)
+    ]
+    numbers = faults.numbered(f"{name}: publication", stored, max(head, *traces), "the product's row")
+    hashes = {0: ""}
+    for number in numbers:
+        with faults.reading(f"{name}: publication {number}"):
+            publication = session.get_one(Publication, (name, number))
+            hashes[number] = publication.hash
+            if publication.previous_hash != hashes.get(number - 1, publication.previous_hash):
+                faults.append(f"{name}: publication {number} does not follow from the hash of the one before it.")
+            _check_content(session, publication, faults)
+    with faults.reading(f"{name}: the product's row, or its last publication,"):
+        if numbers and not _is_head(session.get_one(Product, name), session.get_one(Publication, (name, numbers[-1]))):
+            faults.append(f"{name}: the product's row does not agree with its last publication, {numbers[-1]}.")
+    return numbers
+
+
+def _is_head(product: Product, head: Publication) -> bool:
+    stood = head.pin["standing"]
+    return (product.publication, product.last_day, product.standing[: len(stood)]) == (
+        head.number,
+        head.last_day,
+        stood,
+    )
+
+
+def _check_content(session: Session, publication: Publication, faults: Faults) -> None:
+    name, number, pin = publication.product, publication.number, publication.pinned
+    row = f"{name}: publication {number}"
+    tables = select(PublishedTable).where(PublishedTable.product == name, PublishedTable.publication == number)
+    own = select(PublishedFile).where(PublishedFile.product == name, PublishedFile.publication == number)
+    files = session.exec(own).all()
+    if publication.hash != publication.hash_with(session.exec(tables).all(), files):
+        faults.append(f"{row} does not match its hash: it, or one of its tables or files, was changed or deleted.")
+    for file in files:
+        with faults.reading(f"{row}: the file {file.day}/{file.name}"):
+            if hashlib.sha256(file.content).hexdigest() != file.sha256:
+                faults.append(f"{row}: the file {file.day}/{file.name} does not match its checksum.")
+    inputs = f"definition version {pin.version}, delivery {pin.delivery} or decision entry {pin.decision}"
+    with faults.reading(f"{row}: {inputs}"):
+        if publication.inputs_hash != inputs_hash(session, pin):
+            faults.append(f"{row}: {inputs} is not what it was published from.")
+
+
+def check_figures(database: Database, session: Session, name: str, wanted: Container[int], last: int) -> Faults:
+    """Calculate the `wanted` publications again. Each stored row is read once, and each difference is told once."""
+    faults, told = Faults(), set[str]()
+    history: dict[str, list[Delta]] = {}
+    for number in range(1, last + 1):
+        row = f"{name}: publication {number}"
+        with faults.reading(row, "cannot be calculated again and compared"):
+            if (publication := session.get(Publication, (name, number))) is None:
+                break  # the chain's check names it, and what stood after it cannot be known
+            for table in publication.table_names:
+                history.setdefault(table, []).extend(one for _, one in deltas_of(session, name, table, number, number))
+            if number not in wanted:
+                continue
+            result = calculate_at(database, publication.pinned)
+            for table in publication.table_names:
+                stored = Snapshot.folded(history[table])
+                history[table] = [Delta(stored.layout, list(stored.rows.values()))]
+                new = [text for text in differences(stored, Snapshot.of(result.table(table))) if text not in told]
+                told.update(new)
+                faults += [f"{row}, {table}: {text}.{_upgrades(publication)}" for text in islice(new, MOST_ROWS)]
+                if len(new) > MOST_ROWS:
+                    faults.append(f"{row}, {table}: {len(new) - MOST_ROWS} more rows differ.")
+    return faults
+
+
+def differences(stored: Snapshot, again: Snapshot) -> Iterator[str]:
+    """Published text must be the same to the letter. A column that later software adds is no difference."""
+    if stored == again:
+        return
+    if lost := [name for name in stored.layout.columns if name not in again.layout.columns]:
+        yield f"the stored column {lost[0]} is not calculated"
+        return
+    for key in sorted(stored.rows.keys() | again.rows.keys()):
+        if key not in stored.rows or key not in again.rows:
+            yield f"{' '.join(key)} is {'stored, but not calculated' if key in stored.rows else 'missing'}"
+            continue
+        for name, exact in ((name, exact) for exact in (True, False) for name in stored.layout.columns):
+            was, now = (side.rows[key][side.layout.place(name, unrounded=not exact)] for side in (stored, again))
+            if was != now and (exact or not _close(was, now)):
+                yield f"{name} of {' '.join(key)} is stored as {was}, but the records give {now}"
+                break
+
+
+def _close(one: str, other: str) -> bool:
+    try:
+        return math.isclose(float(one), float(other), rel_tol=UNROUNDED_TOLERANCE, abs_tol=UNROUNDED_TOLERANCE)
+    except ValueError:
+        return False
+
+
+def _upgrades(publication: Publication) -> str:
+    then = [f"{name} {was}" for name, was in publication.software.items() if software_versions().get(name) != was]
+    return f" It was made with {', '.join(then)}." if then else ""

@@ -1,0 +1,70 @@
+"""`verify`: all checks of the records, on the database as it is at one moment."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from sqlmodel import Session, select
+
+from closemark.errors import ClosemarkError
+from models.database import Database
+from models.moments import one_moment, uncached
+from models.products import Product, product_named
+from models.publications import Publication
+from tasks.proof.faults import Faults
+from tasks.proof.inputs import check_decisions, check_originals, check_stored_data
+from tasks.proof.publications import check_chain, check_definitions, check_figures
+
+
+@dataclass(frozen=True)
+class Checked:
+    subject: str
+    """A product's id, or a part of the records."""
+    summary: str
+    """What was looked at."""
+    faults: Sequence[str]
+
+
+def verify(
+    database: Database, names: Sequence[str] = (), publication: int | None = None, *, latest: bool = False
+) -> Iterator[Checked]:
+    """With no names, every product. The hashes are always checked in full; the options limit what is calculated again.
+
+    The original files are loaded again only for the whole workspace, or to find out why a figure differs.
+    """
+    database = uncached(database)
+    with one_moment(database) as connection, Session(connection) as session:
+        known = {*session.exec(select(Product.id)), *session.exec(select(Publication.product).distinct())}
+        chosen = [name if name in known else product_named(session, name).id for name in names] or sorted(known)
+        decisions, originals = Faults(), Faults()
+        yield Checked("Decisions", f"{check_decisions(session, decisions):,} in the chain", decisions)
+        yield Checked("Deliveries", f"{check_originals(session, originals):,} with the original file", originals)
+        reload = not names and not latest
+        for name in dict.fromkeys(chosen):
+            faults = Faults()
+            with faults.reading(f"{name}: a record"):
+                check_definitions(session, name, faults)
+            numbers = check_chain(session, name, faults)
+            wanted = _wanted(name, numbers, publication, latest)
+            figures = check_figures(database, session, name, set(wanted), max(wanted, default=0))
+            reload = reload or bool(figures)
+            yield Checked(name, _summary(session, name, numbers, wanted), [*faults, *figures])
+        if reload and not originals:
+            data = Faults()
+            with data.reading("The stored data"):
+                check_stored_data(session, data)
+            yield Checked("Stored data", "compared with the original files", data)
+
+
+def _wanted(name: str, numbers: list[int], publication: int | None, latest: bool) -> list[int]:
+    if publication is None:
+        return numbers[-1:] if latest else numbers
+    if publication not in numbers:
+        raise ClosemarkError(f"{name} has no publication {publication}. Its last is {max(numbers, default='to come')}.")
+    return [publication]
+
+
+def _summary(session: Session, name: str, numbers: list[int], wanted: list[int]) -> str:
+    if not numbers:
+        return "nothing is published"
+    head = select(Publication.hash).where(Publication.product == name, Publication.number == numbers[-1])
+    return f"{len(wanted):,} of {len(numbers):,} publications calculated again; last hash {session.exec(head).one()}"

@@ -1,0 +1,86 @@
+"""Dry runs and `apply`'s warning, on the stored workspace with nothing running."""
+
+import pytest
+
+from tests.harness.baskets import DAYS, basket, prices
+from tests.harness.stored import STORED, copied, restored
+
+ONLY_A = basket("KID", components=["KID_A"])
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return copied(STORED[-1], tmp_path / "workspace")
+
+
+def by_product(ran):
+    blocks = ran.out.replace("\n ", " ").splitlines()
+    return {block.partition(":")[0]: block for block in blocks}
+
+
+def test_an_unloaded_file_is_graded_traced_and_followed_upwards_and_leaves_nothing(tmp_path, database_url):
+    desk = restored(tmp_path / "workspace", database_url)
+    file = desk.write(
+        "prices-fix.csv", prices("KID", [104.4, 106, 108], days=DAYS[2:]).replace(f"{DAYS[3]},KID_A,106\n", "")
+    )
+
+    told = by_product(desk("run", "--dry-run", "--data", file))
+
+    assert f"would publish: 104.00 on {DAYS[4]} (1 new date)" in told["KID"]
+    assert f"the level of {DAYS[2]}, by 19.61bp" in told["KID"]  # 102.20 / 102
+    assert f"KID_A close on {DAYS[2]}, 104 → 104.4, prices-fix.csv, not loaded" in told["KID"]
+    assert "would be restated" in told["KID"]
+    assert "history would stand" in told["NEVER"]
+    assert f"{DAYS[2]} level: 102.00 → 102.10" in told["PARENT"]
+    assert desk("run", "--dry-run", "--all").out.count("would be unchanged") == 3
+    assert "delivery 4," in desk("load", file).out
+
+
+def test_what_would_hold_is_named(stored):
+    file = stored.write("new.csv", prices("KID", [10800], days=DAYS[4:]))
+    told = by_product(stored("run", "--dry-run", "KID", "--data", file, "--kind=prices"))
+    assert "would be held" in told["KID"]
+    assert "closemark decide KID set-price" in told["KID"]
+
+
+def test_an_unloaded_action_counts(stored):
+    split = stored.write("actions.csv", f"date,id,type,ratio\n{DAYS[3]},KID_B,split,1.1\n")
+    told = by_product(stored("run", "--dry-run", "KID", "--data", split))
+    assert f"{DAYS[3]} level: 103.00 → 108.00" in told["KID"]
+    assert "would wait for a decision, since it is above the limit of 50bp" in told["KID"]
+    assert "103.00 → 105.50" in told["PARENT"]
+
+
+def test_a_changed_or_new_definition_is_tried_without_being_stored(stored):
+    files = stored.write("kid.toml", ONLY_A), stored.write("top.toml", basket("TOP", components=["PARENT"]))
+    told = by_product(stored("run", "--dry-run", *(f"--definition={file}" for file in files)))
+    assert "version 2 of the definition" in told["KID"]
+    assert f"104.50 on {DAYS[3]} (4 new dates)" in told["TOP"]
+    assert "no product" in stored("show", "TOP", status=1).err
+
+    cycle = stored.write("kid.toml", basket("KID", components=["PARENT"]))
+    assert "cannot be built on itself" in stored("run", "--dry-run", "--definition", cycle, status=1).err
+    assert "go with --dry-run" in stored("run", "--definition", cycle, status=1).err
+
+
+def test_apply_warns_before_it_stores_a_change_that_rewrites_history(stored):
+    refused = stored.apply(ONLY_A, options=["--keep-history"], status=1)
+    assert f"3 levels from {DAYS[1]} to {DAYS[3]}, by up to 291.26bp" in refused.err  # 106 / 103
+    assert "history of PARENT" in refused.err
+    assert "Nothing was applied" in refused.err
+
+    applied = stored.apply(ONLY_A)
+    assert "[[amendment]]" in applied.err
+    assert "version 2, changed" in applied.out
+
+
+@pytest.mark.parametrize(("start", "status"), [(DAYS[2], 1), ("2024-04-01", 0)])
+def test_only_a_back_dated_amendment_rewrites_history(stored, start, status):
+    amendment = f'[[amendment]]\nfrom = {start}\nreason = "B has left"\ncomponent = [{{id = "KID_A", weight = 1}}]'
+    ran = stored.apply(basket("KID", tables=amendment), options=["--keep-history"], status=status)
+    assert ("would rewrite" in ran.err) == bool(status)
+
+
+def test_a_correction_that_has_come_anyway_is_not_laid_to_the_definition(stored):
+    stored.load(prices=prices("KID", [100, 103]))
+    assert not stored.apply(basket("KID", 'name = "Renamed"'), options=["--keep-history"]).err
