@@ -17,8 +17,9 @@ from closemark.checks.prices import price_moves
 from closemark.checks.rates import fixings_of, missing_rates, wrong_rates
 from closemark.checks.scope import Scope
 from closemark.checks.stale import stale_closes
+from closemark.decisions import DECISION_KINDS
 from closemark.definitions.checks import Checks
-from closemark.results.findings import Finding
+from closemark.results.findings import Finding, Remedy
 from closemark.results.result import Result
 from closemark.results.usage import Usage
 
@@ -32,7 +33,14 @@ def run_checks(result: Result, scope: Scope | None = None) -> list[Finding]:
             once = {(one.kind, one.id, one.date, one.message): one for one in _input_findings(inspection, usage)}
         found += [*once.values(), *_own_findings(inspection)]
     found += _shortfall(result)
+    found = [replace(one, remedies=tuple(r for r in one.remedies if _can_be_taken(result, r))) for one in found]
     return sorted(found, key=lambda finding: (finding.date or date.min, finding.kind, finding.id or ""))
+
+
+def _can_be_taken(result: Result, remedy: Remedy) -> bool:
+    if remedy.kind in ("set-price", "disregard") and result.data.product_of(remedy.fields.get("id", "")):
+        return False  # a product's level is corrected through its own inputs
+    return DECISION_KINDS[remedy.kind].for_all or remedy.kind in ("skip-day", "terminate", *result.definition.DECISIONS)
 
 
 def _inspections(result: Result, scope: Scope) -> list[Inspection]:

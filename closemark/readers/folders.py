@@ -17,6 +17,7 @@ from closemark.readers.encodings import as_utf8
 from closemark.readers.faults import refusal
 from closemark.readers.files import read_file
 from closemark.readers.options import ReadOptions
+from closemark.readers.products import PRODUCTS_FILE, read_products
 
 DECISIONS_FILE = "decisions.json"
 Location = str | os.PathLike[str]
@@ -99,7 +100,11 @@ def read_data(*paths: Location, options: ReadOptions | None = None, **keywords: 
     if problems:
         raise DataError(problems)
     decided = [file for path in paths if (file := Path(path, DECISIONS_FILE)).is_file()]
-    return MarketData.of(MemoryStore(deliveries, [decision for file in decided for decision in _decisions(file)]))
+    listed = [file for path in paths if (file := Path(path, PRODUCTS_FILE)).is_file()]  # from an audit export
+    products = {name: one for file in listed for name, one in read_products(file, file_content(file)).items()}
+    return MarketData.of(
+        MemoryStore(deliveries, [decision for file in decided for decision in _decisions(file)]), None, products
+    )
 
 
 def _decisions(file: Path) -> list[Decision]:

@@ -74,7 +74,7 @@ def let_beat_publish(workspace: Workspace, service: Service, examples: Mapping[s
 def correct(workspace: Workspace, service: Service, examples: Mapping[str, Example]) -> None:
     before = now()
     corrections = {name: example.correction() for name, example in examples.items() if example.correction}
-    say(f"\nCorrected files arrive in inbox/, for {' and '.join(corrections)}. Nobody asks for a run.")
+    say(f"\nCorrected files arrive in inbox/, for {', '.join(corrections)}. Nobody asks for a run.")
     staged = [
         file
         for name, frames in corrections.items()
@@ -84,11 +84,15 @@ def correct(workspace: Workspace, service: Service, examples: Mapping[str, Examp
     _settle(workspace, service, lambda: not any(file.exists() for file in files))
     with workspace.database.reading() as session:
         incidents = session.exec(select(Incident).order_by(col(Incident.grade), col(Incident.product))).all()
-    for incident in incidents:
+    headlines = [name for example in examples.values() for name in example.headline]
+    shown = sorted((one for one in incidents if one.product in headlines), key=lambda one: headlines.index(one.product))
+    for incident in shown:
         found = Comparison.model_validate(incident.comparison)
         say(f"\n{incident.product}: {incident.summary}")
         say("\n".join(f"Cause: {cause}" for cause in found.causes[:3]))
         if found.changes:
             say_table(("date", "series", "old", "new"), ((c.date, c.column, c.old, c.new) for c in found.changes[:5]))
-    if incidents:
-        say(f"\nThe old figures stay readable: closemark show {incidents[0].product} --known-at {before.isoformat()}")
+    if others := [one.product for one in incidents if one not in shown]:
+        say(f"\n{len(others)} more products were restated, such as {others[0]}. `closemark incidents` lists them all.")
+    if shown:
+        say(f"The old figures stay readable: closemark show {shown[0].product} --known-at {before.isoformat()}")
