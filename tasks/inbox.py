@@ -1,22 +1,28 @@
 """The inbox: a file that is put there becomes a delivery, or is set aside with its problems."""
 
 import fcntl
+import hashlib
 import os
 import signal
 import time
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from sqlmodel import col, func, select
+
 from closemark.errors import ClosemarkError
 from closemark.readers.folders import file_content
 from closemark.readers.names import delivery_order
 from models.database import now
-from models.deliveries import Arrival, Receipt, Refusal
+from models.deliveries import Arrival, Delivery, Receipt, Refusal
+from models.sources import SourceFile
 from models.workspace import Workspace, write_atomically
-from tasks.loading import load, read_arrival
+from tasks.loading import read_arrival
 from tasks.notices import News, raise_notice
 from tasks.sources.pairs import arrivals_of
+from tasks.sources.storing import load_once
 
+INBOX = "the inbox"
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".download", ".tmp", ".swp", "~")
 _CLUTTER = ("thumbs.db", "desktop.ini")
 
@@ -65,32 +71,46 @@ def settled_files(folder: Path, settle_seconds: float) -> list[Path]:
 
 
 def take_inbox(workspace: Workspace) -> list[Receipt]:
-    """A file is moved only once it is stored. After a crash in between it is found again, and changes nothing."""
+    """A file is moved only once it is stored. After a crash in between it is recognised, and only moved."""
     if not waiting_files(workspace.inbox):
         return []
     with (workspace.inbox / ".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # other runs wait here, and so pin what this one stores
-        arrivals: dict[Path, list[Arrival]] = {}
+        arrivals: list[Arrival] = []
+        files: list[SourceFile] = []
         states = {path: _state(path) for path in settled_files(workspace.inbox, workspace.settings.settle_seconds)}
-        for path in states:
+        for path, state in states.items():
+            if _delivery_of(workspace, path, state):
+                continue
             try:
-                arrivals[path] = _read(workspace, path)
+                own = _read(workspace, path)
             except ClosemarkError as error:
                 _set_aside(workspace, path, str(error))
-        paths = [path for path, own in arrivals.items() for _ in own]
-        receipts = load(workspace, [one for own in arrivals.values() for one in own]) if arrivals else []
-        for path, receipt in zip(paths, receipts, strict=True):
-            if _state(path) == states[path]:  # else it has been moved, or a newer file of that name has come
-                _move(path, "taken", f"{receipt.delivery.number:06}")
+                continue
+            arrivals += own
+            sha256 = hashlib.sha256(own[0].content).hexdigest()
+            files.append(SourceFile(source=INBOX, key=ascii(path.name), stamp=str(state), sha256=sha256, options=""))
+        receipts = load_once(workspace, arrivals, files)
+        for path in states:
+            if number := _delivery_of(workspace, path, _state(path)):  # none if a newer file of that name has come
+                _move(path, "taken", f"{number:06}")
         return receipts
+
+
+def _delivery_of(workspace: Workspace, path: Path, state: tuple[int, float] | None) -> int | None:
+    """The number under which this very file was stored. One that is put there anew has another state."""
+    query = select(func.max(Delivery.number)).join(SourceFile, col(SourceFile.sha256) == Delivery.sha256)
+    query = query.where(SourceFile.source == INBOX, SourceFile.key == ascii(path.name), SourceFile.stamp == str(state))
+    with workspace.database.reading() as session:
+        return session.exec(query).one()
 
 
 def _read(workspace: Workspace, path: Path) -> list[Arrival]:
     """With the options of the first source whose `inbox` pattern fits the name."""
     for name, source in workspace.settings.sources.items():
         if source.inbox and fnmatchcase(path.name.lower(), source.inbox.lower()):
-            return arrivals_of(path.name, f"the inbox, as {name}", file_content(path), source)
-    return [read_arrival(path.name, "the inbox", file_content(path))]
+            return arrivals_of(path.name, f"{INBOX}, as {name}", file_content(path), source)
+    return [read_arrival(path.name, INBOX, file_content(path))]
 
 
 def _move(path: Path, folder: str, prefix: str) -> Path:
@@ -99,7 +119,7 @@ def _move(path: Path, folder: str, prefix: str) -> Path:
 
 
 def _set_aside(workspace: Workspace, path: Path, problems: str) -> None:
-    number = record_refusal(workspace, path.name, "the inbox", problems)
+    number = record_refusal(workspace, path.name, INBOX, problems)
     moved = _move(path, "refused", f"{number:06}")
     write_atomically(moved.with_name(f"{moved.name}.problems.txt"), f"{problems}\n".encode(errors="replace"))
 

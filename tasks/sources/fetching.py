@@ -16,9 +16,9 @@ from models.sources import SourceFile
 from models.workspace import Workspace
 from tasks.connections.secrets import LinkError, RefusedError, reaching, without_secrets
 from tasks.inbox import record_refusal
-from tasks.loading import load
 from tasks.sources.offers import Asking, Offer
 from tasks.sources.pairs import arrivals_of
+from tasks.sources.storing import load_once
 
 _MODULES = {"http": "http", "sql": "sql", "folder": "folders", "sftp": "folders", "s3": "folders"}
 """Imported when needed, since their clients are slow to load."""
@@ -73,10 +73,7 @@ def fetch_source(workspace: Workspace, name: str, first: date, last: date, retri
             seen.append(file)
         if file and file.refused:
             fetched.refused.append(offer.name)
-    fetched.receipts = load(workspace, arrivals) if arrivals else []
-    with workspace.database.writing() as session:  # after a crash before this, the files come again and change nothing
-        for file in seen:
-            session.merge(file)
+    fetched.receipts = load_once(workspace, arrivals, seen)
     return fetched
 
 

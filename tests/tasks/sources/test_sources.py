@@ -324,3 +324,17 @@ def test_the_inbox_takes_files_by_name_and_with_a_sources_options(tmp_path):
         "prices-10.csv",
     ]
     assert not intake.has_arrivals(desk.workspace)
+
+
+def test_a_file_that_was_stored_but_not_moved_does_not_undo_a_correction(desk):
+    inbox = desk.workspace.inbox
+    (inbox / "prices.csv").write_text(ONE)
+    (inbox / "taken").symlink_to("nowhere")  # where its folder should be
+    with pytest.raises(FileExistsError):
+        intake.collect(desk.workspace)
+    desk.load(prices=ONE.replace("100", "99"))
+    (inbox / "taken").unlink()
+    assert intake.collect(desk.workspace) == []
+    assert [file.name for file in inbox.glob("taken/*")] == ["000001-prices.csv"]
+    (inbox / "prices.csv").write_text(ONE)  # delivered anew, so it is meant
+    assert [receipt.delivery.number for receipt in intake.collect(desk.workspace)] == [3]
