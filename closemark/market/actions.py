@@ -144,3 +144,11 @@ class Actions:
         rows = np.searchsorted(days.view(np.int64), inside.dates.view(np.int64))
         order = np.argsort(rows * len(ORDER) + self.book.types[inside.rows], kind="stable")
         return inside.take(order), rows[order]
+
+    def by_row(self, days: Days) -> dict[int, list[Action]]:
+        """Those that count on each of `days`, in the order in which they apply."""
+        actions, rows = self.placed(days)
+        grouped: dict[int, list[Action]] = {}
+        for action, row in zip(actions, rows.tolist(), strict=True):
+            grouped.setdefault(row, []).append(action)
+        return grouped

@@ -1,11 +1,13 @@
-"""What a review has to tell the committee."""
+"""The findings that all indices of selected or held instruments share."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from closemark.arrays import to_date
+from closemark.arrays import Day, to_date
 from closemark.definitions.checks import Check, Checks
+from closemark.errors import CalculationError
 from closemark.market.actions import ORDER, Action
 from closemark.portfolio.review import Review, named_ids, rules_of
 from closemark.portfolio.universe import Universe
@@ -23,6 +25,45 @@ class ReviewChecks(Checks):
     """An instrument that the definition names has no close yet. Default: warn; hold where it has a fixed weight."""
     shares_not_updated: Check = Check()
     """A rights issue or a merger issued shares, and no `shares` row follows. Default: warn."""
+    insolvency_without_price: Check = Check()
+    """An insolvent member has neither a price nor a close on its last day. Default: hold."""
+    spin_off_without_price: Check = Check()
+    """A new company has neither a close nor a price on the ex-date, and counts as nothing. Default: hold."""
+    rebalance_at_risk: Check = Check()
+    """A rebalance whose reference day has come will fail, or raise a finding. Default: warn."""
+    decision_without_effect: Check = Check()
+    """A decision names an instrument that the index does not hold. Default: warn."""
+
+
+def unpriced_insolvency(action: Action, day: Day, close: float) -> Finding:
+    message = (
+        f"{action.id} is insolvent, and has neither a close nor a price on its last day, {day}. "
+        f"It leaves at its last close, {close:.10g}."
+    )
+    return replace(_unpriced("insolvency_without_price", action, action.id, day, message, "remove"), value=close)
+
+
+def unpriced_spin_off(action: Action, day: Day) -> Finding:
+    name = action.other_id
+    message = f"{name}, spun off from {action.id}, has no close on {day} and the action has no price: it counts as 0."
+    return _unpriced("spin_off_without_price", action, name, day, message, "set-price")
+
+
+def _unpriced(kind: str, action: Action, name: str, day: Day, message: str, decision: str) -> Finding:
+    remedies = remedy(decision, date=day, id=name, value="PRICE"), remedy("accept", date=day, id=name, finding=kind)
+    advice = "Load its close, or deliver the action again with a price, which may be 0."
+    return Finding(
+        kind, "hold", message, to_date(day), name, advice=advice, remedies=remedies, delivery=action.delivery
+    )
+
+
+def early_warnings(coming: Review | CalculationError, today: Day) -> Iterator[Finding]:
+    """What a coming rebalance will raise, or fail of, while there is still time to act. Today's level stands."""
+    if isinstance(coming, CalculationError):
+        yield Finding("rebalance_at_risk", "warn", str(coming), to_date(today), advice="Act before that day.")
+        return
+    for finding in review_findings(coming):
+        yield replace(finding, kind="rebalance_at_risk", outcome="warn", date=to_date(today), remedies=())
 
 
 def review_findings(review: Review) -> Iterator[Finding]:

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from closemark.arrays import Floats, to_date
+from closemark.arrays import Floats
 from closemark.calendars.rebalances import Rebalance
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData
@@ -16,7 +16,7 @@ from closemark.methods.bonds.history import History, planned
 from closemark.methods.bonds.members import members_after
 from closemark.methods.bonds.valuation import Valuation, valuation_of
 from closemark.portfolio import files
-from closemark.portfolio.findings import review_findings
+from closemark.portfolio.findings import early_warnings, review_findings
 from closemark.portfolio.position import Position, position_of
 from closemark.portfolio.review import Review
 from closemark.results.explanation import Explanation
@@ -89,8 +89,7 @@ class BondsResult(Result):
         found = [*bond_findings(self._history), *(one for review in self._reviews for one in review_findings(review))]
         for _, fault in self._coming(len(self._universe.days) - 1):
             if isinstance(fault, CalculationError):
-                today = to_date(self.days[-1])
-                found.append(Finding("rebalance_at_risk", "warn", str(fault), today, advice="Act before that day."))
+                found += early_warnings(fault, self.days[-1])
         return found
 
     def explanation(self, row: int) -> Explanation:

@@ -5,7 +5,6 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from closemark.definitions.base import IndexDefinition
-from closemark.definitions.checks import Check
 from closemark.definitions.recurrence import Recurrence
 from closemark.definitions.schedule import Indicative
 from closemark.portfolio.findings import ReviewChecks
@@ -13,19 +12,6 @@ from closemark.portfolio.review import named_ids
 from closemark.portfolio.rules import Selection, Weighting, Withholding, check_together
 
 Variant = Literal["price", "gross", "net"]
-
-
-class DivisorChecks(ReviewChecks):
-    """The limit and outcome of each check."""
-
-    insolvency_without_price: Check = Check()
-    """An insolvent member has neither a price nor a close on its last day. Default: hold."""
-    spin_off_without_price: Check = Check()
-    """A new company has no close on the ex-date, and the action gives no price. Default: hold."""
-    rebalance_at_risk: Check = Check()
-    """A rebalance whose reference day has come will fail, or raise a finding. Default: warn."""
-    decision_without_effect: Check = Check()
-    """A substitution names an instrument that is no member. Default: warn."""
 
 
 class DivisorDefinition(IndexDefinition):
@@ -51,7 +37,7 @@ class DivisorDefinition(IndexDefinition):
     """The target weights. Default: by float-adjusted market cap, with no ceiling."""
     indicative: Indicative | None = None
     """When levels are published during the day. Default: never."""
-    checks: DivisorChecks = Field(default_factory=DivisorChecks)
+    checks: ReviewChecks = Field(default_factory=ReviewChecks)
     """The limit and outcome of each check."""
 
     @model_validator(mode="after")

@@ -1,18 +1,22 @@
 """What a divisor index's own rules raise."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from closemark.arrays import to_date
 from closemark.errors import CalculationError
 from closemark.market.actions import Action
 from closemark.methods.divisor.book import Change
 from closemark.methods.divisor.history import History
 from closemark.methods.divisor.outlook import Outlook
-from closemark.portfolio.findings import review_findings, stale_shares
-from closemark.results.findings import Finding, remedy
+from closemark.portfolio.findings import (
+    early_warnings,
+    review_findings,
+    stale_shares,
+    unpriced_insolvency,
+    unpriced_spin_off,
+)
+from closemark.results.findings import Finding
 
 
 def findings_of(history: History) -> list[Finding]:
@@ -33,24 +37,9 @@ def _applied(history: History, kind: str) -> Iterator[tuple[Change, Action]]:
 def _insolvencies_without_price(history: History) -> Iterator[Finding]:
     universe = history.universe
     for change, action in _applied(history, "insolvency"):
-        row, column, day = universe.row(change.day), universe.column[action.id], to_date(change.day)
+        row, column = universe.row(change.day), universe.column[action.id]
         if not universe.closes.observed[row, column]:
-            close = float(universe.closes.values[row, column])
-            yield Finding(
-                "insolvency_without_price",
-                "hold",
-                f"{action.id} is insolvent and leaves after {day}, with neither a price nor a close on that day. "
-                f"It counts at its last close, {close:.10g}.",
-                day,
-                action.id,
-                close,
-                advice="Deliver the action again with a price, which may be 0.",
-                remedies=(
-                    remedy("remove", date=day, id=action.id, value="PRICE"),
-                    remedy("accept", date=day, id=action.id, finding="insolvency_without_price"),
-                ),
-                delivery=action.delivery,
-            )
+            yield unpriced_insolvency(action, change.day, float(universe.closes.values[row, column]))
 
 
 def _new_companies_without_price(history: History) -> Iterator[Finding]:
@@ -58,27 +47,11 @@ def _new_companies_without_price(history: History) -> Iterator[Finding]:
     for row, review in history.reviews.items():  # one may be spun off from a joining member, before it joins
         unpriced = (history.after(row).shares != 0) & ~review.members & np.isnan(universe.closes.values[row])
         book = universe.data.actions
-        yield from (_unpriced(book[book.spun_off[name]], universe.days[row]) for name in universe.names[unpriced])
+        for name in universe.names[unpriced]:
+            yield unpriced_spin_off(book[book.spun_off[name]], universe.days[row])
     for change, action in _applied(history, "spin_off"):
         if np.isnan(universe.closes.values[universe.row(change.day), universe.column[action.other_id]]):
-            yield _unpriced(action, change.day)
-
-
-def _unpriced(spin_off: Action, on: np.datetime64) -> Finding:
-    day, name = to_date(on), spin_off.other_id
-    return Finding(
-        "spin_off_without_price",
-        "hold",
-        f"{name}, spun off from {spin_off.id}, has no close on {day} and the action has no price: it counts as 0.",
-        day,
-        name,
-        advice="Load its closes, or deliver the action again with a price.",
-        remedies=(
-            remedy("set-price", date=day, id=name, value="PRICE"),
-            remedy("accept", date=day, id=name, finding="spin_off_without_price"),
-        ),
-        delivery=spin_off.delivery,
-    )
+            yield unpriced_spin_off(action, change.day)
 
 
 def _idle_substitutions(history: History) -> Iterator[Finding]:
@@ -88,15 +61,12 @@ def _idle_substitutions(history: History) -> Iterator[Finding]:
 
 
 def _early_warnings(outlook: Outlook) -> Iterator[Finding]:
-    """What a coming rebalance will raise, while there is still time to act."""
-    today = to_date(outlook.day)
     for rebalance in outlook.rebalances():
         if rebalance.day > outlook.day:
             try:
                 review = outlook.review(rebalance)
                 outlook.history.sizer.holding(review, outlook.row)
             except CalculationError as error:
-                yield Finding("rebalance_at_risk", "warn", str(error), today, advice="Act before that day.")
+                yield from early_warnings(error, outlook.day)
             else:
-                for finding in review_findings(review):
-                    yield replace(finding, kind="rebalance_at_risk", outcome="warn", date=today, remedies=())
+                yield from early_warnings(review, outlook.day)

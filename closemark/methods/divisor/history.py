@@ -16,7 +16,7 @@ from closemark.market.kinds import REMOVALS
 from closemark.methods.divisor.book import Book, Change, Holding
 from closemark.methods.divisor.definition import DivisorDefinition
 from closemark.methods.divisor.plan import plan_of
-from closemark.methods.divisor.rebalancing import AT_THE_OPEN, Sizer, adjusting, by_row, reviewed
+from closemark.methods.divisor.rebalancing import AT_THE_OPEN, Sizer, adjusting, reviewed
 from closemark.portfolio.review import Review, candidate_ids
 from closemark.portfolio.universe import Universe
 
@@ -87,7 +87,7 @@ class History:
 
     def _walk(self) -> None:
         universe, days = self.universe, self.universe.days
-        opens, removals = by_row(universe, *AT_THE_OPEN), by_row(universe, *REMOVALS)
+        opens, removals = (universe.actions.of_type(*types).by_row(days) for types in (AT_THE_OPEN, REMOVALS))
         substitutions: dict[int, list[Decision]] = {}
         for decision in universe.data.decided("substitute"):
             substitutions.setdefault(int(days.searchsorted(to_day(decision.date))), []).append(decision)

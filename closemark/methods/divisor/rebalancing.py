@@ -27,15 +27,6 @@ def adjusting(definition: DivisorDefinition, actions: Iterable[Action], day: np.
     return [one for one in actions if one.type in AT_THE_OPEN and not (ordinary and one.type == "special_dividend")]
 
 
-def by_row(universe: Universe, *types: str) -> dict[int, list[Action]]:
-    """The actions that count on each of the universe's days, in the order in which they apply."""
-    actions, rows = universe.actions.of_type(*types).placed(universe.days)
-    grouped: dict[int, list[Action]] = {}
-    for action, row in zip(actions, rows.tolist(), strict=True):
-        grouped.setdefault(row, []).append(action)
-    return grouped
-
-
 def reviewed(
     universe: Universe, rebalance: Rebalance[DivisorDefinition], members: Flags, figures_of: Days
 ) -> tuple[Review, Days]:
@@ -58,7 +49,7 @@ class Sizer:
 
     def __init__(self, universe: Universe) -> None:
         self._universe = universe
-        self._actions = by_row(universe, *SHARE_CHANGES, "rights", "spin_off")
+        self._actions = universe.actions.of_type(*SHARE_CHANGES, "rights", "spin_off").by_row(universe.days)
         self._rows = list(self._actions)
 
     def holding(self, review: Review, row: int) -> Holding:

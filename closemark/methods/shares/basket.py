@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from closemark.arrays import Day, Days, Floats, to_day
-from closemark.calendars.sessions import Calendar
+from closemark.arrays import Day, Floats, to_day
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData
 from closemark.methods.shares.adjustments import Adjustments
@@ -20,7 +19,9 @@ class Basket:
     def __init__(self, definition: SharesDefinition, data: MarketData, last: Day) -> None:
         self.definition, self.data = definition, data
         self.calendar = data.calendar(definition)
-        self.days = _calculation_days(definition, self.calendar, last)
+        self.calendar.require_open(to_day(definition.base_date), "base_date")
+        self.calendar.require_open(to_day(definition.first_day), "start_date")
+        self.days = self.calendar.days(to_day(definition.first_day), last)
         self.targets = Targets(definition, data, self.calendar, self.days[-1])
         self.plan = Plan(definition, data, self.days, self.targets)
         self.prices = Prices(data, self.plan.ids, self.days, definition.currency)
@@ -53,14 +54,3 @@ class Basket:
                 f"The level of {self.definition.id} on {self.days[wrong[0]]} would be {levels[wrong[0]]:.10g}. "
                 "Look for a wrong close or FX rate on that day; if there is none, terminate the product before it."
             )
-
-
-def _calculation_days(definition: SharesDefinition, calendar: Calendar, last: Day) -> Days:
-    days = calendar.days(to_day(definition.first_day), last)
-    for key, day in (("base_date", to_day(definition.base_date)), ("start_date", to_day(definition.first_day))):
-        if day not in days:
-            raise CalculationError(
-                f"The {key} of {definition.id}, {day}, is no calculation day of {calendar.name}. "
-                f"Use {calendar.shift(day, -1)} or {calendar.shift(day, 1)}."
-            )
-    return days

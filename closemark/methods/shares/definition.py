@@ -10,18 +10,19 @@ from pydantic import Field, field_validator, model_validator
 
 from closemark.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days, to_day
 from closemark.definitions.base import IndexDefinition
-from closemark.definitions.checks import Check, Checks
+from closemark.definitions.checks import Check
 from closemark.definitions.fields import Date, Name
 from closemark.definitions.recurrence import Recurrence
 from closemark.definitions.schedule import Indicative
 from closemark.methods.shares.components import Component, Eligibility, fault_in_weights
 from closemark.portfolio import review
+from closemark.portfolio.findings import ReviewChecks
 from closemark.portfolio.rules import Selection, Weighting, Withholding, check_together
 
 Value = TypeVar("Value")
 
 
-class BasketChecks(Checks):
+class BasketChecks(ReviewChecks):
     """The limit and outcome of each check."""
 
     owner_weights: Check = Check()
@@ -34,22 +35,6 @@ class BasketChecks(Checks):
     """A member's shares round to zero. Default: warn."""
     stand_in_kept: Check = Check()
     """A stand-in's time is up, and its successor has no close yet. Default: warn."""
-    insolvency_without_price: Check = Check()
-    """An insolvent member has neither a close nor a price on its last day. Default: hold."""
-    spin_off_without_price: Check = Check()
-    """A new company has neither a close nor a price on the ex-date, and counts as nothing. Default: hold."""
-    rebalance_at_risk: Check = Check()
-    """A coming rebalance could not be made with the data so far. Default: warn."""
-    too_few_members: Check = Check()
-    """Fewer candidates are selected than `selection.top` asks for. Default: warn."""
-    capacity_relaxed: Check = Check()
-    """The capacity's assets were lowered. Default: warn."""
-    candidate_without_close: Check = Check()
-    """A named candidate has no close by the selection day. Default: warn; hold if it has a fixed weight."""
-    shares_not_updated: Check = Check()
-    """A selected member has issued shares since its last `shares` row. Default: warn."""
-    decision_without_effect: Check = Check()
-    """A decision to substitute or remove names an instrument that the basket does not hold. Default: warn."""
 
 
 class SharesDefinition(IndexDefinition):

@@ -1,7 +1,6 @@
 """What a basket's own rules have to report."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +9,14 @@ from closemark.errors import CalculationError
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.eligibility import eligibility_findings
 from closemark.methods.shares.positions import in_view, pro_forma
-from closemark.portfolio.findings import review_findings, stale_shares
-from closemark.results.findings import Finding, remedy
+from closemark.portfolio.findings import (
+    early_warnings,
+    review_findings,
+    stale_shares,
+    unpriced_insolvency,
+    unpriced_spin_off,
+)
+from closemark.results.findings import Finding
 
 
 def basket_findings(basket: Basket) -> Iterator[Finding]:
@@ -57,33 +62,19 @@ def _stand_ins_kept(basket: Basket) -> Iterator[Finding]:
         yield _warning("stand_in_kept", day, successor, message, "If it trades, load its prices or correct its id.")
 
 
-def _unpriced(kind: str, day: Day, name: str, message: str, delivery: int) -> Finding:
-    remedies = remedy("set-price", date=day, id=name, value="PRICE"), remedy("accept", date=day, id=name, finding=kind)
-    advice = "Load its close, or the action with a price, which may be 0."
-    return Finding(kind, "hold", message, to_date(day), name, advice=advice, remedies=remedies, delivery=delivery)
-
-
 def _unpriced_insolvencies(basket: Basket) -> Iterator[Finding]:
     closes = basket.prices.closes
     actions, rows = basket.data.actions.of(closes.ids).of_type("insolvency").placed(basket.days)
     for action, row, column in zip(actions, rows.tolist(), actions.columns.tolist(), strict=True):
         if not closes.observed[row, column] and basket.prices.by_instrument(basket.ledger.during(row).shares)[column]:
-            day = basket.days[row]
-            message = (
-                f"{action.id} is insolvent, and has neither a close nor a price on its last day, {day}. "
-                f"It leaves at its last close, {closes.values[row, column]:.10g}."
-            )
-            finding = _unpriced("insolvency_without_price", day, action.id, message, action.delivery)
-            write_off = remedy("remove", date=day, id=action.id, value="PRICE")
-            yield replace(finding, remedies=(write_off, *finding.remedies))
+            yield unpriced_insolvency(action, basket.days[row], float(closes.values[row, column]))
 
 
 def _unpriced_spin_offs(basket: Basket) -> Iterator[Finding]:
     for row, steps in basket.plan.steps.items():
         for action, column in {one.action: basket.prices.columns[one.new] for one in steps.spin_offs}.items():
             if np.isnan(basket.prices.closes.values[row, column]):
-                message = f"{action.other_id} joins by the {action} with no close and no price, and counts as 0."
-                yield _unpriced("spin_off_without_price", basket.days[row], action.other_id, message, action.delivery)
+                yield unpriced_spin_off(action, basket.days[row])
 
 
 def _shares_rounded_away(basket: Basket) -> Iterator[Finding]:
@@ -107,7 +98,6 @@ def _decisions_without_effect(basket: Basket) -> Iterator[Finding]:
 
 
 def _rebalances_at_risk(basket: Basket) -> Iterator[Finding]:
-    """What a coming rebalance will raise, while there is still time to act."""
     last = len(basket.days) - 1
     for place in in_view(basket, last):
         if (day := basket.targets.rebalances[place].day) == basket.days[last]:
@@ -118,5 +108,4 @@ def _rebalances_at_risk(basket: Basket) -> Iterator[Finding]:
             message = f"There are no pro-forma shares for the rebalance of {day}: {error}"
             yield _warning("rebalance_at_risk", basket.days[last], None, message, "Put it right before that day.")
         else:
-            early = review_findings(review) if review else ()
-            yield from (replace(finding, outcome="warn", date=to_date(basket.days[last])) for finding in early)
+            yield from early_warnings(review, basket.days[last]) if review else ()

@@ -1,6 +1,5 @@
 """Who joins and who leaves on which day. None of it depends on the level, so it is settled before any shares are."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -103,15 +102,8 @@ class Plan:
     def _rows(self, dates: list[Day]) -> list[int]:
         return np.searchsorted(self.days, np.array(dates, "datetime64[D]")).tolist()
 
-    def _by_row(self, actions: Actions) -> dict[int, list[Action]]:
-        placed, rows = actions.placed(self.days)
-        found = defaultdict(list)
-        for action, row in zip(placed, rows.tolist(), strict=True):
-            found[row].append(action)
-        return found
-
     def _walk(self, actions: Actions, starts: set[int]) -> None:
-        spin_offs, removals = self._by_row(actions.of_type("spin_off")), self._by_row(actions.of_type(*REMOVALS))
+        spin_offs, removals = (actions.of_type(*types).by_row(self.days) for types in (["spin_off"], REMOVALS))
         places = {row: place for place, row in enumerate(self._rows([one.day for one in self.targets.rebalances]))}
         for row in sorted({*places, *spin_offs, *removals, *self._rows(self.targets.lineup.turns)} - {len(self.days)}):
             steps = DayPlan(self._spin_offs(spin_offs.get(row, [])))

@@ -17,6 +17,7 @@ from closemark.market.data import MarketData
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.methods.shares.lineup import Lineup
 from closemark.methods.shares.owner_weights import StatedWeights, stated_weights
+from closemark.portfolio.files import horizon
 from closemark.portfolio.review import Review, candidate_ids, review
 from closemark.portfolio.universe import Universe
 
@@ -108,11 +109,8 @@ def _rebalances(
         )
 
     first, base = to_day(definition.first_day), to_day(definition.base_date)
-    lead = max((rules.rebalance.reference_offset[0] for _, rules in definition.eras if rules.rebalance), default=0)
-    postponed = [to_day(decision.to) for decision in data.decided("postpone-rebalance") if decision.to]
-    horizon = max([last + (2 * lead + 15) * ONE_DAY if lead else last, *postponed])
     back_test = between(first, base - ONE_DAY) if first < base else []
-    return back_test + [one for one in between(base, horizon) if one.reference_day <= last]
+    return back_test + [one for one in between(base, horizon(definition, data, last)) if one.reference_day <= last]
 
 
 def _selected_target(chosen: Review) -> Target:

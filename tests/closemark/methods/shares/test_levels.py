@@ -122,7 +122,7 @@ def test_shares_that_round_away_are_reported():
         (HALVES, closes(A=[1, 1], B=[None, 1]), "B has no close on or before 2024-01-01"),
         (HALVES + DAILY, closes(A=[1, 0], B=[1, 1]), "Shares of A cannot be set on 2024-01-02, at a close of 0"),
         (HALVES + "share_decimals = 0", closes(A=[500], B=[500]), "All shares of X round to 0"),
-        (HALVES + 'calendar = "XNYS"', closes(A=[1, 1], B=[1, 1]), "base_date of X, 2024-01-01, is no calculation day"),
+        (HALVES + 'calendar = "XNYS"', closes(A=[1, 1], B=[1, 1]), "base_date .2024-01-01. is no calculation day"),
         (OVERLAY.replace("50", "900") + DAILY, closes(A=[1, 1], F=[10, 5]), "on 2024-01-02 would be -350"),
     ],
 )
