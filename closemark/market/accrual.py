@@ -2,20 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, TypeVar
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
-from closemark.arrays import LATEST, ONE_DAY, Day, Days, Floats, day_counts, latest_rows
+from closemark.arrays import ONE_DAY, Day, Days, Floats, day_counts, latest_rows
 from closemark.calendars.sessions import WEEKDAYS, Calendar
+from closemark.definitions.eras import stretches
 from closemark.definitions.fields import Date, Name, Proportion, Section
 from closemark.market.data import MarketData
 from closemark.market.lookups import Lookup, interest_rate
 from closemark.market.series import EMPTY
 from closemark.results.explanation import figure
-
-Rule = TypeVar("Rule")
 
 
 class CashLeg(Section):
@@ -63,13 +62,6 @@ def cash_days(leg: CashLeg, data: MarketData, first: Day, last: Day, weekdays: C
         return (weekdays or Calendar.named(WEEKDAYS)).days(first, last)
     dates = data.series("rates", [leg.rate]).get(leg.rate, EMPTY).dates
     return dates[(dates >= first) & (dates <= last)]
-
-
-def stretches(dated: Sequence[tuple[Day, Rule]]) -> list[tuple[Rule, Day, Day]]:
-    """Each rule with its first and last day, given each one's start. Equal neighbours count as one."""
-    turns = [(start, rule) for at, (start, rule) in enumerate(dated) if not at or rule != dated[at - 1][1]]
-    lasts = [*(start - ONE_DAY for start, _ in turns[1:]), LATEST]
-    return [(rule, start, last) for (start, rule), last in zip(turns, lasts, strict=True)]
 
 
 def _merged(days: Days, others: Days) -> Days:

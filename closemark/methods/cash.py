@@ -10,6 +10,7 @@ from closemark.definitions.base import IndexDefinition
 from closemark.market.accrual import Accrual, CashLeg, accrue
 from closemark.market.data import MarketData
 from closemark.methods.registry import Method
+from closemark.methods.skips import skipped
 from closemark.results.explanation import Explanation, Step, figure
 from closemark.results.result import Result
 from closemark.results.tables import Table
@@ -29,8 +30,7 @@ class CashResult(Result):
     definition: CashDefinition
 
     def __init__(self, definition: CashDefinition, data: MarketData, accrual: Accrual) -> None:
-        skips = data.decided("skip-day")
-        kept = [not any(skip.covers(day) for skip in skips) for day in accrual.days.tolist()] if skips else slice(None)
+        kept = ~skipped(data, accrual.days)
         super().__init__(definition, data, accrual.days[kept])
         self._accrual = accrual
         self._levels = definition.base_level * accrual.levels[kept]

@@ -3,8 +3,9 @@
 import numpy as np
 
 from closemark.methods.hedge_fund.cash import CASH
-from closemark.methods.hedge_fund.history import History
-from closemark.methods.hedge_fund.weights import total
+from closemark.methods.hedge_fund.events import in_force
+from closemark.methods.hedge_fund.history import History, Review
+from closemark.methods.hedge_fund.weights import style_weights, total
 from closemark.results.explanation import Step, figure
 
 
@@ -74,18 +75,61 @@ def _changes(history: History, month: int) -> list[Step]:
         if month and one.month == month and history.weights[month - 1, fund]
     ]
     lines += [f"Cash is held because of {cause}." for cause in history.cash.causes.get(month, ())]
+    before, after = history.drifted[month], history.shares(month)
     if review := history.reviews.get(month):
         lines.append(f"A rebalance, because of {' and '.join(review.causes)}.")
-        lines.append("Every style is set to its target." if review.restored else "The styles keep their weights.")
     if not lines:
         return []
     choice = history.eligibility.choices.get(month)
     rules = (
         {one.id: f"{one.rule} {one.value and f'({one.value})'}".strip() for one in choice.verdicts()} if choice else {}
     )
-    before, after = history.drifted[month], history.shares(month)
     rows = [
         (navs.ids[fund], figure(before[fund]), figure(after[fund]), rules.get(navs.ids[fund], ""))
         for fund in np.flatnonzero(before + after).tolist()
     ]
-    return [Step("After the month end", lines, ("id", "weight before", "weight after", "selection"), rows)]
+    changes = Step("After the month end", lines, ("id", "weight before", "weight after", "selection"), rows)
+    return [changes, _styles(history, month, review), *_steps(history, month, review)] if review else [changes]
+
+
+def _styles(history: History, month: int, review: Review) -> Step:
+    rules, names, styles = review.rules, history.style_names, history.styles[month]
+    limits = f"more than {figure(rules.style_tolerance)} from its target, or above {figure(rules.style_cap)}"
+    if not month:
+        line = "Every style is set to its target, which its funds share equally."
+    elif review.restored:
+        line = f"Every style is set to its target, since after step 1 one of them is {limits}."
+    else:
+        line = f"The styles keep their weights, since after step 1 none is {limits}."
+    counts = np.bincount(styles[review.after_step_1 > 0], minlength=len(names))
+    shares = style_weights(review.after_step_1, styles, len(names))
+    rows = [
+        (name, str(count), figure(share) if month else "", figure(rules.styles.get(name, 0.0)))
+        for name, count, share in zip(names, counts, shares, strict=True)
+    ]
+    return Step("Styles", [line], ("style", "funds", "after step 1", "target"), rows)
+
+
+def _steps(history: History, month: int, review: Review) -> list[Step]:
+    """The weights among the funds, cash aside."""
+    if not month:
+        return []
+    held = np.flatnonzero(history.weights[month]).tolist()
+    entrants = "each entrant gets the mean weight of its style's remaining members, and " if review.selected else ""
+    lines = [
+        f"Step 1: {entrants}the funds' weights are scaled to a sum of 1",
+        "Step 2: " + ("weight × its style's target / its style's weight" if review.restored else "no change"),
+    ]
+    if bounds := review.rules.fund_bounds:
+        low, high = (f"{figure(bound)} / {len(held)} = {figure(bound / len(held))}" for bound in bounds)
+        lines.append(f"Step 3: weight × the one λ that keeps its style's weight, but at least {low} and at most {high}")
+        lines += [f"No λ does that for {name}, so its funds share equally." for name in review.unbounded]
+        exemptions = in_force(history.data, "exempt", history.months.ends[month])
+        lines += [f"{one.id} is not clipped, by {one}." for one in exemptions]
+    rows = []
+    for fund in held:
+        first, second, third = review.after_step_1[fund], review.after_step_2[fund], history.weights[month, fund]
+        style = history.style_names[history.styles[month, fund]]
+        rows.append((history.navs.ids[fund], style, *map(figure, (first, second, third / second, third))))
+    header = "id", "style", "after step 1", "after step 2", "× λ, or to a bound", "after step 3"
+    return [Step("The rebalance's steps", lines, header, rows)]

@@ -35,6 +35,9 @@ class Review:
     rules: HedgeFundDefinition
     selected: bool = False
     """Whether it had step 1."""
+    after_step_1: Floats = field(default_factory=lambda: np.zeros(0))
+    """Among the funds, as is `after_step_2`."""
+    after_step_2: Floats = field(default_factory=lambda: np.zeros(0))
     restored: bool = False
     """Whether step 2 set the styles to their targets."""
     unbounded: list[str] = field(default_factory=list)
@@ -165,8 +168,9 @@ class History:
             review.causes.append(f"the style {self.style_names[shares.argmax()]} at {shares.max():.2%}, above its cap")
         targets = np.array([rules.styles.get(name, 0.0) for name in self.style_names])
         review.restored = not month or styles_have_drifted(shares, targets, rules.style_tolerance, rules.style_cap)
-        weights = at_style_targets(weights, styles, targets) if review.restored else weights
-        return self._bounded(month, weights, review) if month else weights
+        review.after_step_1 = weights
+        review.after_step_2 = at_style_targets(weights, styles, targets) if review.restored else weights
+        return self._bounded(month, review.after_step_2.copy(), review) if month else review.after_step_2
 
     def _bounded(self, month: int, weights: Floats, review: Review) -> Floats:
         if review.rules.fund_bounds is None:

@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints, month_ends, to_date, to_day
+from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints, month_ends, to_day
 from closemark.calculation import last_day_of
 from closemark.calendars.sessions import Calendar
 from closemark.decisions import Decision
 from closemark.definitions.monthly import MonthlyIndex, month_end_of
 from closemark.market.data import MarketData
 from closemark.market.series import Series
+from closemark.methods.skips import skipped
 from closemark.results.result import Result
 from closemark.results.tables import Table
 from closemark.rounding import to_decimal
@@ -50,10 +51,6 @@ def _latest_date(series: Iterable[Series], through: Day | None) -> Day | None:
     return max((one.dates[-1] for one in known if len(one)), default=None)
 
 
-def _skipped(data: MarketData, month_end: Day) -> bool:
-    return any(decision.covers(to_date(month_end)) for decision in data.decided("skip-day"))
-
-
 def monthly_reach(
     definition: MonthlyIndex, data: MarketData, series: Iterable[Series], through: Day | None
 ) -> Day | None:
@@ -63,7 +60,7 @@ def monthly_reach(
     end = month_end_of(latest)
     if through is None:
         return end if latest >= last_working_days(data.calendar(definition), np.array([end]))[0] else latest
-    while end < through and _skipped(data, month_end_of(end + ONE_DAY)):
+    while end < through and skipped(data, np.array([month_end_of(end + ONE_DAY)]))[0]:
         end = month_end_of(end + ONE_DAY)
     return min(through, month_end_of(end + ONE_DAY) - ONE_DAY)
 
@@ -116,7 +113,8 @@ class MonthlyResult(Result):
 
     def __init__(self, definition: MonthlyIndex, data: MarketData, months: Months, levels: Floats, valued: Flags):
         """`levels` and `valued` have an entry for every month; only those that are valued become rows."""
-        shown = [not month or (valued[month] and not _skipped(data, end)) for month, end in enumerate(months.ends)]
+        shown = valued & ~skipped(data, months.ends)
+        shown[0] = True
         self.months = months
         self.month_of_row: Ints = np.flatnonzero(shown)
         self.every_level = levels

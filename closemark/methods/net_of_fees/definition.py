@@ -5,7 +5,9 @@ from typing import ClassVar, Literal
 
 from pydantic import Field, field_validator
 
+from closemark.arrays import Day
 from closemark.definitions.checks import Check, Checks
+from closemark.definitions.eras import named_until
 from closemark.definitions.fields import Date, Name, Proportion, Section, Share
 from closemark.definitions.monthly import MonthlyIndex
 
@@ -58,6 +60,9 @@ class NetOfFeesDefinition(MonthlyIndex):
 
     def named_ids(self) -> set[str]:
         return {self.underlying}
+
+    def needs_until(self, product: str) -> Day:
+        return named_until(self, product)
 
     def hurdle_on(self, day: date) -> Hurdle | None:
         return next((one for one in reversed(self.as_of(day).hurdle) if (one.start or date.min) <= day), None)

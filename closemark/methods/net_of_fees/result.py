@@ -89,9 +89,10 @@ class NetOfFeesResult(MonthlyResult):
             return Explanation(self.title(row), [Step("Level", [f"The base date: {figure(self.every_level[0])}"])])
         terms = self.terms[month]
         start, before = figure(terms.start_level), figure(terms.before_performance_fee)
+        fixed_fees = [self.definition.as_of(end).fixed_fee for end in self.months.ends[terms.start + 1 : month + 1]]
         fixed = [
             f"The fee period began at q = {self.months.ends[terms.start]}, {month - terms.start} month(s) ago.",
-            "A = net(q) × G(t) / G(q) × (1 − fixed_fee / 12) for each month",
+            f"A = net(q) × G(t) / G(q) × {' × '.join(f'(1 − {figure(fee)} / 12)' for fee in fixed_fees)}",
             f"{start} × {figure(terms.growth)} × {figure(terms.after_fixed_fee)} = {before}",
         ]
         threshold = figure(terms.threshold)

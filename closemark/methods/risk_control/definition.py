@@ -6,9 +6,10 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from closemark.arrays import EARLIEST, LATEST, ONE_DAY, Day, to_day
+from closemark.arrays import Day, to_day
 from closemark.calendars.sessions import Calendar
 from closemark.definitions.base import IndexDefinition
+from closemark.definitions.eras import named_until
 from closemark.definitions.fields import Currency, Date, Proportion, Share
 from closemark.definitions.recurrence import Recurrence
 from closemark.market.accrual import CashLeg
@@ -134,9 +135,7 @@ class RiskControlDefinition(IndexDefinition):
         return {fund.id for fund in self.fund}
 
     def needs_until(self, product: str) -> Day:
-        ends = [*(to_day(start) - ONE_DAY for start, _ in self.eras[1:]), LATEST]
-        held = [any(name.partition(":")[0] == product for name in rules.named_ids()) for _, rules in self.eras]
-        return max((end for end, holds in zip(ends, held, strict=True) if holds), default=EARLIEST)
+        return named_until(self, product)
 
     def faults(self) -> list[tuple[str, str]]:
         """Too short a history, even if every weekday turns out to have its NAVs."""

@@ -27,12 +27,12 @@ class Exposures:
 
 
 def banded(wanted: Floats, caps: Floats, bands: Floats) -> Floats:
-    """From the base date on. A maximum that an amendment lowers binds at once, also inside the band."""
+    """From the base date on. Inside the band the exposure stays, even above a maximum that an amendment has lowered."""
     if not bands.any():
         return np.minimum(caps, wanted)
     exposure, exposures = np.inf, []
     for g, cap, band in zip(wanted.tolist(), caps.tolist(), bands.tolist(), strict=True):
-        exposure = min(cap, exposure if abs(g - exposure) < band else g)
+        exposure = exposure if abs(g - exposure) < band else min(cap, g)
         exposures.append(exposure)
     return np.array(exposures)
 

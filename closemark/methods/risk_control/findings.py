@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, to_date, to_day
+from closemark.arrays import ONE_DAY, Day, Flags, to_date, to_day
 from closemark.market.fx import currency_spans
 from closemark.market.kinds import REMOVALS
 from closemark.methods.risk_control.gaps import nav_gaps
@@ -22,6 +22,8 @@ def findings_of(history: History) -> list[Finding]:
         *nav_gaps(history),
         *_impossible_navs(history),
         *_actions_without_a_rule(history),
+        *_unfunded_leverage(history),
+        *_above_the_maximum(history),
     ]
     # A finding about the rules is made once, on the first day of the index to which they apply.
     first: dict[str, Finding] = {}
@@ -60,10 +62,34 @@ def _missing_funding(history: History) -> Iterator[Finding]:
     for term, rows in history.timeline.spans:
         rules = term.rules
         if rules.index_type == "total return" and rules.exposure.max > 1 and not rules.funding_of(rules.currency):
-            message = "exposure.max is above 100%, but the index currency has no funding. No level can be calculated "
-            message += "from the first day on which the exposure passes 100%."
+            message = "exposure.max is above 100%, but the index currency has no funding. The run will be held on "
+            message += "the first day on which the exposure passes 100%."
             advice = f"Add a [{funding_in(rules.currency)}] table."
             yield Finding("no_funding", "warn", message, to_date(_first_day(history, rows)), advice=advice)
+
+
+def _first_rows(flags: Flags) -> list[int]:
+    """Where each run of flagged days begins."""
+    return np.flatnonzero(flags & ~np.append(False, flags[:-1])).tolist()
+
+
+def _unfunded_leverage(history: History) -> Iterator[Finding]:
+    for row in _first_rows(history.level.unfunded):
+        day, exposure = history.timeline.days[row], float(history.exposures.values[row])
+        message = f"The exposure is {exposure:.2%} on {day}, and the index currency has no funding. Cash stands in."
+        advice = f"Add a [{funding_in(history.definition.currency)}] table, which may be the same as [cash]."
+        remedies = (remedy("accept", date=day, finding="no_funding"),)
+        yield Finding("no_funding", "hold", message, to_date(day), None, exposure, 1, advice, remedies=remedies)
+
+
+def _above_the_maximum(history: History) -> Iterator[Finding]:
+    timeline, exposures = history.timeline, history.exposures.values
+    caps = timeline.by_day(lambda term: term.rules.exposure.max)
+    for row in _first_rows((exposures > caps) & (np.arange(len(caps)) > timeline.base)):
+        day, exposure, cap = timeline.days[row], float(exposures[row]), float(caps[row])
+        message = f"On {day} the band keeps the exposure at {exposure:.2%}, above the amended maximum of {cap:.2%}."
+        advice = "For the maximum to bind at once, amend exposure.band to 0 for that day."
+        yield Finding("above_maximum", "warn", message, to_date(day), None, exposure, cap, advice)
 
 
 def _other_currencies(history: History) -> Iterator[Finding]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from closemark.arrays import Flags, Floats
-from closemark.errors import CalculationError
 from closemark.methods.risk_control.basket import Basket, eves, over_funds
 from closemark.methods.risk_control.definition import RiskControlDefinition
 from closemark.methods.risk_control.exposure import Exposures
@@ -22,6 +21,8 @@ class Level:
 
     borrowing: Flags
     """Where funding in the index currency replaces cash."""
+    unfunded: Flags
+    """Where it would, but the definition has none, so that cash stands in."""
     cash_returns: Floats
     """c."""
     performance: Floats
@@ -60,9 +61,9 @@ def level_of(
 ) -> Level:
     base, count = timeline.base, len(timeline.days)
     live = np.arange(count) > base
-    borrowing = live & (e.values > 1) & timeline.by_day(lambda term: term.rules.index_type == "total return")
+    leveraged = live & (e.values > 1) & timeline.by_day(lambda term: term.rules.index_type == "total return")
+    borrowing = leveraged & timeline.by_day(lambda term: term.rules.funding_of(definition.currency) is not None)
     lending = live & ~borrowing & timeline.by_day(lambda term: term.rules.index_type != "excess return")
-    _require_funding(definition, timeline, borrowing, e.values)
     c = np.zeros(count)
     for name, counts in ((CASH, lending), (funding_in(definition.currency), borrowing)):
         leg = legs.levels(name, counts)
@@ -75,14 +76,4 @@ def level_of(
     adjustment = timeline.by_day(lambda t: t.rules.adjustment_factor / t.rules.day_basis) * timeline.day_counts
     growth = 1 + earned - trading - holding - adjustment
     values = np.append(np.full(base, np.nan), np.cumprod(np.append(definition.base_level, growth[base + 1 :])))
-    return Level(borrowing, c, earned, trading, holding, adjustment, values)
-
-
-def _require_funding(definition: RiskControlDefinition, timeline: Timeline, borrowing: Flags, e: Floats) -> None:
-    unfunded = borrowing & timeline.by_day(lambda term: term.rules.funding_of(definition.currency) is None)
-    if unfunded.any():
-        row = unfunded.argmax()
-        raise CalculationError(
-            f"The exposure of {definition.id} is {e[row]:.2%} on {timeline.days[row]}, and above 100% the index pays "
-            f"funding. Add a [{funding_in(definition.currency)}] table, which may name the same rate as [cash]."
-        )
+    return Level(borrowing, leveraged & ~borrowing, c, earned, trading, holding, adjustment, values)

@@ -61,7 +61,7 @@ def exposure_step(history: History, row: int) -> Step:
     if row > timeline.base and abs(g - e[row - 1]) < rules.band:
         lines.append(
             f"g is less than the band, {figure(rules.band)}, from the exposure before, {figure(e[row - 1])}, "
-            f"which stays, up to the maximum: e = {figure(e[row])}"
+            f"which stays: e = {figure(e[row])}"
         )
     else:
         lines.append(f"e = the lesser of g and the maximum, {figure(rules.max)} = {figure(e[row])}")
@@ -100,6 +100,7 @@ def level_step(history: History, row: int) -> Step:
     lines = [f"x = the exposure of {timeline.days[earning]} = {figure(terms['x'])}"]
     if index_type != "excess return":
         leg = "funding, since e is above 100%" if level.borrowing[row] else "cash"
+        leg += ", a fallback: e is above 100%, but the index currency has no funding" if level.unfunded[row] else ""
         lines.append(f"c = the day's return on {leg} = {figure(terms['c'])}")
     costs = " − ".join(figure(cost[row]) for cost in (level.rebalance_cost, level.holding_cost, level.adjustment))
     earned = figure(level.performance[row])

@@ -9,8 +9,8 @@ import numpy as np
 from closemark.arrays import Days, Flags, Floats, Ints, to_day
 from closemark.calendars.recurring import recurring_days
 from closemark.calendars.sessions import Calendar
+from closemark.definitions.eras import stretches
 from closemark.definitions.recurrence import Recurrence
-from closemark.market.accrual import stretches
 from closemark.market.data import MarketData
 from closemark.methods.risk_control.definition import RiskControlDefinition
 from closemark.methods.risk_control.terms import ignored

@@ -151,7 +151,9 @@ class RiskControlChecks(Checks):
     fx_basis: Check = Check()
     """A currency's `fx_basis` is not the days of `fx_tenor`. Default: warn."""
     no_funding: Check = Check()
-    """The exposure may pass 100%, and the index currency has no funding. Default: warn."""
+    """The exposure may pass 100%, and the index currency has no funding. Default: warn; hold when it does pass."""
+    above_maximum: Check = Check()
+    """The band keeps the exposure above a maximum that an amendment has lowered. Default: warn."""
     fund_currency: Check = Check()
     """The data gives a fund another currency than the definition does. Default: hold."""
     fund_action: Check = Check()

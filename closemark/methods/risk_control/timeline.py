@@ -8,13 +8,14 @@ import numpy as np
 
 from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, to_day
 from closemark.calculation import NoDataError
+from closemark.definitions.eras import stretches
 from closemark.errors import CalculationError, suggestion
-from closemark.market.accrual import stretches
 from closemark.market.data import MarketData
 from closemark.market.series import EMPTY, Series
 from closemark.methods.risk_control.definition import RiskControlDefinition, too_short
 from closemark.methods.risk_control.sections import Fund
 from closemark.methods.risk_control.terms import Term
+from closemark.methods.skips import skipped
 
 _LONGEST_HOLIDAY = 10 * ONE_DAY
 """A fund whose first NAV is later than this after `basket_start` did not exist then."""
@@ -87,9 +88,7 @@ def calculation_days(definition: RiskControlDefinition, terms: Sequence[Term], d
                 days = days[np.isin(days.view(np.int64), other.view(np.int64))]
         parts.append(days[(days >= max(first, to_day(definition.basket_start))) & (days <= last)])
     days = np.concatenate(parts)
-    for skip in data.decided("skip-day"):
-        days = days[(days < to_day(skip.date)) | (days > to_day(skip.until or skip.date))]
-    return days[np.is_busday(days)]
+    return days[np.is_busday(days) & ~skipped(data, days)]
 
 
 def timeline_of(definition: RiskControlDefinition, terms: Sequence[Term], data: MarketData, through: Day) -> Timeline:

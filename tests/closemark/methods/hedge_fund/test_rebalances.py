@@ -51,6 +51,17 @@ def test_bounds_clip_with_one_multiplier():
     assert weights(result, JANUARY) == approx({"A1": 0.375, "A2": 0.3, "A3": 0.2, "A4": 0.125})
 
 
+def test_the_explanation_has_each_step_of_a_rebalance():
+    steps = index(SPREAD, ONE_STYLE + MONTHLY + BOUNDS).explain(JANUARY).steps
+    assert "at least 0.5 / 4 = 0.125 and at most 1.5 / 4 = 0.375" in steps[-1].lines[-1]
+    assert [[float(cell) for cell in row[2:]] for row in steps[-1].rows] == [
+        approx([0.6, 0.6, 0.625, 0.375]),
+        approx([0.225, 0.225, 4 / 3, 0.3]),
+        approx([0.15, 0.15, 4 / 3, 0.2]),
+        approx([0.025, 0.025, 5, 0.125]),
+    ]
+
+
 def test_an_exempt_fund_is_not_clipped():
     result = index(SPREAD, ONE_STYLE + MONTHLY + BOUNDS, decisions=[decided("exempt", "2024-01-05", id="A4")])
     scale = 0.625 / 160

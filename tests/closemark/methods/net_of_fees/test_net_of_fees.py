@@ -105,6 +105,14 @@ def test_it_follows_the_estimates_and_finals_of_the_product_below(through, expec
     assert (result.table("levels").rows()[1:], result.findings) == (expected, [])
 
 
+def test_a_replaced_underlying_that_has_stopped_holds_nothing_up():
+    amendment = '[[amendment]]\nfrom = 2024-02-01\nreason = "new terms"\nunderlying = "G"'
+    gross = closemark.parse_definition(HEAD + ONE_STYLE + 'selection = { universe = ["A1"] }')
+    definition = closemark.parse_definition(NET + 'underlying = "HF"\n' + amendment).with_parts({"HF": gross})
+    result = closemark.calculate(definition, market({"A1": [100, 110], "G": [None, 10, 12, 15]}))
+    assert levels(result) == approx([100, 110, 132, 165])
+
+
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_the_levels_are_those_of_a_plain_calculation(seed):
     case = sample(seed)

@@ -61,11 +61,19 @@ def test_new_fees_and_withholding_bring_no_rebalance():
 
 @pytest.mark.parametrize(
     ("change", "exposure"),
-    [({"target": "2%"}, 0.2), ({"target": "4.5%"}, 0.5), ({"target": "4.5%", "band": 0}, 0.45), ({"max": "48%"}, 0.48)],
+    [({"target": "2%"}, 0.2), ({"target": "4.5%"}, 0.5), ({"target": "4.5%", "band": 0}, 0.45)],
 )
 def test_the_exposure_follows_amended_rules(change, exposure):
     keys = {"exposure": {"target": "5%", "max": "100%", "band": "10%"}} | amended(2, exposure=change)
     assert column(calculate({"A": [1] * 3}, keys), "exposure") == approx([0.5, 0.5, exposure], rel=2e-3)
+
+
+@pytest.mark.parametrize(("band", "exposure", "warned"), [("10%", 0.5, [DAYS[2]]), (0, 0.48, [])])
+def test_a_lowered_maximum_waits_for_the_band(band, exposure, warned):
+    keys = {"exposure": {"target": "5%", "max": "100%", "band": "10%"}}
+    result = calculate({"A": [1] * 4}, keys | amended(2, exposure={"max": "48%", "band": band}))
+    assert column(result, "exposure") == approx([0.5, 0.5, exposure, exposure], rel=1e-13)
+    assert [one.date for one in found(result, "above_maximum")] == warned
 
 
 def test_an_amended_rate_accrues_from_its_date():

@@ -64,6 +64,14 @@ def test_leverage_without_funding_warns_before_it_happens():
     assert [(one.kind, one.outcome) for one in result.findings] == [("no_funding", "warn")]
 
 
+def test_leverage_without_funding_pays_cash_and_holds():
+    keys = {"exposure": {"target": "50%", "max": "150%"}, "cash": {"rate": "R"}}
+    result = calculate({"A": [100, 102, 102]}, keys, rates={"R": [3.6] * 3})
+    assert column(result)[1] == pytest.approx(100 * (1 + 1.5 * 0.02 - 0.5 * 0.036 / 360), rel=1e-13)
+    assert [(one.date, one.outcome) for one in found(result, "no_funding")] == [(DAYS[0], "warn"), (DAYS[1], "hold")]
+    assert "the index currency has no funding" in str(result.explain(DAYS[1]))
+
+
 def test_a_currency_that_the_reference_data_contradicts_holds():
     reference = pd.DataFrame({"id": ["A"], "currency": "CHF"})
     result = calculate({"A": [1, 1]}, {"fund": IN_EUROS}, fx=fx(EUR_USD=[1, 1]), reference=reference)

@@ -61,7 +61,6 @@ def test_too_few_real_navs_are_refused_with_the_earliest_base_date():
         ({"A": [1, 1]}, {"fund": IN_EUROS}, "no FX rate EUR/USD on or before 2024-01-01"),
         ({"A": [1, 1]}, {"cash": {"rate": "ZER0"}}, 'Did you mean "ZERO"'),
         ({"A": [1, 1]}, {"index_type": "excess return"}, "needs a [funding.USD] table"),
-        ({"A": [1, 1]}, {"exposure": {"target": 1, "max": 2}}, "200.00% on 2024-01-02, and above 100% the index pays"),
         ({"A": [1, 3]}, {"fund": [{"id": "A", "weight": -1}]}, "no longer a number above zero on 2024-01-02"),
     ],
 )
