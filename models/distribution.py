@@ -28,6 +28,11 @@ class Recipient(SQLModel, table=True):
     """The first day on which it no longer counts."""
 
     @property
+    def number(self) -> int:
+        assert self.id is not None, "the recipient is not stored yet"
+        return self.id
+
+    @property
     def lapses(self) -> date | None:
         """The first day on which a prospect is no longer current."""
         return to_date(add_months(to_day(self.since), PROSPECT_MONTHS)) if self.role == "prospect" else None

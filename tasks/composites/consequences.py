@@ -58,8 +58,14 @@ def _incident(head: Publication, error: GradedError, due: list[Claim]) -> News:
     if error.grade == "material":
         lines.append(f"\nRecipients of a wrong version: {len(due)}. Still owed the corrected report: {owed}.")
         lines.append(f"`closemark gips owed {head.product}` names them.")
-    facts = {"incident": incident.id, "publication": incident.publication, "grade": error.grade, "owed": owed}
-    facts |= {"years": {str(year.year): year.grade for year in years}, "proposed_material": proposed}
+    facts = {
+        "incident": incident.id,
+        "publication": incident.publication,
+        "grade": error.grade,
+        "years": {str(year.year): year.grade for year in years},
+        "proposed_material": proposed,
+        "owed": owed,
+    }
     key, subject = f"incident {incident.id} {years_in_words(years)}", f"Error in {title}, graded {error.grade}"
     return News(key, "incident", head.product, subject, "\n".join(lines), facts, roles=TO_BE_TOLD)
 

@@ -99,7 +99,7 @@ def log_handover(
 
 def _logged(session: Session, version: Publication, to: Recipient, at: datetime, means: str, author: str) -> Handover:
     handover = Handover(
-        recipient=to.id,
+        recipient=to.number,
         role=to.role,
         product=version.product,
         publication=version.number,

@@ -52,7 +52,7 @@ def _is_wrong(session: Session, version: Publication, error: GradedError) -> boo
     found, first_year = error.found, min(year.year for year in error.years if year.grade == "material")
     if version.last_day < max(found.first, date(first_year, 1, 1)):
         return False
-    shown = {}
+    shown: dict[tuple[str, str], str] = {}
     for name in ("annual", "monthly"):
         shown |= published_cells(snapshot_of(session, version.product, name, version.number))
     return not found.changes or any(shown.get((c.date, c.column), c.new) != c.new for c in found.changes)
