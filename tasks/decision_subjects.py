@@ -35,7 +35,7 @@ def refuse_unknown_ids(session: Session, decision: Decision) -> None:
         return
     keys = select(SeriesBlock.key).where(SeriesBlock.kind == kind).distinct()
     for name in filter(None, (decision.id, decision.other_id)):
-        if kind == "prices" and session.get(Product, name.partition(":")[0]):
+        if kind == "prices" and session.get(Product, name.partition(":")[0]) is not None:
             if name == decision.other_id or decision.kind in ("set-price", "disregard"):
                 raise ClosemarkError(
                     f"{name} is a product. Correct its own inputs, or bring it in by an [[amendment]]."
@@ -66,6 +66,7 @@ def pending_restatement(session: Session, product: Product) -> Comparison:
 def proposed_version(session: Session, product: Product, number: float) -> str:
     """The fingerprint of a version that is yet to come into force."""
     is_new = number.is_integer() and product.version < number < 2**31
-    if not (version := is_new and session.get(DefinitionVersion, (product.id, int(number)))):
+    version = session.get(DefinitionVersion, (product.id, int(number))) if is_new else None
+    if version is None:
         raise ClosemarkError(f"{product.id} has no new version {number:g}. Change a definition with `closemark apply`.")
     return version_fingerprint(version)

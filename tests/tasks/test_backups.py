@@ -87,6 +87,23 @@ def test_a_backup_of_a_running_service_restores_into_a_new_folder(service, tmp_p
     assert "is running" in service("restore", tmp_path / "backup.zip", status=1).err
 
 
+def test_an_interrupted_run_is_left_to_the_sweep_with_no_crash_counted(tmp_path):
+    desk = copied(STORED[-1], tmp_path / "old")
+    desk("run", "KID")
+    with desk.database.writing() as session:
+        run = open_run(session, "KID")
+        run.state, run.claim = "running", "a worker's"
+    desk("backup", tmp_path / "backup.zip")
+
+    new = Desk(tmp_path / "new")
+    new("restore", tmp_path / "backup.zip")
+
+    with new.database.reading() as session:
+        run = open_run(session, "KID")
+    assert (run.claim, run.sent_at, run.attempts) == (None, None, 0)
+    assert run.lease_until <= databases.now()
+
+
 def test_a_damaged_or_newer_backup_changes_nothing_and_a_full_database_is_refused(desk, tmp_path):
     edited = changed(tmp_path / "a", "tables/published_table.jsonl", lambda rows: rows.replace(b"102.00", b"102.01"))
     newer = changed(tmp_path / "b", "backup.json", lambda old: json.dumps(json.loads(old) | {"revision": "9999"}))

@@ -19,13 +19,15 @@ PASTED = {
     "date-event": (MERGER, DAYS[3], ["102.00", "103.00"]),
     "dismiss-event": (MERGER, "", ["102.00", "103.00"]),
     "skip-day": ({"a": [100, 102, None, 106], "b": [100, 100, None, 100]}, "", [None, "103.00"]),
-    "remove": (PLAIN | {"actions": "insolvency,"}, "100", ["100.00", "100.00"]),
+    "remove": ({"a": [100, 102], "b": [100] * 4, "actions": "insolvency,"}, "100", ["100.00", "100.00"]),
 }
 # kind: its terms; the last level, where A goes 100, 102, 120, 132, B stays at 100 and C gains 5% on the last day
 ORDERED = {
     "special-rebalance": ([], "115.50"),  # 110 × (1 + 10% / 2)
     "substitute": (["--id={}_A", "--other-id={}_C"], "113.00"),  # 60 × 1.05 + 50
     "terminate": ([], "110.00"),
+    "postpone-rebalance": ([f"--to={DAYS[3]}"], "116.00"),  # as if there were none
+    "set-weights": (["--weights={0}_A=20%,{0}_B=80%", f"--date={DAYS[1]}"], "112.20"),  # 110 × (1 + 10% / 5)
 }
 
 
@@ -67,12 +69,25 @@ def test_the_printed_command_resumes_the_held_run(service, kind):
 @pytest.mark.parametrize("kind", ORDERED)
 def test_an_ordered_change_moves_the_next_level(service, kind):
     name, (terms, level) = f"O-{kind.upper()}", ORDERED[kind]
-    service.apply(basket(name))
+    weekly = '[rebalance]\nday = "wednesday"' * (kind in ("postpone-rebalance", "set-weights"))
+    service.apply(basket(name, tables=weekly))
     third = "".join(f"{day},{name}_C,{close}\n" for day, close in zip(DAYS, [20, 20, 20, 21], strict=False))
     service.load(prices=prices(name, [100, 102, 120, 132]) + third)
     service("decide", name, kind, f"--date={DAYS[2]}", *(term.format(name) for term in terms), "--reason=The committee")
     service("run", name, "--wait")
     assert list(service.levels(name).values())[-1] == level
+
+
+@pytest.mark.parametrize("terms", ["set-rate --value=7.2%", "successor-rate --other-id={}_NEW --spread=20bp"])
+def test_a_decided_rate_accrues(service, terms):
+    name = terms.split()[0].upper()
+    head = f'id = "{name}"\nmethod = "cash"\ncurrency = "USD"\nbase_date = {DAYS[0]}\nbase_level = 100\n'
+    service.apply(f'{head}decimals = 2\n[cash]\nrate = "{name}_OLD"')
+    rates = {"OLD": 3.6, "NEW": 7}
+    service.load(rates="date,id,rate\n" + "".join(f"{d},{name}_{k},{v}\n" for d in DAYS[:3] for k, v in rates.items()))
+    service("decide", name, *terms.format(name).split(), f"--id={name}_OLD", f"--date={DAYS[1]}", "--reason=It ceased")
+    service("run", name, "--wait", f"--through={DAYS[2]}")
+    assert service.levels(name)[DAYS[2]] == "100.03"  # a day at 3.6% and a day at 7.2%, of 360
 
 
 def test_a_decision_for_all_products_resumes_each_and_its_withdrawal_is_a_restatement(service):
