@@ -36,14 +36,17 @@ class Closes:
     def source(self, row: int, column: int, data: MarketData) -> str:
         """Where one value came from, in words."""
         if action := self.set_by.get((row, column)):
-            return f"the {action}, {data.origin(action.delivery)}"
+            return f"the {action}{_merger_sum(action, self.values[row, column])}, {data.origin(action.delivery)}"
         series, at = self.series[column], self.rows_used(column)[row]
         if at < 0:
             return "no close yet"
         origin, close = data.origin(int(series.deliveries[at])), series.values["close"][at]
         if self.observed[row, column]:
             return origin
-        adjusted = "" if close == self.values[row, column] else ", adjusted for the actions since"
+        since = data.actions.of([self.ids[column]]).between(series.dates[at], self.days[row])
+        adjusted = (
+            "" if close == self.values[row, column] else f", adjusted for the {' and the '.join(map(str, since))}"
+        )
         return f"fallback: the close of {series.dates[at]}, {close:.10g}{adjusted}, {origin}"
 
     def require(self, row: int, columns: Ints | Flags | Sequence[int], data: MarketData) -> None:
@@ -58,6 +61,14 @@ class Closes:
                     nearest if nearest.startswith("Did") else "Load its prices or, if it is a product, its definition."
                 )
             raise CalculationError(f"{name} has no close on or before {self.days[row]}. {fix}")
+
+
+def _merger_sum(action: Action, value: float) -> str:
+    """How a merger paid in stock gives its target's value. The buyer may be no member, so its close is shown here."""
+    if action.type != "merger" or not action.other_id or not action.ratio > 0:
+        return ""
+    buyer = (value - action.cash) / action.ratio
+    return f": {action.ratio:.10g} × {action.other_id} at {buyer:.10g} + {action.cash:.10g}"
 
 
 def closes_on(

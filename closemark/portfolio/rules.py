@@ -24,6 +24,11 @@ Weights = Annotated[
 """A table or a list. Telling them apart first keeps a fault from being reported once for each."""
 
 
+def lifted(value: Any) -> Any:
+    """TOML has no null, so an amendment lifts an optional rule by setting it to false."""
+    return None if value is False else value
+
+
 class Screen(Section):
     """A test that a candidate must pass on the reference day. One that lacks the field fails."""
 
@@ -135,6 +140,8 @@ class Selection(Section):
     exclude: tuple[Override, ...] = ()
     """Instruments that the committee keeps out. It outranks `include`."""
 
+    _lifted = field_validator("universe", "top", mode="before")(lifted)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.universe and len(set(self.universe)) < len(self.universe):
@@ -142,7 +149,8 @@ class Selection(Section):
             raise ValueError(f'universe lists "{twice}" twice. Remove one.')
         fields = [screen.field for screen in self.screen]
         for include in self.include:
-            for name in set(include.waives or ()) - set(fields):
+            # An amendment may drop a screen that an earlier include waived.
+            for name in set(include.waives or ()) - {*fields, *BUILT_IN_FIELDS}:
                 hint = suggestion(name, fields)
                 raise ValueError(f'the include of {include.id} waives "{name}", which no screen tests. {hint}'.strip())
         return self
@@ -180,6 +188,8 @@ class Weighting(Section):
     prices: Literal["reference", "rebalance"] = "reference"
     """The day at whose closes a divisor index meets its target weights."""
 
+    _lifted = field_validator("cap", "capacity", mode="before")(lifted)
+
     @model_validator(mode="after")
     def _fits_its_scheme(self) -> Self:
         if self.weights and "scheme" not in self.model_fields_set:
@@ -192,7 +202,10 @@ class Weighting(Section):
         if self.scheme in ("fixed", "rank") and abs(total - 1) > 1e-6:
             raise ValueError(f"the weights sum to {100 * total:.8g}%. Make them sum to 100%.")
         if self.scheme == "price" and (self.cap not in (None, 1) or self.capacity):
-            raise ValueError('under scheme = "price" all members hold the same shares. Remove cap and capacity.')
+            raise ValueError(
+                'under scheme = "price" all members hold the same shares. '
+                "Remove cap and capacity or, in an amendment, set them to false."
+            )
         return self
 
     @property

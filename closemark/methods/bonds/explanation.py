@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from closemark.arrays import ONE_DAY
 from closemark.methods.bonds.history import History
 from closemark.methods.bonds.universe import BondUniverse
 from closemark.methods.bonds.valuation import Valuation
@@ -48,7 +49,11 @@ def _accrued_source(universe: BondUniverse, period: Valuation, at: int, place: i
     if not terms.coupon[place]:
         return "no coupon"
     periods = period.accrued[at, place] / terms.payment[place]
-    return f"{figure(terms.coupon[place])} / {terms.frequency[place]} × {figure(periods)} of a coupon period"
+    day = universe.days[period.rows.start + at :][:1]
+    settlement = universe.settlements(day, period.members.rebalance.rules.settlement_lag)
+    now, tomorrow = terms.time_of(np.stack([settlement, settlement + ONE_DAY]))[:, place]
+    length = round(1 / (tomorrow - now))  # days in this coupon period
+    return f"{figure(terms.coupon[place])} / {terms.frequency[place]} × {periods * length:.9g} / {length} days"
 
 
 def _cash(universe: BondUniverse, period: Valuation, at: int) -> Step:

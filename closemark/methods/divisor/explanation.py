@@ -10,9 +10,16 @@ from closemark.methods.divisor.book import Change
 from closemark.methods.divisor.history import History
 from closemark.methods.divisor.levels import Dividends
 from closemark.methods.divisor.outlook import Outlook
-from closemark.methods.divisor.rebalancing import NOTIONAL
+from closemark.methods.divisor.rebalancing import CARRIED, NOTIONAL
 from closemark.portfolio.review import Review
 from closemark.results.explanation import Step, figure
+
+_RULES = {
+    "split": "previous close / ratio",
+    "stock_dividend": "previous close / (1 + ratio)",
+    "rights": "(previous close + ratio × (price + amount)) / (1 + ratio)",
+    "special_dividend": "previous close − amount",
+}
 
 
 def cause_of(change: Change) -> str:
@@ -27,6 +34,8 @@ def changes_step(history: History, row: int, *, at_open: bool) -> Iterator[Step]
         cause = change.cause
         origin = f", from {universe.data.origin(cause.delivery)}" if isinstance(cause, Action) else ""
         lines.append(f"For {cause_of(change)}{origin}:")
+        if isinstance(cause, Action) and (rule := _rule(cause, history.during(row).price_weighted)):
+            lines.append(f"  {rule}")
         for column, (shares, new_shares, price, new_price) in change.touched.items():
             moves = ("shares", shares, new_shares), ("previous close", price, new_price)
             if moved := [f"{what} {figure(old)} → {figure(new)}" for what, old, new in moves if old != new]:
@@ -34,7 +43,18 @@ def changes_step(history: History, row: int, *, at_open: bool) -> Iterator[Step]
         lines.append(f"  {_divisor_line(history, change)}")
     if lines:
         heading = "Before the open, at the previous closes and FX" if at_open else "After the close"
-        yield Step(heading, lines)
+        closes = universe.days[row - at_open]
+        yield Step(heading, [f"value = Σ shares × close × fx, at the closes and FX of {closes}", *lines])
+
+
+def _rule(action: Action, price_weighted: bool) -> str:
+    if action.type in _RULES:
+        return f"new previous close = {_RULES[action.type]}"
+    if action.type != "spin_off":
+        return ""
+    if price_weighted:
+        return "new previous close = previous close − ratio × the new company's price"
+    return "the new company gains its parent's shares × ratio, at a previous close of 0"
 
 
 def _divisor_line(history: History, change: Change) -> str:
@@ -107,14 +127,18 @@ def review_step(history: History, row: int, review: Review) -> Step:
         if weighting.scheme == "price"
         else f"shares = {NOTIONAL:,.0f} × target / (close × fx) of {day}, × the factor of the actions since"
     )
+    since = universe.actions.of_type(*CARRIED).between(day, rebalance.day)
+    if weighting.scheme != "price":
+        lines += [f"Since then: the {action}." for action in since.take(review.choice.chosen[since.columns])]
+    lines.append("value = shares × today's close × today's fx; their sum is the value after the rebalance")
     targets, rows, at = dict(zip(review.columns, review.weights, strict=True)), [], universe.row(day)
+    closes, rates = universe.closes.values, universe.fx.values
     for column in np.flatnonzero(shares).tolist():
-        target, close, fx = (
-            targets.get(column, np.nan),
-            universe.closes.values[at, column],
-            universe.fx.values[at, column],
-        )
+        target, close, fx = targets.get(column, np.nan), closes[at, column], rates[at, column]
         factor = np.nan if weighting.scheme == "price" else round(shares[column] * close * fx / NOTIONAL / target, 11)
+        today = closes[row, column], rates[row, column]
+        figures = target, close, fx, factor, shares[column], *today, shares[column] * today[0] * today[1]
         source = universe.closes.source(at, column, universe.data) if column in targets else "spun off since"
-        rows.append([universe.ids[column], *map(figure, (target, close, fx, factor, shares[column])), source])
-    return Step("New shares", lines, ("id", "target", "close", "fx", "factor", "shares", "close from"), rows)
+        rows.append([universe.ids[column], *map(figure, figures), source])
+    header = "id", "target", "close", "fx", "factor", "shares", "today's close", "today's fx", "value", "close from"
+    return Step("New shares", lines, header, rows)

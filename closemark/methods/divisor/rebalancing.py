@@ -18,7 +18,9 @@ from closemark.portfolio.universe import Universe
 
 NOTIONAL = 1e9
 """The money that the index shares stand for at each rebalance. It keeps them readable, and no level depends on it."""
-AT_THE_OPEN = (*SHARE_CHANGES, "rights", "spin_off", "special_dividend")
+CARRIED = (*SHARE_CHANGES, "rights", "spin_off")
+"""The actions through which new index shares are carried from the reference day to the rebalance."""
+AT_THE_OPEN = (*CARRIED, "special_dividend")
 
 
 def adjusting(definition: DivisorDefinition, actions: Iterable[Action], day: np.datetime64) -> list[Action]:
@@ -49,7 +51,7 @@ class Sizer:
 
     def __init__(self, universe: Universe) -> None:
         self._universe = universe
-        self._actions = universe.actions.of_type(*SHARE_CHANGES, "rights", "spin_off").by_row(universe.days)
+        self._actions = universe.actions.of_type(*CARRIED).by_row(universe.days)
         self._rows = list(self._actions)
 
     def holding(self, review: Review, row: int) -> Holding:

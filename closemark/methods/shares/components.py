@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from closemark.definitions.fields import Date, Name, Proportion, Section
 from closemark.errors import suggestion
@@ -25,23 +25,22 @@ class Component(Section):
     id: Name
     """An instrument, or another product."""
     weight: Proportion
-    """Its share of the level at each rebalance. Only an unfunded component's may be below zero."""
+    """Its share of the level at each rebalance. Below zero, it is held short."""
     funded: bool = True
     """With false, it is an overlay: no part of the 100%, and only its gain since the last rebalance counts."""
     history: tuple[StandIn, ...] = ()
-    """Its stand-ins, the earliest first."""
+    """Its stand-ins, which are held in the order of their dates."""
     etf: bool = False
     """With true, it must meet `[eligibility]` on each selection day."""
 
-    @model_validator(mode="after")
-    def _stand_ins_in_order(self) -> Self:
-        for earlier, later in pairwise(self.history):
-            if later.until <= earlier.until:
-                raise ValueError(
-                    f"the stand-in {later.id} (until {later.until}) must end after {earlier.id} "
-                    f"(until {earlier.until}). List the earliest first."
-                )
-        return self
+    @field_validator("history")
+    @classmethod
+    def _earliest_first(cls, history: tuple[StandIn, ...]) -> tuple[StandIn, ...]:
+        ordered = tuple(sorted(history, key=lambda stand_in: stand_in.until))
+        for one, other in pairwise(ordered):
+            if one.until == other.until:
+                raise ValueError(f"the stand-ins {one.id} and {other.id} both end on {one.until}. Change one date.")
+        return ordered
 
     @property
     def holders(self) -> list[str]:
@@ -71,13 +70,14 @@ class Eligibility(Section):
 def fault_in_weights(weights: Mapping[str, float], components: Sequence[Component]) -> str | None:
     """Why these cannot be the components' weights, if they cannot."""
     funded = {component.id: component.funded for component in components}
+    short = {component.id for component in components if component.weight < 0}
     for name, weight in weights.items():
         if name not in funded:
             return f'"{name}" is no component, and only an amendment adds one. {suggestion(name, funded)}'.strip()
         if not math.isfinite(weight):
             return f'the weight of {name} is no proportion. Write a fraction (0.03) or a percentage ("3%").'
-        if weight < 0 and funded[name]:
-            return f"the weight of {name} is below zero. A short position needs funded = false."
+        if weight < 0 and funded[name] and name not in short:
+            return f"the weight of {name} is below zero. Only an amendment makes a funded component short."
     whole = math.fsum(weight for name, weight in weights.items() if funded[name])
     if abs(whole - 1) > TOLERANCE:
         return f"the funded weights sum to {whole * 100:.10g}%, and must sum to 100%."

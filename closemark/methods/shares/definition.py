@@ -17,7 +17,7 @@ from closemark.definitions.schedule import Indicative
 from closemark.methods.shares.components import Component, Eligibility, fault_in_weights
 from closemark.portfolio import review
 from closemark.portfolio.findings import ReviewChecks
-from closemark.portfolio.rules import Selection, Weighting, Withholding, check_together
+from closemark.portfolio.rules import Selection, Weighting, Withholding, check_together, lifted
 
 Value = TypeVar("Value")
 
@@ -71,6 +71,8 @@ class SharesDefinition(IndexDefinition):
     checks: BasketChecks = Field(default_factory=BasketChecks)
     """The limit and outcome of each check."""
 
+    _lifted = field_validator("selection", "weighting", mode="before")(lifted)
+
     @field_validator("component")
     @classmethod
     def _each_once_and_fully_invested(cls, components: tuple[Component, ...]) -> tuple[Component, ...]:
@@ -92,7 +94,10 @@ class SharesDefinition(IndexDefinition):
     def _lists_or_selects(self) -> Self:
         selects = bool(self.selection or self.weighting)
         if selects and self.component:
-            raise ValueError("has both [[component]] and [selection] or [weighting]. Keep one way to name the members.")
+            raise ValueError(
+                "has both [[component]] and [selection] or [weighting]. Keep one way to name the members. "
+                "An amendment drops the other with component = [], or with selection = false and weighting = false."
+            )
         if not selects and not self.component:
             raise ValueError("holds nothing. Add [[component]] tables, or [selection] and [weighting].")
         if selects and self.weights_from:

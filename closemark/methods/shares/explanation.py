@@ -145,8 +145,11 @@ def _removals(basket: Basket, row: int, removals: list[Removal]) -> Iterator[str
 def _rebalance(basket: Basket, row: int, step: Reweighting) -> Step:
     closes, rates, after = basket.prices.values[row], basket.prices.rates[row], basket.ledger.after(row)
     level = basket.definition.base_level if step.starts else basket.ledger.levels[row]
+    members = set(step.target.by_id)
+    changes = {"Additions": members - step.members, "Deletions": step.members - members}
     lines = [
         f"Because of {step.rebalance.cause}; the selection day is {step.rebalance.reference_day}.",
+        *(f"{name}: {', '.join(sorted(ids))}." for name, ids in changes.items() if ids and not step.starts),
         f"The weights come from {step.target.stated.source}.",
         *(f"{holding.id} gets none, after the {_cited(basket, action)}." for holding, action in step.target.removed),
         f"shares = weight × {figure(level)} / (close × FX)",

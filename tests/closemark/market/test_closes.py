@@ -58,7 +58,7 @@ def test_each_value_knows_where_it_came_from():
     assert [found.source(row, 0, data) for row in range(3)] == [
         "file 1",
         "fallback: the close of 2024-03-07, 100, file 1",
-        "fallback: the close of 2024-03-07, 100, adjusted for the actions since, file 1",
+        "fallback: the close of 2024-03-07, 100, adjusted for the split of A on 2024-03-11 (ratio 2), file 1",
     ]
 
 

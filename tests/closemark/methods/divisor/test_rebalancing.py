@@ -136,3 +136,28 @@ def test_a_substitute_that_has_left_the_market_is_refused():
     swap = decision("substitute", "2024-01-03", id="A", other_id="Q")
     with pytest.raises(CalculationError, match="Q left the market on 2024-01-02"):
         index({"A": [10] * 3, "Q": [1, 1]}, actions=["2024-01-02,Q,delisting"], decisions=[swap])
+
+
+def test_an_amendment_lifts_a_rule_with_false():
+    rules = """
+        selection.top = 2
+        weighting.cap = "50%"
+        [[amendment]]
+        from = 2024-01-03
+        selection.top = false
+        weighting = { scheme = "price", cap = false }
+    """
+    result = index({"A": [60, 60, 70], "B": [30, 30, 30], "C": [10, 10, 10]}, rules)
+    assert weights(result) == approx({"A": 0.5, "B": 0.5})
+    assert weights(result, "2024-01-02") == approx({"A": 0.6, "B": 0.3, "C": 0.1})
+
+
+def test_an_amendment_may_drop_a_screen_that_an_include_waives():
+    rules = """
+        selection = { screen = [{ field = "price", min = 50 }], include = [{ id = "B", waives = ["price"] }] }
+        [[amendment]]
+        from = 2024-01-03
+        selection.screen = []
+    """
+    result = index({"A": [60] * 3, "B": [30] * 3, "C": [10] * 3}, rules)
+    assert weights(result, "2024-01-02") == approx({"A": 0.6, "B": 0.3, "C": 0.1})

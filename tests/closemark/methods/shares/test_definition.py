@@ -3,7 +3,7 @@ import pytest
 from closemark.errors import DefinitionError
 from tests.closemark.methods.shares.baskets import HALVES, define
 
-BACKWARDS = 'history = [{ id = "P", until = 2020-01-02 }, { id = "Q", until = 2019-01-02 }],'
+SAME_DAY = 'history = [{ id = "P", until = 2020-01-02 }, { id = "Q", until = 2020-01-02 }],'
 
 
 @pytest.mark.parametrize(
@@ -13,8 +13,7 @@ BACKWARDS = 'history = [{ id = "P", until = 2020-01-02 }, { id = "Q", until = 20
         (HALVES.replace('"50%" }]', '"40%" }]'), "component: the funded weights sum to 90%"),
         (HALVES.replace('"B"', '"B", funded = false'), "sum to 50%"),
         (HALVES.replace('"B"', '"A"'), "A is listed more than once"),
-        ('component = [{ id = "A", weight = 2 }, { id = "B", weight = -1 }]', "short position needs funded = false"),
-        (HALVES.replace('"A",', f'"A", {BACKWARDS}'), r"component\[1\]: the stand-in Q .* must end after P"),
+        (HALVES.replace('"A",', f'"A", {SAME_DAY}'), r"component\[1\].history: the stand-ins P and Q both end on 2020-01-02"),
         (HALVES + 'weighting = { scheme = "equal" }', "has both"),
         (HALVES + 'return_type = "net"', r"needs a \[withholding\] table"),
         (HALVES + "start_date = 2024-06-03", "must not be after base_date"),

@@ -107,6 +107,6 @@ def test_an_explanation_names_causes_and_fallbacks():
     )
     text = str(result.explain(DAYS[1]))
     assert "A: D = 2 less 25% tax." in text
-    assert f"A: fallback: the close of {DAYS[0]}, 10, adjusted for the actions since, the prices frame" in text
+    assert f"A: fallback: the close of {DAYS[0]}, 10, adjusted for the dividend of A on {DAYS[1]} (amount 2)" in text
     assert f"B leaves by the delisting of B on {DAYS[1]}, from the actions frame" in text
     assert "50 points are spread" in text

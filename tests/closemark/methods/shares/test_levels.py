@@ -134,3 +134,30 @@ def test_what_gives_no_number_is_refused(keys, prices, message):
 def test_a_missing_fx_rate_is_refused():
     with pytest.raises(CalculationError, match="no FX rate EUR/USD on or before 2024-01-01"):
         run(HALVES, closes(A=[1], B=[1]), reference=frame("id,currency\nA,EUR"))
+
+
+def test_a_funded_component_may_be_short():
+    keys = 'component = [{ id = "A", weight = "130%" }, { id = "B", weight = "-30%" }]'
+    assert levels(run(keys, closes(A=[10, 11], B=[10, 12]))) == approx([100, 13 * 11 - 3 * 12])
+
+
+def test_stand_ins_are_held_by_date_in_whichever_order_they_are_listed():
+    history = f'[{{ id = "Q", until = {DAYS[2]} }}, {{ id = "P", until = {DAYS[1]} }}]'
+    prices = closes(P=[10, 11, 99, 99], Q=[99, 10, 12, 99], A=[99, 99, 10, 15])
+    result = run(f'component = [{{ id = "A", weight = 1, history = {history} }}]', prices)
+    assert levels(result) == approx([100, 110, 110 * 1.2, 110 * 1.2 * 1.5])
+
+
+def test_an_amendment_can_put_components_in_place_of_a_selection():
+    keys = 'selection.universe = ["A"]\nweighting.scheme = "equal"\n'
+    keys += f"[[amendment]]\nfrom = {DAYS[2]}\nselection = false\nweighting = false\n{HALVES}"
+    assert levels(run(keys, closes(A=[10, 11, 11], B=[10, 10, 12]))) == approx([100, 110, 55 + 55 * 1.2])
+
+
+def test_a_coming_rebalance_does_not_hold_todays_level():
+    keys = 'selection.top = 3\nchecks.too_few_members = "hold"\n'
+    keys += 'rebalance = { day = "thursday", reference = "2 trading days before" }'
+    result = run(keys, closes(A=[10, 10], B=[10, 10]), reference=frame("id,shares\nA,1\nB,1"))
+    assert [(one.kind, one.outcome) for one in result.findings if str(one.date) == DAYS[1]] == [
+        ("rebalance_at_risk", "warn")
+    ]
