@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 
 from celery import Task, shared_task
 from sqlalchemy import bindparam, case, insert, update
-from sqlalchemy.exc import DBAPIError, OperationalError
+from sqlalchemy.exc import DBAPIError
 from sqlmodel import Session, col
 
 from closemark.errors import ClosemarkError
@@ -73,11 +73,9 @@ def perform(workspace: Workspace, number: int, step: str, task_id: str, *, retri
     except ClosemarkError as error:
         reason = str(error)
         return store(lambda turn: turn.fail(reason))
-    except OperationalError:
-        raise  # the database is away; once it is back, the lease has run out and the sweep starts the step again
     except Exception as error:
         fault = f"{type(error).__name__}: {str(error).splitlines()[0] if str(error) else 'no message'}"
-        store(lambda turn: crashed(turn, fault))
+        store(lambda turn: crashed(turn, fault))  # if the database is away this fails too, and the sweep takes over
         raise
 
 

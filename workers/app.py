@@ -3,7 +3,6 @@
 from importlib import import_module
 
 from celery import Celery
-from kombu.transport.redis import QoS
 
 from closemark.errors import ClosemarkError
 from models.workspace import Workspace
@@ -21,8 +20,6 @@ def celery_app(workspace: Workspace) -> Celery:
     # Imported here rather than through Celery's `include`, which looks in the current folder first.
     for module in TASK_MODULES:
         import_module(module)
-    # A busy worker that loses its broker tries to hand its messages back, and dies of that. The sweep sends them again.
-    QoS.restore_at_shutdown = False
     settings = workspace.settings
     app = Celery("closemark", fixups=[])
     app.workspace = workspace

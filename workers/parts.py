@@ -14,6 +14,7 @@ from closemark.methods.registry import METHOD_NAMES, method_named
 from models.workspace import Workspace
 from tasks.broker import QUEUES
 from workers.app import celery_app
+from workers.recovery import EndingWorker, survive_broker_restarts
 from workers.up import READY_MARK
 
 FLOWER_USER = "closemark"
@@ -57,7 +58,9 @@ def run_worker(workspace: Workspace, queues: Sequence[str], processes: int | Non
     os.environ.setdefault("C_FORCE_ROOT", "1")  # Celery's fear is of pickled messages, and ours are JSON
     _warm_up()
     gc.freeze()  # or each pool process would copy the memory that it shares with this one
-    worker = app.Worker(
+    survive_broker_restarts()
+    worker = EndingWorker(
+        app=app,
         hostname=name or f"{'+'.join(queues) or 'all'}-{os.getpid()}@{socket.gethostname()}",
         queues=list(queues or QUEUES),
         concurrency=processes or workspace.settings.workers,

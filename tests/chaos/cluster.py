@@ -22,7 +22,7 @@ WORKERS = {
 }
 BEATS = {"beat-1": ["beat"], "beat-2": ["beat"]}
 DESTINATIONS = {"vendor": {"folder": "destination"}}
-HASTY = {"lease_seconds": 3, "tick_seconds": 0.5, "settle_seconds": 0.05}
+HASTY = {"lease_seconds": 3, "tick_seconds": 1, "settle_seconds": 0.05}
 USUAL = {"tick_seconds": 2, "settle_seconds": 2}
 
 

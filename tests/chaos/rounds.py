@@ -49,28 +49,30 @@ class Round:
         earlier = self.feeding
         self.feeding = self.feeder.submit(lambda: (earlier.result(), action()))
 
-    def until(self, condition, complaint, nudge=lambda: None, every=1.0):
+    def until(self, condition, complaint, nudge=lambda: None):
         deadline, next_nudge = time.monotonic() + PATIENCE, 0
         while not (value := condition()):
             if time.monotonic() > deadline:
                 raise Violation(f"after {PATIENCE} s, {complaint() if callable(complaint) else complaint}")
             if time.monotonic() > next_nudge:
                 nudge()
-                next_nudge = time.monotonic() + every
+                next_nudge = time.monotonic() + 0.5
             self.cluster.revive()
-            time.sleep(0.05)
+            time.sleep(0.1)
         return value
 
     def strike(self, fault):
         actions = {"collect": self.feed.new_day_by_inbox, "tick": self.feed.newcomer}
 
         def bring_work():
-            if self.feeding.done():
-                self.feeding.result()
+            if not self.feeding.done():
+                return
+            self.feeding.result()
+            if self.chance.random() < 0.15 or not any(audit.unfinished(self.workspace, ignoring=CRASHER)):
                 self.meanwhile(actions.get(fault.task, self.feed.anything))
 
         self.traps.set(fault.task, fault.point)
-        caught = self.until(self.traps.caught, f"no process came to {fault.task}/{fault.point}", bring_work, every=2.5)
+        caught = self.until(self.traps.caught, f"no process came to {fault.task}/{fault.point}", bring_work)
         if fault.task == "collect":  # the file will be found again, and must not undo what came after it
             self.meanwhile(self.feed.correct_the_latest)
             self.feeding.result()
@@ -88,7 +90,7 @@ class Round:
                 send(self.workspace, ("closemark.deliver", (0,), {"queue": queue, "shadow": f"probe {CRASHER}"}))
 
         self.traps.forget_life()
-        self.until(lambda: not silent(), lambda: f"these do no work: {silent()}", ask_for_nothing, every=0.5)
+        self.until(lambda: not silent(), lambda: f"these do no work: {silent()}", ask_for_nothing)
 
     def rest_and_audit(self, checks, ignoring=""):
         def unfinished():
