@@ -1,0 +1,32 @@
+"""Figures as the pages show them."""
+
+from datetime import timedelta
+
+_AS_THEY_ARE = ("year", "period")
+_PLACES = {"portfolios": 0, "composite_assets": 0, "firm_assets": 0, "information_ratio": 2}
+"""Of a composite's figures that are no proportions."""
+
+
+def percent(value: float | str | None, sign: str = "+", places: int = 2) -> str:
+    if value is None or value == "" or float(value) != float(value):
+        return ""
+    return f"{float(value):{sign}z.{places}%}".replace("-", "−")
+
+
+def annual_figure(value: float | str | None, name: str, places: int = 2) -> str:
+    """One of a composite's figures. A period may follow its column's name."""
+    column = name.partition(" ")[0]
+    if value is None or value == "" or column in _AS_THEY_ARE:
+        return str(value or "")
+    if column in _PLACES:
+        return f"{float(value):z,.{_PLACES[column]}f}".replace("-", "−")
+    return percent(value, "", places)
+
+
+def duration(span: timedelta) -> str:
+    seconds = span.total_seconds()
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:,.1f} s"
+
+
+def file_size(size: int) -> str:
+    return f"{size / 1e6:,.1f} MB" if size >= 1e6 else f"{size / 1e3:.1f} kB"
