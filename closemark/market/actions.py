@@ -74,6 +74,8 @@ class ActionBook:
         self._spin_offs = np.flatnonzero(self.types == ORDER.index("spin_off")).tolist()
         self.spun_off = {self.other_ids[row]: row for row in self._spin_offs}
         """By new company: the row of the spin-off that made it."""
+        self.stock_mergers = np.flatnonzero((self.types == ORDER.index("merger")) & (self.ratios > 0)).tolist()
+        """The rows of the mergers that are paid, at least in part, in the buyer's shares."""
 
     def __getitem__(self, row: int) -> Action:
         vote = self.vote_dates[row]

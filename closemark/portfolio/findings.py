@@ -8,7 +8,7 @@ import numpy as np
 from closemark.arrays import Day, to_date
 from closemark.definitions.checks import Check, Checks
 from closemark.errors import CalculationError
-from closemark.market.actions import ORDER, Action
+from closemark.market.actions import Action
 from closemark.portfolio.review import Review, named_ids, rules_of
 from closemark.portfolio.universe import Universe
 from closemark.results.findings import Finding, remedy
@@ -93,6 +93,8 @@ def review_findings(review: Review) -> Iterator[Finding]:
             limit=weighting.capacity.assets,
             advice="Amend weighting.capacity or the screens if this is not wanted.",
         )
+    if count == np.count_nonzero(review.choice.candidates):
+        return
     unpriced = np.isnan(universe.closes.values[universe.row(rebalance.reference_day)]) & review.choice.candidates
     for name in sorted(named_ids(rebalance.rules).intersection(universe.names[unpriced])) if unpriced.any() else ():
         yield Finding(
@@ -148,6 +150,6 @@ def _share_issues(universe: Universe) -> Iterator[tuple[str, Action]]:
         if before >= 0 and action.in_the_money(series.values["close"][before]):
             yield action.id, action
     book = universe.data.actions
-    for row in np.flatnonzero((book.types == ORDER.index("merger")) & (book.ratios > 0)).tolist():
+    for row in book.stock_mergers:
         if book.other_ids[row] in universe.column:
             yield book.other_ids[row], book[row]

@@ -103,10 +103,11 @@ def choose(universe: Universe, rebalance: Rebalance[Any], members: Flags, enteri
         candidates = universe.flags(names)
     else:
         candidates = universe.has("shares", reference_day)
-    for old, new in _substitutes(universe, rebalance.day):
+    substitutes = _substitutes(universe, rebalance.day)
+    for old, new in substitutes:
         candidates[[old, new]] = False, True
     rules, places = selection, _places(selection, weighting)
-    if selection.universe or selection.top != places:
+    if substitutes or entering is not None or selection.top != places:
         rules = selection.model_copy(update={"universe": None, "top": places})
     if entering is None:
         choice = select(universe, rules, reference_day, candidates, members, day=rebalance.day)

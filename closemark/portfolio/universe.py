@@ -44,6 +44,7 @@ class Universe:
         self.column = {name: column for column, name in enumerate(self.ids)}
         self.fields = fields or {}
         self._reference_days = days if reference_days is None else np.unique(reference_days)
+        self._flags: dict[tuple[str, ...], Flags] = {}
         self._row_of: dict[Day, int] = {}
         self._rows: dict[tuple[str, Day], Ints] = {}
         self._last_numbers: dict[str, tuple[Ints, Floats]] = {}
@@ -82,10 +83,11 @@ class Universe:
         return row
 
     def flags(self, ids: Iterable[str]) -> Flags:
-        flags = np.zeros(len(self.ids), bool)
-        if columns := [self.column[name] for name in ids if name in self.column]:
-            flags[columns] = True
-        return flags
+        """Each rebalance asks for the same lists again, so the answers are kept."""
+        if (flags := self._flags.get(ids := tuple(ids))) is None:
+            flags = self._flags[ids] = np.zeros(len(self.ids), bool)
+            flags[[self.column[name] for name in ids if name in self.column]] = True
+        return flags.copy()
 
     def attribute_rows(self, name: str, day: Day | Days) -> Ints:
         """The rows of a reference attribute that are in force on one day, or on a day of its own for each id."""

@@ -60,7 +60,8 @@ class Book:
 
     @property
     def weights(self) -> Floats:
-        return np.where(self._counted, self.shares * self.prices * self.fx, 0.0) / (self.value or 1.0)
+        values, counted = self.shares * self.prices * self.fx, self._counted
+        return np.where(counted, values, 0.0) / (values[counted].sum() or 1.0)
 
     @property
     def _counted(self) -> Flags:
