@@ -73,6 +73,7 @@ def freeze(round, caught):
     time.sleep(0.5)
     round.traps.release(caught)
     os.kill(caught.pid, signal.SIGCONT)
+    round.until(lambda: round.traps.has_ended_its_task(caught), "the process that was frozen does not go on")
 
 
 def fail_write(round, caught):

@@ -50,6 +50,9 @@ class Traps:
         draft.write_text(order)
         draft.rename(self.folder / f"release-{caught.pid}")
 
+    def has_ended_its_task(self, caught):
+        return not (self.folder / f"caught-{caught.pid}").exists()
+
     def forget_life(self):
         for mark in self.folder.glob("alive-*"):
             mark.unlink()

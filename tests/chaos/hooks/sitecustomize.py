@@ -35,6 +35,7 @@ def reach(point):
         (TRAPS / f"{current.task}-{point}").rename(sprung)
     except FileNotFoundError:
         return
+    (TRAPS / f"caught-{os.getpid()}").touch()
     sprung.write_text(json.dumps({"pid": os.getpid(), "part": PART, "run": current.run}))
     release = TRAPS / f"release-{os.getpid()}"
     while not release.exists():
@@ -62,6 +63,7 @@ def before_task(task, args, **_):
 def after_task(**_):
     reach("unacknowledged")
     current.task = None
+    (TRAPS / f"caught-{os.getpid()}").unlink(missing_ok=True)
 
 
 @signals.before_task_publish.connect
