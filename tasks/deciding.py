@@ -16,8 +16,13 @@ from models.products import Product, definition_of, product_named
 from models.runs import open_run
 from models.workspace import Workspace
 from tasks.announcements import announce_end
-from tasks.decision_subjects import kinds_for as kinds_for
-from tasks.decision_subjects import pending_restatement, proposed_version, refuse_foreign_kind, refuse_unknown_ids
+from tasks.decision_subjects import (
+    pending_restatement,
+    proposed_version,
+    refuse_foreign_kind,
+    refuse_unknown_ids,
+    refuse_unpublished_year,
+)
 from tasks.loading import wake_readers
 from tasks.notices import News, raise_notice
 from tasks.requests import Request, request_run
@@ -45,6 +50,7 @@ def decide(session: Session, workspace: Workspace, decision: Decision) -> Record
     product = product_named(session, decision.product, lock=True) if decision.product else None
     if product:
         refuse_foreign_kind(session, product, decision.kind)
+        refuse_unpublished_year(session, product, decision)
     refuse_unknown_ids(session, decision)
     decision, fingerprint = _as_seen(session, product, decision)
     terms = decision.model_dump(mode="json", exclude_none=True, exclude=_ON_THE_ENTRY) | {"known": known}

@@ -70,3 +70,12 @@ def proposed_version(session: Session, product: Product, number: float) -> str:
     if version is None:
         raise ClosemarkError(f"{product.id} has no new version {number:g}. Change a definition with `closemark apply`.")
     return version_fingerprint(version)
+
+
+def refuse_unpublished_year(session: Session, product: Product, decision: Decision) -> None:
+    """A mistyped year would put a note about an error that never was into the report."""
+    first = definition_of(session, product.id, product.version).first_day.year
+    if decision.kind == "raise-grade" and not (
+        product.last_day and first <= decision.date.year <= product.last_day.year
+    ):
+        raise ClosemarkError(f"{product.id} has published no figure for {decision.date.year}. Check the date.")

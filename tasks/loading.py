@@ -29,20 +29,19 @@ def read_arrival(name: str, source: str, content: bytes, options: ReadOptions | 
 
 def load(workspace: Workspace, arrivals: Sequence[Arrival]) -> list[Receipt]:
     """All in one transaction, so that no run sees the prices without their actions."""
+    return workspace.database.transact(lambda session: store_arrivals(session, workspace, arrivals))
 
-    def store(session: Session) -> list[Receipt]:
-        receipts = [store_delivery(session, arrival) for arrival in arrivals]
-        changes: Changes = {}
-        for receipt in receipts:
-            for kind, firsts in receipt.changes.items():
-                own = changes.setdefault(kind, {})
-                own.update({key: min(first, own.get(key, first)) for key, first in firsts.items()})
-        if changes:
-            numbers = ", ".join(str(receipt.delivery.number) for receipt in receipts if receipt.changes)
-            wake_readers(session, workspace, changes, f"delivery {numbers}")
-        return receipts
 
-    return workspace.database.transact(store)
+def store_arrivals(session: Session, workspace: Workspace, arrivals: Sequence[Arrival]) -> list[Receipt]:
+    receipts = [store_delivery(session, arrival) for arrival in arrivals]
+    changes: Changes = {}
+    for kind, firsts in (change for receipt in receipts for change in receipt.changes.items()):
+        own = changes.setdefault(kind, {})
+        own |= {key: min(first, own.get(key, first)) for key, first in firsts.items()}
+    if changes:
+        numbers = ", ".join(str(receipt.delivery.number) for receipt in receipts if receipt.changes)
+        wake_readers(session, workspace, changes, f"delivery {numbers}")
+    return receipts
 
 
 def wake_readers(session: Session, workspace: Workspace, changes: Changes, cause: str) -> None:

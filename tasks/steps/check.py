@@ -15,6 +15,7 @@ from closemark.definitions.monthly import Monthly
 from closemark.errors import CalculationError
 from closemark.results.findings import Finding, remedy
 from closemark.results.result import Result
+from models.counters import DELIVERY, latest_numbers
 from models.database import Database, now
 from models.pins import Pin
 from models.products import set_inputs
@@ -23,6 +24,7 @@ from models.runs import Run, stored_findings
 from models.workspace import Workspace
 from tasks.outcomes import Finish, Turn, findings_summary
 from tasks.pinned import calculate_at, data_at, definition_at, inputs_of, keep_result
+from tasks.requests import restart
 from tasks.slots import cutoff_for
 
 
@@ -54,7 +56,11 @@ def check(workspace: Workspace, run: Run) -> Finish:
     findings += beyond
 
     def finish(turn: Turn) -> str:
+        earlier = turn.product.inputs_digest
         set_inputs(turn.session, turn.product, inputs_of(result.data))
+        if earlier not in ("", turn.product.inputs_digest) and latest_numbers(turn.session)[DELIVERY] > pin.delivery:
+            restart(turn.session, workspace, turn.run)  # that delivery could not know what the product now reads
+            return "a delivery came meanwhile; the run starts again"
         turn.run.pin = pin.model_dump(mode="json")
         if stopped:
             return turn.pause(findings_summary(findings), findings, next_cutoff(database, pin, findings))

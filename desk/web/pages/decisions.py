@@ -18,7 +18,7 @@ from models.products import Product, product_named
 from models.runs import Run, open_runs
 from models.workspace import Workspace
 from tasks.comparison import Comparison
-from tasks.deciding import kinds_for
+from tasks.decision_subjects import kinds_for
 from tasks.entitlements import closed_products
 
 router = APIRouter(prefix="/decisions")

@@ -30,6 +30,7 @@ class OwnChecks(Checks):
 
 
 class Rules(IndexDefinition):
+    DECISIONS = ("postpone-rebalance", "remove")
     checks: OwnChecks = Field(default_factory=OwnChecks)
 
 
