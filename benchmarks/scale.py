@@ -15,7 +15,7 @@ from sqlalchemy import func, text
 from sqlmodel import col, select
 
 from benchmarks.empty_chains import time_empty_chains
-from benchmarks.scale_work import Work
+from benchmarks.scale_work import Work, multiply
 from models.database import in_chunks, now
 from models.outbox import OutboxItem
 from models.products import Product
@@ -80,7 +80,7 @@ class Bench:
         ]
 
     def back_fill(self, count: int) -> None:
-        self.add(count - self.products, scheduled=True)
+        self.add(count, scheduled=True)
         self._until_published()
         self._until_written()
 
@@ -164,20 +164,17 @@ def main() -> None:
             empty = time_empty_chains(bench.workspace, count)
             print(f"{count:,} empty five-step chains: {empty:.1f} s", flush=True)
             bench.back_fill(count)
-            for what in ("first new day, caches cold", "next new day"):
-                two = bench.new_day()
-                _report(f"{count:,} indices, {what}", two, count, f"{two.seconds / empty:.2f} × the empty chains")
+            two = bench.new_day()
+            _report(f"{count:,} indices", two, count, f"{two.seconds / empty:.2f} × the empty chains")
         with bench.service(1):
-            bench.new_day()
             one = bench.new_day()
             _report("the same on one worker process", one, count, f"two are {one.seconds / two.seconds:.2f} × as fast")
+        if options.times > 1:
+            multiply(bench.workspace, options.times)
         with bench.service(2):
             if options.times > 1:
-                bench.back_fill(count * options.times)
-                many = bench.new_day()
-                _report(
-                    f"{bench.products:,} indices", many, bench.products, f"{many.seconds / two.seconds:.2f} × {count:,}"
-                )
+                many, total = bench.new_day(), count * options.times
+                _report(f"{total:,} indices", many, total, f"{many.seconds / two.seconds:.2f} × {count:,}")
             seconds, queued = bench.start_beside_back_fills(count)
             print(f"a scheduled run started after {seconds:.1f} s, with {queued:,} back-fills still queued")
 

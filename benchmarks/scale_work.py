@@ -1,16 +1,25 @@
 """The simulated work of the scale benchmark: indices of 50 members from 2,000 stocks, with ten years each."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from io import BytesIO
+from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from sqlalchemy import func, insert, select
 
 from closemark import parse_definition
 from closemark.arrays import to_day
 from closemark.calendars.sessions import Calendar
+from models.database import in_chunks
 from models.deliveries import Arrival
+from models.products import DefinitionVersion, Product, ProductInput, ProductLink
+from models.publications import Publication, PublishedTable
+from models.runs import Run
+from models.workspace import Workspace
 from tasks.applying import Submitted
 from tasks.loading import read_arrival
 
@@ -88,3 +97,33 @@ class Work:
         if scheduled:
             text += f'schedule = {{ time = "{self.slot:%H:%M}", timezone = "UTC" }}\n'
         return Submitted("the benchmark", text, parse_definition(text))
+
+
+def multiply(workspace: Workspace, times: int) -> None:
+    """Copy every product, as published so far, under further ids. That is set-up, and far quicker than back-fills."""
+    tables = (Product, DefinitionVersion, ProductLink, ProductInput, Run, Publication, PublishedTable)
+    with workspace.database.writing() as session:
+        connection = session.connection()
+        names, last_run = connection.scalars(select(Product.id)).all(), connection.scalar(select(func.max(Run.id)))
+        for batch in in_chunks(names, 50):
+            for table in tables:
+                owner = table.id if table is Product else table.product
+                rows = connection.execute(select(table).where(owner.in_(batch))).mappings().all()
+                connection.execute(insert(table), [_copy(row, n, last_run) for n in range(1, times) for row in rows])
+        if not workspace.database.is_sqlite:
+            connection.execute(select(func.setval("run_id_seq", times * last_run)))
+    for name, number in product(names, range(1, times)):
+        (folder := workspace.home / "published" / f"{name}-{number}").mkdir()
+        for file in ("levels.csv", "manifest.json"):
+            (folder / file).hardlink_to(folder.parent / name / file)
+
+
+def _copy(row: Mapping[str, Any], number: int, last_run: int) -> dict[str, Any]:
+    owner = "product" if "product" in row else "id"
+    name, copy = f"{row[owner]}-{number}", dict(row)
+    copy |= {key: row[key] + number * last_run for key in ("id", "run", "last_run") if isinstance(row.get(key), int)}
+    if row.get("pin"):
+        copy["pin"] = row["pin"] | {"product": name}
+    if "text" in row:
+        copy["text"] = row["text"].replace(row[owner], name)
+    return copy | {owner: name}

@@ -51,6 +51,7 @@ class KnownData:
         self._database = database
         self._pin = pin
         self._cache: _Cache = database.caches.get("known") or database.caches.setdefault("known", _Cache())
+        self._read: dict[str, dict[str, Series]] = {}
         self.used: set[tuple[str, str]] = set()
 
     def _kept(self, cache: LRUCache[Hashable, Any], key: Hashable, build: Callable[[], Work]) -> Work:
@@ -72,15 +73,16 @@ class KnownData:
     def series(self, kind: str, keys: Sequence[str]) -> dict[str, Series]:
         if (kind, EVERY_KEY) not in self.used:
             self.used.update((kind, key) for key in keys)
-        version, found = self._version(kind), {}
-        for key, (known, rows) in self._with_revisions(kind, keys, version).items() if version else ():
+        version, found = self._version(kind), {} if kind in _STREAMED else self._read.setdefault(kind, {})
+        unread = [key for key in keys if key not in found]
+        for key, (known, rows) in self._with_revisions(kind, unread, version).items() if version and unread else ():
             if known > version:
                 rows = rows.take(rows.deliveries <= version)
             if self._pin.standing:
                 rows = rows.take(visible(self._pin.standing, rows.dates, rows.deliveries))
             if len(rows):
                 found[key] = rows.current()
-        return found
+        return {key: found[key] for key in keys if key in found}
 
     def _with_revisions(self, kind: str, keys: Sequence[str], version: int) -> dict[str, tuple[int, Series]]:
         """Each series as known at `version` or later. Only the blocks that changed since it was kept are read."""

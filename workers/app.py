@@ -33,7 +33,7 @@ def celery_app(workspace: Workspace) -> Celery:
         task_retry_on_worker_lost=True,
         task_annotations={"*": {"default_retry_delay": 1, "max_retries": settings.max_attempts + 1}},
         task_time_limit=settings.step_limit_seconds,
-        worker_prefetch_multiplier=1,
+        worker_prefetch_multiplier=2,  # with 1, a process idles between two steps for as long as a short step takes
         worker_lost_wait=1,
         worker_cancel_long_running_tasks_on_connection_loss=False,
         worker_send_task_events=True,

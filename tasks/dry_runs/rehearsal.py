@@ -9,6 +9,7 @@ from closemark.calculation import calculate_alone, not_begun, product_levels
 from closemark.definitions.base import Definition
 from closemark.grading.snapshots import Delta, Snapshot
 from closemark.market.data import MarketData, ProductLevels
+from closemark.methods.composite import CompositeResult
 from closemark.results.findings import Finding
 from closemark.results.result import Result
 from models.database import Database
@@ -126,5 +127,6 @@ class Rehearsal:
         if not (head and error):
             return None, deltas
         stored = pin.model_copy(update={"delivery": self.unloaded.stored_up_to})
-        error.causes = traced_causes(self.database, head, stored, result, error.last, unloaded=self.unloaded.changed)
+        members = result.record.accounts.names if isinstance(result, CompositeResult) else ()
+        error.causes = traced_causes(self.database, head, stored, result, error.last, members, self.unloaded.changed)
         return decided(self.database, pin, error), deltas
