@@ -1,8 +1,14 @@
 """What becomes of an error in published figures: it waits for a decision, stands, or is restated with a notice."""
 
+from collections.abc import Callable
+
 from closemark.definitions.base import Definition
+from closemark.errors import ClosemarkError
+from closemark.grading.indices import difference
+from closemark.grading.snapshots import Snapshot
 from closemark.grading.standing import Standing
 from closemark.results.findings import Finding, remedy
+from closemark.results.result import Result
 from closemark.results.tables import csv_text
 from models.database import Database, now
 from models.decisions import recorded_decisions
@@ -57,9 +63,19 @@ def standing_for(head: Publication, pin: Pin) -> Standing:
     )
 
 
-def can_stand(head: Publication, pin: Pin) -> bool:
-    """Whether there are late inputs that the run has not tried leaving out. A changed definition is none."""
-    return pin.version == head.pinned.version and standing_for(head, pin) not in pin.standing
+def can_stand(head: Publication, pin: Pin, old: Snapshot, calculate: Callable[[Pin], Result]) -> bool:
+    """Whether there are late inputs that the run has not tried leaving out, and the definition is not to blame."""
+    if standing_for(head, pin) in pin.standing:
+        return False
+    if pin.version == head.pinned.version:
+        return True
+    try:
+        levels = calculate(pin.model_copy(update={"standing": (*pin.standing, standing_for(head, pin))})).table(
+            "levels"
+        )
+    except ClosemarkError:
+        return False
+    return not difference(old, Snapshot.of(levels), head.shape["level_columns"], head.final_through)
 
 
 def let_stand(turn: Turn, head: Publication, found: Comparison) -> str:

@@ -86,7 +86,9 @@ class Rehearsal:
         error, deltas = self._compare(pin, result)
         held = bool(error and error.verdict == "approve")
         if self.head and error and error.verdict == "stand":
-            if can_stand(self.head, pin):
+            with self.database.reading() as session:
+                old = snapshot_of(session, pin.product, "levels", self.head.number)
+            if can_stand(self.head, pin, old, self._calculate):
                 standing = (*pin.standing, standing_for(self.head, pin))
                 again = self.forecast(pin.model_copy(update={"standing": standing}))
                 return replace(again, error=again.error or error) if error.changes else again

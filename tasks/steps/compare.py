@@ -17,7 +17,7 @@ from tasks.composites.drafting import ReportWithheld, complete_draft
 from tasks.drafts import Draft, read_draft, store_draft
 from tasks.files import day_files
 from tasks.outcomes import Finish, Turn
-from tasks.pinned import definition_at, result_at
+from tasks.pinned import calculate_at, definition_at, result_at
 from tasks.restatements import await_decision, can_stand, decided, let_stand
 
 
@@ -34,7 +34,7 @@ def compare(workspace: Workspace, run: Run) -> Finish:
     if head and found and found.verdict == "approve":
         return partial(await_decision, found=found)
     if head and found and found.verdict == "stand":
-        if can_stand(head, run.pinned):
+        if can_stand(head, run.pinned, rewritten["levels"][0], partial(calculate_at, database)):
             return partial(let_stand, head=head, found=found)
         if found.changes:
             return partial(await_decision, found=found)

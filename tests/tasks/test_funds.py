@@ -117,3 +117,17 @@ def test_a_nav_that_comes_late_makes_its_day_appear_as_a_restatement(service):
     assert service.levels("VOL")["2024-03-08"] == "100.00"
     (notice,) = eventually(lambda: service.notices("restated", "VOL"))
     assert "VOL_A close on 2024-03-08, none → 101" in notice
+
+
+def test_the_sponsor_finalises_a_month_on_estimates_with_a_commentary(service):
+    service.apply(hedge_funds("SPO"))
+    service.load(prices=navs("SPO", february=(100, 100), march=(110,)), reference=styles("SPO"))
+    service.load(prices="date,id,close,status\n2024-03-31,SPO_B,102,estimate\n")
+    service("run", "SPO", "--through=2024-04-10", "--wait")
+    assert service("show", "SPO").rows[-1]["status"] == "estimate"
+
+    service("decide", "SPO", "finalise", "--date=2024-03-31", "--note=A calm month", "--reason=B reports late")
+
+    service.until("SPO", state="published", publication=2)
+    assert service("show", "SPO").rows[-1] == {"date": "2024-03-31", "level": "1060.00", "status": "final"}
+    eventually(lambda: any("A calm month" in text and "SPO_B" in text for text in service.notices("published", "SPO")))

@@ -77,3 +77,12 @@ def test_a_parent_under_never_stands_while_its_child_is_restated(service):
     service("run", "KEEPS", "--wait")
     assert service.levels("KID")[DAYS[1]] == "101.20"
     assert list(service.levels("KEEPS").values()) == ["100.00", "101.00", "102.00", "103.00"]
+
+
+def test_under_never_a_harmless_change_of_the_definition_does_not_keep_history_from_standing(service):
+    tables = '[corrections]\npolicy = "never"'
+    old = published(service, "NAMED", tables)
+    service.apply(basket("NAMED", 'name = "A new name"', tables))
+    service.load(prices=prices("NAMED", [100, 108, 104, 106]))
+    service("run", "NAMED", "--wait")
+    assert service.levels("NAMED") == old | {DAYS[3]: "103.00"}
