@@ -29,6 +29,5 @@ def may_have_table(caller: Caller, publication: Publication, name: str) -> bool:
     return sees_members(caller, publication) or (name in publication.table_names and not publication.restricts(name))
 
 
-def may_have_file(caller: Caller, publication: Publication, name: str, content: bytes) -> bool:
-    lists_members = name.endswith(".csv") and b"id" in content.partition(b"\n")[0].split(b",")
-    return sees_members(caller, publication) or not (publication.restricts(name) or lists_members)
+def may_have_file(caller: Caller, publication: Publication, name: str) -> bool:
+    return sees_members(caller, publication) or not publication.restricts(name)

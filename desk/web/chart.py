@@ -1,4 +1,4 @@
-"""The geometry of a line chart. Places are in per cent of the plot, so that it fits any width and its text keeps size."""
+"""The geometry of a line chart. Places are in per cent of the plot, so that it fits any width."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,5 +1,7 @@
 """Figures as the pages show them."""
 
+import re
+from collections.abc import Sequence
 from datetime import timedelta
 
 _AS_THEY_ARE = ("year", "period")
@@ -21,6 +23,18 @@ def annual_figure(value: float | str | None, name: str, places: int = 2) -> str:
     if column in _PLACES:
         return f"{float(value):z,.{_PLACES[column]}f}".replace("-", "−")
     return percent(value, "", places)
+
+
+def without_idle_zeros(rows: Sequence[Sequence[str]]) -> list[tuple[str, ...]]:
+    """Each column of decimals loses the trailing zeros that all of its cells have, so the points stay in line."""
+
+    def trimmed(cells: Sequence[str]) -> Sequence[str]:
+        if not all(re.fullmatch(r"(-?\d+\.\d{6,})?", cell) for cell in cells):
+            return cells
+        idle = min((len(cell) - max(len(cell.rstrip("0")), cell.index(".") + 3) for cell in cells if cell), default=0)
+        return [cell[: len(cell) - idle] for cell in cells]
+
+    return list(zip(*map(trimmed, zip(*rows, strict=True)), strict=True))
 
 
 def duration(span: timedelta) -> str:

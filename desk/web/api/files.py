@@ -30,7 +30,7 @@ def list_files(caller: Viewer, publication: Published, day: PublishedDay, files:
     listed = [
         shapes.File(name=name, bytes=len(content), sha256=hashlib.sha256(content).hexdigest())
         for name, content in sorted(files.items())
-        if may_have_file(caller, publication, name, content)
+        if may_have_file(caller, publication, name)
     ]
     return shapes.origin(publication) | {"date": day, "files": listed}
 
@@ -46,7 +46,7 @@ def get_file(
     """One file, byte for byte as it was published."""
     if name not in files:
         raise HTTPException(404, f'{publication.product} has no "{name}" for {day}. {suggestion(name, files)}'.strip())
-    if not may_have_file(caller, publication, name, files[name]):
+    if not may_have_file(caller, publication, name):
         raise not_entitled(publication.product)
     return download(f"{publication.product}-{day}-{name}", files[name], show=name.endswith(".html"))
 

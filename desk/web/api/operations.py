@@ -116,6 +116,8 @@ def decide(caller: Operator, workspace: Home, body: shapes.NewDecision) -> shape
     given = body.terms | body.model_dump(include={"kind", "product", "date", "reason"})
     if wrong := [name for name in ("until", "to") if not isinstance(given.get(name), str | None)]:
         raise ClosemarkError(f'terms.{wrong[0]}: write the date as text, such as "2024-12-31".')
+    if flags := [name for name, value in given.items() if isinstance(value, bool)]:  # true would pass as a price of 1
+        raise ClosemarkError(f"terms.{flags[0]}: give a number or text, not true or false.")
     texts = {name: value for name, value in given.items() if isinstance(value, str)}
     terms = {name: value for name, value in given.items() if name not in texts} | typed_terms(texts)
     return shapes.RecordedDecision.of(take_decision(workspace, caller, terms, body.fingerprint))

@@ -14,7 +14,7 @@ from closemark.statistics import statistics
 from desk.moments import parse_date
 from desk.web.access import Fields, Home, Operator, Viewer
 from desk.web.chart import chart
-from desk.web.figures import annual_figure
+from desk.web.figures import annual_figure, without_idle_zeros
 from desk.web.lookups import CALCULATING, LARGEST_NUMBER, NamedProduct, OpenProduct, Published, PublishedDay, as_shown
 from desk.web.rendering import Paging, go_to, page
 from models.access import Caller
@@ -90,7 +90,7 @@ def _figures(session: Session, publication: Publication, history: History) -> di
 def _last_files(session: Session, caller: Caller, publication: Publication) -> dict[str, Any]:
     stored = files_of(session, publication.product, publication.last_day, publication.number)
     contents = {file.name: file.content for file in stored}
-    files = {name: one for name, one in sorted(contents.items()) if may_have_file(caller, publication, name, one)}
+    files = {name: one for name, one in sorted(contents.items()) if may_have_file(caller, publication, name)}
     header, *rows = read_file_rows(files[FILE]) if FILE in files else [[]]
     members = [dict(zip(header, row, strict=True)) for row in rows]
     weight = next((name for name in ("weight", "drifted_weight") if name in header), "")
@@ -132,7 +132,7 @@ def constituents(
             columns, rows = constituents_on(workspace.database, publication, [day])
     except ClosemarkError as error:
         return page(request, "constituents", 400, rows=None, error=str(error), **values)
-    shown = pager.cut([row[1:] for row in rows])
+    shown = pager.cut(without_idle_zeros([row[1:] for row in rows]))
     return page(request, "constituents", columns=columns[1:], rows=shown, count=len(rows), **values)
 
 
