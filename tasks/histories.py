@@ -28,7 +28,9 @@ def history_of(session: Session, publication: Publication) -> History:
     if not (columns := publication.shape["level_columns"]):
         return _growth(snapshot_of(session, publication.product, "monthly", publication.number))
     table = snapshot_of(session, publication.product, "levels", publication.number)
-    others = {name: table.values(name) for name in ("basket", "exposure") if name in table.layout.columns}
+    others: dict[str, Floats] = {
+        name: table.values(name) for name in ("basket", "exposure") if name in table.layout.columns
+    }
     exposure = others.pop("exposure", None)
     return History(table, table.days, {name: table.values(name) for name in columns}, others, exposure)
 

@@ -74,8 +74,8 @@ def user_named(session: Session, name: str) -> User:
 def add_user(session: Session, name: str, role: str, password: str, entitled: Sequence[str], author: str) -> User:
     if session.get(User, name := _valid_name(name)):
         raise ClosemarkError(f'There is a user "{name}" already. Change it with `closemark user change`.')
-    rights = {"role": _valid_role(role), "entitled": _products(session, entitled)}
-    user = User(name=name, password_hash=_hashed(password), created_at=now(), **rights)
+    role, products = _valid_role(role), _products(session, entitled)
+    user = User(name=name, role=role, entitled=products, password_hash=_hashed(password), created_at=now())
     session.add(user)
     record_event(session, author, f"added the user {name}: {rights_of(user)}")
     session.flush()

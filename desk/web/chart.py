@@ -80,7 +80,8 @@ def _round_figures(low: float, high: float, steps: int) -> tuple[Floats, int]:
         low, high = low - max(abs(low) / 100, 0.01), high + max(abs(high) / 100, 0.01)
     power = math.floor(math.log10((high - low) / steps))
     step = next(size * 10.0**power for size in (1, 2, 5, 10) if size * 10.0**power * (steps + 1) >= high - low)
-    return np.arange(math.floor(low / step), math.ceil(high / step) + 1) * step, max(0, -math.floor(math.log10(step)))
+    marks = np.arange(math.floor(low / step), math.ceil(high / step) + 1) * step
+    return marks.astype(np.float64), max(0, -math.floor(math.log10(step)))
 
 
 def _date_ticks(days: Days) -> tuple[Days, list[str]]:

@@ -55,7 +55,8 @@ def overview(
 ) -> Response:
     with workspace.database.reading() as session:
         runs = select(Run).where(Run.product == product.id).order_by(col(Run.id).desc()).limit(5)
-        values = _frame(session, caller, product) | {
+        values: dict[str, Any] = {
+            **_frame(session, caller, product),
             "runs": session.exec(runs).all(),
             "children": children_of(session, product.id),
             "parents": parents_of(session, product.id),
