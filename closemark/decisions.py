@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date as Date
 from typing import Any, Literal, Self
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, FiniteFloat, model_validator
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, FiniteFloat, field_validator, model_validator
 
 from closemark.definitions.fields import Proportion
 from closemark.errors import suggestion
@@ -84,6 +84,13 @@ class Decision(BaseModel):
     windows: tuple[dict[str, Any], ...] | None = Field(None, description="As `volatility.windows` in a definition.")
     grade: Literal["not material", "material"] | None = None
     note: str | None = Field(None, description="Text for those who receive the figures.")
+
+    @field_validator("value", mode="before")
+    @classmethod
+    def _no_flag(cls, value: Any) -> Any:
+        if isinstance(value, bool):
+            raise ValueError("must be a number")
+        return value
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:

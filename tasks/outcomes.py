@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from sqlalchemy import delete
 from sqlmodel import Session, col
 
-from closemark.results.findings import Finding
+from closemark.results.findings import Finding, gravity
 from models.database import now
 from models.hashes import chained
 from models.products import Product
@@ -76,7 +76,7 @@ Finish = Callable[[Turn], str]
 
 def findings_summary(findings: Sequence[Finding]) -> str:
     """The gravest finding in one line, and how many others there are."""
-    gravest = min(findings, key=lambda one: ("hold", "wait", "warn").index(one.outcome))
+    gravest = min(findings, key=gravity)
     line = gravest.message.split("\n")[0].removesuffix(" The worst:")
     return line + (f" ({len(findings) - 1} more)" if len(findings) > 1 else "")
 

@@ -1,6 +1,9 @@
 """Reading what stands published, or stood at some time."""
 
+from dataclasses import replace
 from datetime import date, datetime
+
+from sqlmodel import select
 
 from closemark.arrays import Days, Floats, to_day
 from closemark.errors import ClosemarkError, suggestion
@@ -11,6 +14,7 @@ from models.database import Database
 from models.pins import latest_pin
 from models.products import Product, product_named
 from models.publications import Publication, files_of, publication_at, snapshot_of
+from models.runs import Run
 from tasks.files import day_files
 from tasks.pinned import calculate_at, data_at
 
@@ -43,7 +47,13 @@ def published_table(database: Database, publication: Publication, name: str | No
         return snapshot_of(session, publication.product, name, publication.number)
 
 
-def explained(database: Database, publication: Publication, day: date) -> Explanation:
+def explained(database: Database, publication: Publication, day: date, *, or_held: bool = False) -> Explanation:
+    """With `or_held`, for those who resolve holds, also a later day as a held run would publish it."""
+    with database.reading() as session:
+        run = session.exec(select(Run).where(Run.open_for == publication.product, Run.state == "held")).first()
+    if or_held and run and run.pin and run.previous == publication.number and day > publication.last_day:
+        draft = calculate_at(database, run.pinned).explain(day)
+        return replace(draft, title=f"NOT PUBLISHED, held in run {run.id}: {draft.title}")
     return recalculated(database, publication).explain(day)
 
 

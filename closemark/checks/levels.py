@@ -54,7 +54,7 @@ def _index_move(inspection: Inspection, title: str, day: Day, levels: tuple[floa
         f"{title} {moved(change)} on {day}, from {levels[0]:.6g} to {levels[1]:.6g}; the limit is {percent(limit)}.",
         value=change,
         limit=limit,
-        advice="That day's explanation shows what moved it.",
+        advice="`closemark explain` for that day shows what moved it.",
         remedies=(acceptance("index_move", None, day),),
         delivery=delivery,
     )

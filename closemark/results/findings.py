@@ -50,3 +50,8 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.outcome}: {self.message}" + (f" {self.advice}" if self.advice else "")
+
+
+def gravity(finding: Finding) -> tuple[int, bool]:
+    """A sort key: holds first, and a move of the index after the inputs that may be its cause."""
+    return ("hold", "wait", "warn").index(finding.outcome), finding.kind == "index_move"

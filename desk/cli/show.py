@@ -33,12 +33,13 @@ def show(
 
 
 def explain(product: ProductId, day: Day, known_at: KnownAt = None, home: Home = None) -> None:
-    """How a published figure came about, in terms that can be redone on a calculator."""
+    """How a published or held figure came about, in terms that can be redone on a calculator."""
     database = Workspace.open(home).database
     publication = standing_publication(database, product, parse_moment(known_at))
-    say(explained(database, publication, parse_date(day)))
-    pin = publication.pinned
-    say(f"\nFrom publication {publication.number}: delivery {pin.delivery}, version {pin.version} of the definition.")
+    say(explained(database, publication, date := parse_date(day), or_held=True))
+    if date <= publication.last_day:
+        pin = publication.pinned
+        say(f"\nFrom publication {publication.number}: delivery {pin.delivery}, definition version {pin.version}.")
 
 
 def files(

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from closemark.results.findings import Finding
+from closemark.results.findings import Finding, gravity
 from desk.cli.arguments import Home, note, say, say_table
 from desk.moments import shown_moment
 from models.products import product_named
@@ -17,7 +17,7 @@ MOST_FINDINGS = 5
 
 
 def finding_lines(product: str, findings: Sequence[Finding], most: int | None = MOST_FINDINGS) -> list[str]:
-    ordered = sorted(findings, key=lambda finding: ("hold", "wait", "warn").index(finding.outcome))
+    ordered = sorted(findings, key=gravity)
     lines = []
     for finding in ordered[:most]:
         lines.append(f"  {finding}".replace("\n", "\n    "))

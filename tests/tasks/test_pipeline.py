@@ -123,6 +123,9 @@ def test_a_move_that_nothing_explains_holds_until_the_action_comes(service):
 
     assert "split" in held.out and "closemark decide HOLD" in held.out
     assert list(service.levels("HOLD")) == DAYS[:2]
+    assert "split" in service.status("HOLD")["summary"]
+    assert f"HOLD on {DAYS[2]}: 75.50" in (explanation := service("explain", "HOLD", DAYS[2]).out)
+    assert explanation.startswith("NOT PUBLISHED")
     eventually(lambda: service.notices("held", "HOLD"))
     service.load(actions=f"date,id,type,ratio\n{DAYS[2]},HOLD_A,split,2\n")
     service.until("HOLD", state="published", level="101.00", last_day=DAYS[2])

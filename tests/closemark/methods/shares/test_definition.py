@@ -13,7 +13,10 @@ SAME_DAY = 'history = [{ id = "P", until = 2020-01-02 }, { id = "Q", until = 202
         (HALVES.replace('"50%" }]', '"40%" }]'), "component: the funded weights sum to 90%"),
         (HALVES.replace('"B"', '"B", funded = false'), "sum to 50%"),
         (HALVES.replace('"B"', '"A"'), "A is listed more than once"),
-        (HALVES.replace('"A",', f'"A", {SAME_DAY}'), r"component\[1\].history: the stand-ins P and Q both end on 2020-01-02"),
+        (
+            HALVES.replace('"A",', f'"A", {SAME_DAY}'),
+            r"component\[1\].history: the stand-ins P and Q both end on 2020-01-02",
+        ),
         (HALVES + 'weighting = { scheme = "equal" }', "has both"),
         (HALVES + 'return_type = "net"', r"needs a \[withholding\] table"),
         (HALVES + "start_date = 2024-06-03", "must not be after base_date"),
