@@ -60,7 +60,7 @@ def _settled(session: Session, numbers: list[int]) -> list[tuple[Run, str]]:
 
 
 def _outcome(session: Session, run: Run) -> str | None:
-    """None while it is worth waiting. The run may also serve the schedule, which can want later days than were asked."""
+    """None while it is worth waiting. The run may also serve the schedule, which can want later days."""
     stops = [finding for finding in read_findings(run.findings) if finding.outcome != "warn"]
     if run.state in PAUSED and stops and all(finding.kind == "no_data" for finding in stops):
         later = run.through and not run.to_the_end and all(one.date and one.date > run.through for one in stops)
