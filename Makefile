@@ -2,13 +2,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Many processes start, and under PYTHONDONTWRITEBYTECODE each would compile the source again.
+COMPILE := $(BIN)/python -m compileall -q closemark desk models scheduler tasks workers
 
 .PHONY: demo test lint chaos bench
 
 demo: .venv/installed
+	@$(COMPILE)
 	$(BIN)/closemark demo
 
 test: .venv/installed-for-development
+	@$(COMPILE)
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: .venv/installed-for-development
@@ -22,6 +26,7 @@ chaos: .venv/installed-for-development
 	$(BIN)/python -m tests.chaos --faults 200 --database postgresql
 
 bench: .venv/installed-for-development
+	@$(COMPILE)
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.composites
 	$(BIN)/python -m benchmarks.equity

@@ -58,7 +58,7 @@ def rebalances(
         elif decision.kind == "postpone-rebalance" and decision.to and day in found and day > first:
             reference, cause = found.pop(day)
             found.setdefault(calendar.on_or_after(to_day(decision.to)), (reference, f"{cause}, moved by {decision}"))
-    days = sorted(day for day in found if day <= last)
+    due = sorted(day for day in found if day <= last)
     turns = np.array([calendar.shift(start, -1) for start, _ in eras[1:]], "datetime64[D]")
-    places = np.searchsorted(turns, np.array(days, "datetime64[D]"), "right")
-    return [Rebalance(day, found[day][0], eras[at][1], found[day][1]) for day, at in zip(days, places, strict=True)]
+    places = np.searchsorted(turns, np.array(due, "datetime64[D]"), "right")
+    return [Rebalance(day, found[day][0], eras[at][1], found[day][1]) for day, at in zip(due, places, strict=True)]

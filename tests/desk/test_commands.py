@@ -1,5 +1,6 @@
 """The command line as a new user meets it."""
 
+import compileall
 import subprocess
 import sys
 from pathlib import Path
@@ -66,6 +67,7 @@ def test_the_demo_runs_from_a_built_wheel_in_any_folder(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)
     subprocess.run([sys.executable, "-m", "zipfile", "-e", *tmp_path.glob("*.whl"), tmp_path / "site"], check=True)
+    compileall.compile_dir(tmp_path / "site", quiet=1)  # as an installer does
     (folder := tmp_path / "elsewhere").mkdir()
     (folder / "tasks.py").write_text("raise SystemExit('shadowed')")
 
