@@ -94,6 +94,7 @@ class Database:
         def connect(connection: Any, _: Any) -> None:
             connection.isolation_level = None  # `begin` below starts transactions, not the driver
             connection.execute("PRAGMA foreign_keys = ON")
+            connection.execute("PRAGMA secure_delete = FAST")  # some builds would overwrite each run's draft with zeros
 
         @event.listens_for(engine, "begin")
         def begin(connection: Connection) -> None:

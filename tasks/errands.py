@@ -7,7 +7,7 @@ from tasks import intake, outbox
 
 @shared_task(name="closemark.deliver", bind=True)
 def deliver(task: Task, item: int) -> str:
-    return outbox.deliver(task.app.workspace, item)
+    return outbox.deliver_with_backlog(task.app.workspace, item)
 
 
 @shared_task(name="closemark.collect", bind=True)

@@ -1,7 +1,10 @@
 """The outbox: an item is written in the transaction that causes it, and tried until it has gone."""
 
 import logging
+import math
 import re
+import time
+from collections import deque
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
@@ -17,6 +20,8 @@ from tasks.broker import OUTBOX, send
 from tasks.files import write_to_workspace
 
 LONGEST_PAUSE = 900
+BURST = 3
+"""A process asks for at most this many writes into the workspace, in as many seconds."""
 log = logging.getLogger(__name__)
 
 
@@ -35,7 +40,28 @@ def post_files(session: Session, workspace: Workspace, publication: Publication)
         post(session, workspace, item)
 
 
+def _in_a_burst(workspace: Workspace) -> bool:
+    """Whether this process has just asked for several writes. The next is left to the backlog, or the sweep."""
+    sent = workspace.database.caches.setdefault("writes asked for", deque([-math.inf] * BURST, BURST))
+    if time.monotonic() - sent[0] < BURST:
+        return True
+    sent.append(time.monotonic())
+    return False
+
+
+def deliver_with_backlog(workspace: Workspace, number: int) -> str:
+    """One item, then the workspace's other files that are due, so that a thousand publications need few messages."""
+    outcome = deliver(workspace, number)
+    due = select(OutboxItem.id).where(OutboxItem.channel == WORKSPACE_FILES, col(OutboxItem.due_at) <= now())
+    with workspace.database.reading() as session:
+        others = session.exec(due.order_by(col(OutboxItem.due_at)).limit(200)).all()
+    written = sum(deliver(workspace, other).startswith("sent") for other in others if other)
+    return outcome + (f"; also wrote {written} other publications" if written else "")
+
+
 def send_item(workspace: Workspace, item: OutboxItem) -> bool:
+    if item.channel == WORKSPACE_FILES and _in_a_burst(workspace):
+        return False
     shadow = f"{'notify' if item.notice else 'write'} {item.product or 'workspace'}"
     return send(workspace, ("closemark.deliver", (item.id,), {"queue": OUTBOX, "shadow": shadow}))
 

@@ -8,6 +8,7 @@ from closemark.errors import ClosemarkError
 from models.workspace import Workspace
 from scheduler.beat import entries
 from tasks.broker import connection_settings
+from workers.events import BatchingConsumer
 
 TASK_MODULES = ("tasks.chain", "tasks.errands")
 
@@ -37,6 +38,7 @@ def celery_app(workspace: Workspace) -> Celery:
         worker_lost_wait=1,
         worker_cancel_long_running_tasks_on_connection_loss=False,
         worker_send_task_events=True,
+        worker_consumer=BatchingConsumer,
         worker_log_format="%(asctime)s %(levelname)s %(message)s",
         worker_task_log_format="%(asctime)s %(levelname)s %(task_name)s: %(message)s",
         beat_schedule=entries(settings),
