@@ -1,6 +1,6 @@
 """A divisor index of 500 stocks over 5,000 days, beside bt, vectorbt and py-beacon-kit.
 
-usage: python benchmarks/equity.py [--no-peers]
+usage: python -m benchmarks.equity [--no-peers]
 
 The work is an equal-weight price index on simulated closes, rebalanced on each quarter's first NYSE session.
 Every timing is CPU time from data already in the library's own form to the whole series of levels. Ours covers

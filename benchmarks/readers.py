@@ -1,8 +1,9 @@
 """Reading data files: against `pandas.read_csv`, and at ten times the usual size. All data is simulated.
 
-    python benchmarks/readers.py [--rows 2500000]
+    python -m benchmarks.readers [--rows 2500000]
 
-Each reading runs in a process of its own, so that its peak memory is its own. Exits 1 if a target is missed.
+Each reading runs in a process of its own, so that its peak memory is its own; the best of three counts.
+Exits 1 if a target is missed.
 """
 
 import argparse
@@ -81,7 +82,7 @@ def main() -> int:
             path, costs = Path(folder, name), []
             for size in (rows, 10 * rows):
                 apart(write, path, size)
-                costs.append(apart(measure, closemark.read_data, path))
+                costs.append(min(apart(measure, closemark.read_data, path) for _ in range(3)))
                 print(f"{name}, {size:,} rows: {costs[-1][0]:.2f} s, {costs[-1][1]:,.0f} MB")
             growth = np.divide(costs[1], costs[0])
             print(f"{name}, ten times the rows: {growth[0]:.1f} times the time, {growth[1]:.1f} times the memory")

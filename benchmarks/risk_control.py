@@ -1,6 +1,6 @@
 """Twenty years of a ten-fund risk-control index, on simulated data. The aim is under 50 ms for each kind.
 
-Run: python benchmarks/risk_control.py
+Run: python -m benchmarks.risk_control
 """
 
 import statistics
