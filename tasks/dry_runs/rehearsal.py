@@ -6,7 +6,10 @@ from datetime import date
 
 from closemark.arrays import to_day
 from closemark.calculation import calculate_alone, not_begun, product_levels
+from closemark.checks.scope import Scope
+from closemark.checks.stoppage import stopping_inputs
 from closemark.definitions.base import Definition
+from closemark.errors import CalculationError
 from closemark.grading.snapshots import Delta, Snapshot
 from closemark.market.data import MarketData, ProductLevels
 from closemark.methods.composite import CompositeResult
@@ -70,6 +73,11 @@ class Forecast:
     findings: Sequence[Finding] = ()
     as_below: Below | None = field(default=None, repr=False)
 
+    @property
+    def incalculable(self) -> bool:
+        """Whether it would fail, or be held for an input that stops its calculation."""
+        return self.outcome in ("fail", "hold") and self.as_below is None
+
 
 @dataclass(frozen=True)
 class Rehearsal:
@@ -81,7 +89,12 @@ class Rehearsal:
 
     def forecast(self, pin: Pin) -> Forecast:
         """Raises `ClosemarkError` where the run would fail."""
-        result = self._calculate(pin)
+        try:
+            result = self._calculate(pin)
+        except CalculationError as stop:
+            if not (causes := self._stopping_inputs(pin)):
+                raise
+            return Forecast(pin.product, "hold", f"the calculation stops. {stop}", findings=causes)
         findings, beyond = judged(result, self.head, None)
         error, deltas = self._compare(pin, result)
         held = bool(error and error.verdict == "approve")
@@ -109,9 +122,18 @@ class Rehearsal:
         summary = f"{draft.last_figure} on {draft.last_day}" + (f" ({new:,} new date{'s' * (new > 1)})" if new else "")
         return Forecast(pin.product, outcome, summary, error, [*findings, *beyond], below)
 
-    def _calculate(self, pin: Pin) -> Result:
+    def _data(self, pin: Pin) -> MarketData:
         products = {name: one.as_read(self.database, pin) for name, one in self.below.items()}
-        data = MarketData.of(WithUnloaded(self.database, pin, self.unloaded), pin.product, products)
+        return MarketData.of(WithUnloaded(self.database, pin, self.unloaded), pin.product, products)
+
+    def _stopping_inputs(self, pin: Pin) -> list[Finding]:
+        if self.head is None:  # a first run holds for nothing
+            return []
+        scope = Scope(to_day(self.head.final_through), self.head.pinned.delivery)
+        return stopping_inputs(self.definition, self._data(pin), to_day(pin.through) if pin.through else None, scope)
+
+    def _calculate(self, pin: Pin) -> Result:
+        data = self._data(pin)
         result = calculate_alone(self.definition, data, to_day(pin.through) if pin.through else None)
         least = self.head.pinned.through if self.head and not pin.through else None
         if least and result.days[-1] < to_day(least):  # no run stops short of what is published

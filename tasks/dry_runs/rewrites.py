@@ -32,7 +32,7 @@ def rewrites(database: Database, submissions: Sequence[Submitted]) -> list[Forec
     if not names:
         return []
     after = DryRun(database, definitions).forecasts(names, None, new_days=False)
-    if not (found := [one for one in after if one.error or one.outcome == "fail"]):
+    if not (found := [one for one in after if one.error or one.incalculable]):
         return []
     anyway = {_trouble(one) for one in DryRun(database).forecasts(names, None, new_days=False)}
     return [one for one in found if _trouble(one) not in anyway]

@@ -84,3 +84,19 @@ def test_only_a_back_dated_amendment_rewrites_history(stored, start, status):
 def test_a_correction_that_has_come_anyway_is_not_laid_to_the_definition(stored):
     stored.load(prices=prices("KID", [100, 103]))
     assert not stored.apply(basket("KID", 'name = "Renamed"'), options=["--keep-history"]).err
+
+
+def test_a_close_that_stops_the_calculation_would_hold_the_run_and_not_fail_it(stored):
+    daily = f'[[amendment]]\nfrom = {DAYS[4]}\nreason = "Equal weights"\nrebalance.day = "daily"'
+    stored.apply(basket("KID", tables=daily))
+    zero = stored.write("prices-zero.csv", prices("KID", [0], days=DAYS[4:]))
+    told = by_product(stored("run", "--dry-run", "KID", "--data", zero))["KID"]
+    assert "would be held" in told
+    assert f"KID_A has a close of 0 on {DAYS[4]}, from which no level can be calculated" in told
+    assert f"closemark decide KID set-price --date={DAYS[4]} --id=KID_A" in told
+
+
+def test_apply_warns_of_a_change_that_a_revised_close_of_zero_makes_incalculable(stored):
+    stored.load(prices=prices("KID", [0], days=DAYS[2:]))
+    refused = stored.apply(basket("KID", 'rebalance.day = "daily"'), options=["--keep-history"], status=1)
+    assert "Shares of KID_A cannot be set" in refused.err
