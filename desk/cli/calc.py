@@ -10,11 +10,14 @@ import typer
 
 import closemark
 from closemark.checks import at_cutoff
-from desk.cli import read_options as reading
+from closemark.readers.options import ReadOptions
+from desk.cli.arguments import note
+from desk.cli.read_options import with_read_flags
 
 FINDINGS_OF_A_KIND = 20
 
 
+@with_read_flags()
 def calc(
     definition: Annotated[Path, typer.Argument(help="The product's definition file.")],
     data: Annotated[list[Path], typer.Option(help="A folder of data files, or one file. Can be repeated.")],
@@ -24,30 +27,10 @@ def calc(
     all_findings: Annotated[
         bool, typer.Option("--all-findings", help=f"Print more than {FINDINGS_OF_A_KIND} findings of one kind.")
     ] = False,
-    kind: reading.Kind = None,
-    id: reading.Id = None,
-    base: reading.Base = None,
-    date_order: reading.DateOrder = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    timezone: reading.Timezone = None,
-    columns: reading.Columns = None,
-    ids: reading.Ids = None,
+    *,
+    options: ReadOptions,
 ) -> None:
     """Calculate a product from files and print one table as CSV. Findings go to standard error."""
-    options = reading.read_options(
-        kind=kind,
-        id=id,
-        base=base,
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        timezone=timezone,
-        columns=columns,
-        ids=ids,
-    )
     rules = closemark.read_definition(definition)
     result = closemark.calculate(rules, closemark.read_data(*data, options=options), through)
     text = result.table(table).csv(unrounded=unrounded)
@@ -61,8 +44,8 @@ def print_findings(findings: Iterable[closemark.Finding], *, every_one: bool) ->
     for finding in findings:
         seen[finding.outcome, finding.kind] += 1
         if every_one or seen[finding.outcome, finding.kind] <= FINDINGS_OF_A_KIND:
-            print(finding, file=sys.stderr)
+            note(finding)
     for (outcome, kind), count in seen.items():
         if not every_one and count > FINDINGS_OF_A_KIND:
             more = count - FINDINGS_OF_A_KIND
-            print(f"{outcome}: and {more:,} more of the kind {kind}. --all-findings prints them.", file=sys.stderr)
+            note(f"{outcome}: and {more:,} more of the kind {kind}. --all-findings prints them.")

@@ -9,12 +9,12 @@ import typer
 from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError
-from closemark.readers.folders import data_files, file_content, options_for
 from closemark.readers.options import ReadOptions
-from desk.cli import read_options as reading
 from desk.cli.arguments import Author, Home, author_or_login, note, say
 from desk.cli.forecasts import forecast_text
+from desk.cli.load import read_arrivals
 from desk.cli.progress import FAILED, follow
+from desk.cli.read_options import with_read_flags
 from desk.moments import parse_date
 from models.products import Product
 from models.workspace import Workspace
@@ -22,7 +22,6 @@ from tasks.applying import definition_files, read_submissions
 from tasks.broker import waiting_messages
 from tasks.dry_runs.forecasts import DryRun
 from tasks.dry_runs.rewrites import changed_submissions
-from tasks.loading import read_arrival
 from tasks.requests import request_on_demand
 
 _NO_PRODUCT = "There is no product yet. Add one with `closemark apply`."
@@ -32,6 +31,7 @@ def _for_dry_run(text: str, *names: str, metavar: str | None = None) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel="Dry run")
 
 
+@with_read_flags()
 def run(
     products: Annotated[list[str] | None, typer.Argument(metavar="ID...", help="The products.")] = None,
     every: Annotated[bool, typer.Option("--all", help="Every product.")] = False,
@@ -46,27 +46,13 @@ def run(
     data: Annotated[
         list[Path] | None, _for_dry_run("As if this were loaded. Can be repeated.", metavar="FILE_OR_DIR")
     ] = None,
-    kind: reading.Kind = None,
-    id: reading.Id = None,
-    base: reading.Base = None,
-    date_order: reading.DateOrder = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    timezone: reading.Timezone = None,
-    columns: reading.Columns = None,
-    ids: reading.Ids = None,
+    *,
+    options: ReadOptions,
     author: Author = None,
     home: Home = None,
 ) -> None:
     """Queue runs, and first those of the products that they are built on."""
     workspace, last = Workspace.open(home), parse_date(through, "--through") if through else None
-    options = reading.read_options(
-        **{"kind": kind, "id": id, "base": base, "date_order": date_order, "decimal": decimal},
-        **{"encoding": encoding, "sheet": sheet, "timezone": timezone},
-        columns=columns,
-        ids=ids,
-    )
     if (definition or data) and not dry_run:
         raise ClosemarkError("--definition and --data go with --dry-run. To store them, use `apply` and `load`.")
     if options != ReadOptions() and not data:
@@ -103,8 +89,7 @@ def _rehearse(
 ) -> None:
     """`products` is None for all. The products of `definitions` count as named; with only `data`, all are meant."""
     submissions = read_submissions(definition_files(definitions))
-    files = data_files(data, options) if data else []
-    arrivals = [read_arrival(file.name, "", file_content(file), options_for(file, data, options)) for file in files]
+    arrivals = read_arrivals(data, options, "") if data else []
     changed = [one.definition for one in changed_submissions(workspace.database, submissions)]
     names = [] if products is None else [*products, *(one.definition.id for one in submissions)]
     outcomes = set()

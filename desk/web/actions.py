@@ -9,7 +9,7 @@ from starlette.datastructures import FormData, UploadFile
 
 from closemark.errors import ClosemarkError, DataError, Problem
 from closemark.readers.options import ReadOptions
-from desk.cli.read_options import read_options
+from desk.read_terms import typed_options
 from desk.web.access import needs, require_role
 from desk.web.guard import allow_body, refuse_nul
 from models.access import Caller
@@ -78,7 +78,7 @@ def _options(form: FormData) -> ReadOptions:
         for name, given in texts.items()
     }
     columns, ids = lines.pop("columns"), lines.pop("ids")
-    return read_options(columns=columns, ids=ids, **{name: given[-1] for name, given in lines.items() if given})
+    return typed_options(columns, ids, **{name: given[-1] for name, given in lines.items() if given})
 
 
 def take_upload(workspace: Workspace, caller: Caller, form: FormData) -> list[tuple[str, Receipt]]:

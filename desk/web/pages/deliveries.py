@@ -7,7 +7,7 @@ from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError
 from closemark.market.kinds import KINDS
-from desk.cli.load import receipt_text
+from desk.receipts import receipt_text
 from desk.web.access import Home, Operator
 from desk.web.actions import Upload, Uploader, take_upload
 from desk.web.rendering import Pager, Paging, page

@@ -2,9 +2,11 @@ import pytest
 from typer.testing import CliRunner
 
 from closemark import ClosemarkError, Finding
+from closemark.readers.options import ReadOptions
 from desk.cli.app import app
 from desk.cli.calc import print_findings
-from desk.cli.read_options import read_options
+from desk.cli.read_options import FLAGS
+from desk.read_terms import typed_options
 
 DEFINITION = """
 id = "CASH"
@@ -36,9 +38,9 @@ def test_calc_takes_the_options_that_settle_a_file(tmp_path):
 
 
 def test_a_renaming_is_divided_at_its_last_sign():
-    assert read_options(ids=["EUR=X=EUR/USD"]).ids == {"EUR=X": "EUR/USD"}
+    assert typed_options(ids=["EUR=X=EUR/USD"]).ids == {"EUR=X": "EUR/USD"}
     with pytest.raises(ClosemarkError, match="--column takes"):
-        read_options(columns=["close"])
+        typed_options(columns=["close"])
 
 
 def test_many_warnings_are_counted_and_hide_no_hold(capsys):
@@ -50,3 +52,12 @@ def test_many_warnings_are_counted_and_hide_no_hold(capsys):
     ]
     print_findings(findings, every_one=True)
     assert capsys.readouterr().err.splitlines() == list(map(str, findings))
+
+
+def test_a_finding_cannot_steer_the_terminal(capsys):
+    print_findings([Finding("event", "warn", "A is \x1b[2Jsuspended.")], every_one=False)
+    assert capsys.readouterr().err == "warn: A is ?[2Jsuspended.\n"
+
+
+def test_every_way_of_reading_has_a_flag():
+    assert list(FLAGS) == list(ReadOptions.model_fields)

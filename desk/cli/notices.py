@@ -1,4 +1,4 @@
-"""`closemark fetch` and `closemark notices`."""
+"""`closemark notices`."""
 
 from collections.abc import Sequence
 from typing import Annotated
@@ -7,59 +7,14 @@ import typer
 from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError, suggestion
-from desk.cli.arguments import Home, note, say, say_table
-from desk.cli.load import receipt_text
-from desk.moments import parse_date, shown_moment
+from desk.cli.arguments import Home, say, say_table
+from desk.moments import shown_moment
 from models.connections import ROLES, is_address
 from models.database import now
-from models.deliveries import Refusal
 from models.outbox import ChannelState, Notice, OutboxItem
 from models.workspace import Workspace
 from tasks.notices import News, raise_notice
 from tasks.outbox import deliver, retry_now
-from tasks.sources.fetching import Fetched
-from tasks.sources.rounds import fetch_days, fetch_now
-
-
-def fetch(
-    names: Annotated[list[str] | None, typer.Argument(metavar="[SOURCE]...", help="Default: all.")] = None,
-    date: Annotated[str | None, typer.Option("--date", metavar="DATE", help="Ask for this date alone.")] = None,
-    through: Annotated[str | None, typer.Option(metavar="DATE", help="With --date: and on to this one.")] = None,
-    home: Home = None,
-) -> None:
-    """Fetch sources now, and say what came. Exits with 1 if one is down or has a bad file."""
-    workspace = Workspace.open(home)
-    known = [name for name, source in workspace.settings.sources.items() if not source.inbox]
-    if not known:
-        raise ClosemarkError("There is no source to fetch. Add [sources.NAME] to closemark.toml.")
-    for name in names or ():
-        if name not in known:
-            raise ClosemarkError(f'There is no source "{name}" to fetch. {suggestion(name, known)}')
-    first = parse_date(date, "--date") if date else None
-    last = parse_date(through, "--through") if through else first
-    if last and not (first and first <= last):
-        raise ClosemarkError("--through needs a --date that is not after it.")
-    failed = False
-    for name in names or known:
-        fetched = fetch_days(workspace, name, first, last) if first and last else fetch_now(workspace, name)
-        _say_fetched(workspace, name, fetched)
-        failed |= bool(fetched.error or fetched.refused)
-    if failed:
-        raise typer.Exit(1)
-
-
-def _say_fetched(workspace: Workspace, name: str, fetched: Fetched) -> None:
-    new = [receipt for receipt in fetched.receipts if not receipt.repeated]
-    for receipt in new:
-        say(f"{name}: {receipt.delivery.name}: {receipt_text(receipt)}")
-    if fetched.trouble:
-        note(f"{name} {fetched.trouble}.")
-    elif not new:
-        say(f"{name}: {'nothing new' if fetched.offered else 'it has nothing for these dates and names'}")
-    with workspace.database.reading() as session:
-        for file in fetched.refused:
-            query = select(Refusal.problems).where(Refusal.name == file).order_by(col(Refusal.id).desc())
-            note(session.exec(query).first() or "")
 
 
 def notices(
