@@ -33,8 +33,9 @@ def _windows(text: str) -> list[dict[str, Any]]:
 
 def _per_cent(text: str, *, fraction: bool) -> float:
     """A rate is kept in per cent, and a share as a fraction."""
+    digits = text.removesuffix("%").strip()
     try:
-        return float(text.removesuffix("%").strip() + "e-2" * fraction)
+        return float(f"{digits}e-2" if fraction else digits)  # not divided by 100, so that 1.1% is exactly 0.011
     except ValueError:
         raise ClosemarkError(f'value: "{text}" is no number. Write 5.25%.') from None
 

@@ -20,7 +20,7 @@ _VERDICTS = {
 
 
 def _some(title: str, lines: list[str]) -> list[str]:
-    more = [f"... and {len(lines) - MOST_LINES:,} more"] * (len(lines) > MOST_LINES)
+    more = [f"... and {len(lines) - MOST_LINES:,} more"] if len(lines) > MOST_LINES else []
     return [f"  {'' if place else title:<9}{line}" for place, line in enumerate([*lines[:MOST_LINES], *more])]
 
 

@@ -27,7 +27,8 @@ def write_data(frames: Frames, folder: Path, label: str = "", *, parquet: bool =
     folder.mkdir(parents=True, exist_ok=True)
     files = []
     for kind, frame in frames.items():
-        files.append(folder / f"{kind}{'-' * bool(label)}{label}.{'parquet' if parquet else 'csv'}")
+        stem = f"{kind}-{label}" if label else kind
+        files.append(folder / f"{stem}.{'parquet' if parquet else 'csv'}")
         if parquet:
             frame.to_parquet(files[-1], index=False)
         else:

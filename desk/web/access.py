@@ -2,10 +2,12 @@
 
 import hmac
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request, Response
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from sqlalchemy.exc import OperationalError
 
 from desk.web.guard import refuse_nul
 from models.access import Caller
@@ -66,6 +68,12 @@ def _identify(
         raise HTTPException(401, f"{fault} {advice}", {"WWW-Authenticate": "Bearer"})
     request.state.caller = caller
     return caller
+
+
+def recognise(request: Request) -> None:
+    """For an address that no route has, so that its error page does not look as if the user were signed out."""
+    with suppress(HTTPException, OperationalError):
+        _identify(request, request.app.state.workspace, None)
 
 
 def require_role(caller: Caller, role: str) -> None:

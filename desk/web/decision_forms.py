@@ -42,7 +42,7 @@ def form_fields(kind: str, given: Mapping[str, str], *, from_remedy: bool = Fals
     for name in (*needed, *DECISION_KINDS[kind].takes):
         value = given.get(name, "")
         blank = from_remedy and _is_blank(name, value)
-        example = "YYYY-MM-DD" if name in _DATES else _EXAMPLES.get(name, value.lower() * blank)
+        example = "YYYY-MM-DD" if name in _DATES else _EXAMPLES.get(name, value.lower() if blank else "")
         label, meaning = _LABELS.get(name, name.capitalize()), Decision.model_fields[name].description or ""
         fields.append(
             FormField(name, label, "" if blank else value, example, name in needed or blank, _choices(name), meaning)

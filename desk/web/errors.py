@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from closemark.errors import ClosemarkError
+from desk.web.access import recognise
 from desk.web.guard import SECURITY_HEADERS
 from desk.web.rendering import go_to, page
 
@@ -21,6 +22,14 @@ _FOR_PROGRAMS = ("/api/v1", "/healthz", "/metrics")
 _IN_OUR_WORDS = {
     "Not Found": "Nothing has this address. Check its spelling.",
     "Method Not Allowed": "This address does not take that method.",
+}
+_HEADINGS = {
+    403: "Not allowed",
+    404: "Not found",
+    409: "Look again",
+    413: "Too large",
+    500: "A fault",
+    503: "No database",
 }
 
 
@@ -31,7 +40,9 @@ def _failure(request: Request, status: int, message: str, headers: Mapping[str, 
     if status == HTTPStatus.UNAUTHORIZED:
         here = quote(path) + (f"?{query}" if (query := request.scope["query_string"].decode("latin-1")) else "")
         return go_to("/login", next=here) if request.method == "GET" and here != "/" else go_to("/login")
-    response = page(request, "error", status, heading=HTTPStatus(status).phrase, message=message)
+    if status in (HTTPStatus.NOT_FOUND, HTTPStatus.METHOD_NOT_ALLOWED) and not hasattr(request.state, "caller"):
+        recognise(request)
+    response = page(request, "error", status, heading=_HEADINGS.get(status, "That did not work"), message=message)
     response.headers.update(headers or {})
     return response
 

@@ -13,9 +13,10 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from closemark.decisions import DECISION_KINDS
 from closemark.results.explanation import Step
+from closemark.results.findings import gravity
 from desk.moments import shown_moment
 from desk.web.access import csrf_token
-from desk.web.actions import role_for
+from desk.web.actions import BY_APPLYING, ON_A_RESTATEMENT, role_for
 from desk.web.decision_forms import form_fields
 from desk.web.figures import annual_figure, duration, file_size, percent
 from models.runs import read_findings
@@ -40,11 +41,17 @@ _TEMPLATES.filters.update(
     file_size=file_size,
     moment=shown_moment,
     findings=read_findings,
-    gravest_first=lambda found: sorted(found, key=lambda one: ("hold", "wait", "warn").index(one.outcome)),
+    gravest_first=lambda found: sorted(found, key=gravity),
     grouped="{:,}".format,
     words=lambda name: name.replace("_", " "),
 )
-_TEMPLATES.globals.update(Step=Step, KINDS=DECISION_KINDS, form_fields=form_fields, role_for=role_for)
+_TEMPLATES.globals.update(
+    Step=Step,
+    KINDS=DECISION_KINDS,
+    FOR_GOOD=(*ON_A_RESTATEMENT, BY_APPLYING),
+    form_fields=form_fields,
+    role_for=role_for,
+)
 
 
 def page(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:

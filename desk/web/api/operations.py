@@ -141,5 +141,5 @@ def reject(caller: Approver, workspace: Home, number: Number, body: shapes.Answe
 
 @router.post("/decisions/{number}/withdraw", tags=["Decisions"])
 def withdraw(caller: Operator, workspace: Home, number: Number, body: shapes.Answer) -> shapes.RecordedDecision:
-    """Operators; one on a restatement, approvers. Take a decision out of force. It stays on record."""
+    """Operators. Take a decision out of force, unless it settled a restatement or an amendment. It stays on record."""
     return shapes.RecordedDecision.of(answer_decision(workspace, caller, "withdraw", number, body.reason))

@@ -107,13 +107,17 @@ def _last_files(session: Session, caller: Caller, publication: Publication) -> d
 def explain(
     request: Request, caller: Viewer, workspace: Home, product: OpenProduct, publication: Published, day: PublishedDay
 ) -> Response:
+    """Those who resolve holds can also see a later day, as the held run would publish it."""
+    resolves_holds = caller.acts_as("operator")
     with workspace.database.reading() as session:
         values = _frame(session, caller, product) | {"publication": publication, "day": day}
+    values["offers_held"] = resolves_holds and values["status"].state == "held"
     try:
         with CALCULATING:
-            return page(request, "explain", explanation=explained(workspace.database, publication, day), **values)
+            explanation = explained(workspace.database, publication, day, or_held=resolves_holds)
     except ClosemarkError as error:
         return page(request, "explain", 400, explanation=None, error=str(error), **values)
+    return page(request, "explain", explanation=explanation, **values)
 
 
 @router.get("/constituents")

@@ -22,8 +22,9 @@ _YEAR = 365 * 86_400
 
 
 def _login_page(request: Request, workspace: Workspace, status: int, target: str, name: str, error: str) -> Response:
-    secret, first = cookie(request, "login") or secrets.token_urlsafe(32), first_password_file(workspace).exists()
-    response = page(request, "login", status, csrf=csrf_token(secret), next=target, name=name, error=error, first=first)
+    secret = cookie(request, "login") or secrets.token_urlsafe(32)
+    hints = {"first": first_password_file(workspace).exists(), "changed": "changed" in request.query_params}
+    response = page(request, "login", status, csrf=csrf_token(secret), next=target, name=name, error=error, **hints)
     if not cookie(request, "login"):
         set_cookie(request, response, "login", secret)
     return response
@@ -42,14 +43,14 @@ def _client(request: Request) -> str:
     return request.client.host if request.client else "an unknown address"
 
 
-def _proven(request: Request, workspace: Workspace, name: str, password: str) -> User:
+def _proven(request: Request, workspace: Workspace, name: str, password: str, refusal: str) -> User:
     with workspace.database.reading() as session:
         user = session.get(User, name)
     tallies = tallies_for(name, _client(request), user, cookie(request, "browser"))
     if wait := request.app.state.throttle.admit(tallies):
         raise HTTPException(429, f"Too many attempts have failed. Try again in {math.ceil(wait)} s.")
     if not password_fits(user, password) or user is None:
-        raise HTTPException(403, "The name or the password is wrong.")
+        raise HTTPException(403, refusal)
     request.app.state.throttle.forgive(tallies)
     return user
 
@@ -58,7 +59,7 @@ def _proven(request: Request, workspace: Workspace, name: str, password: str) ->
 def sign_in(request: Request, workspace: Home, fields: Fields) -> Response:
     name, target = fields.get("name", "").strip().lower()[:65], fields.get("next", "/")
     try:
-        user = _proven(request, workspace, name, fields.get("password", ""))
+        user = _proven(request, workspace, name, fields.get("password", ""), "The name or the password is wrong.")
     except HTTPException as error:
         return _login_page(request, workspace, error.status_code, target, name, error.detail)
     secret = workspace.database.transact(lambda session: open_session(session, name, _client(request)))
@@ -84,10 +85,12 @@ def account(request: Request, caller: Viewer) -> Response:
 @router.post("/account")
 def change_password(request: Request, caller: Viewer, workspace: Home, fields: Fields) -> Response:
     try:
-        _proven(request, workspace, caller.name, fields.get("password", ""))
+        _proven(request, workspace, caller.name, fields.get("password", ""), "The present password is wrong.")
         if (new := fields.get("new", "")) != fields.get("again"):
             raise ClosemarkError("The two new passwords differ.")
         workspace.database.transact(lambda session: set_password(session, workspace, caller.name, new, caller.name))
     except ClosemarkError as error:
         return page(request, "account", 400, shortest=SHORTEST_PASSWORD, error=str(error))
-    return go_to("/login")
+    except HTTPException as error:
+        return page(request, "account", error.status_code, shortest=SHORTEST_PASSWORD, error=error.detail)
+    return go_to("/login", changed="password")

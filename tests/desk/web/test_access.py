@@ -164,10 +164,17 @@ def test_users_change_their_own_password(site):
     name, password = site.user("viewer")
     client, new = site.stranger(), "a longer password"
     sign_in(client, name, password)
-    assert submit(client, "/account", password="wrong", new=new, again=new).status_code == 403
+    again = submit(client, "/account", password="wrong", new=new, again=new)
+    assert again.status_code == 403 and "The present password is wrong." in again.text and 'name="new"' in again.text
     assert "at least 12" in submit(client, "/account", password=password, new="short", again="short").text
-    submit(client, "/account", password=password, new=new, again=new)
+    led_to = submit(client, "/account", password=password, new=new, again=new).headers["location"]
+    assert "Your password is changed" in client.get(led_to).text
     assert [sign_in(client, name, one).status_code for one in (password, new)] == [403, 303]
+
+
+def test_a_mistyped_address_does_not_look_like_being_signed_out(site):
+    answers = [client.get("/nowhere") for client in (site.browser("viewer"), site.stranger())]
+    assert [(one.status_code, "Sign out" in one.text) for one in answers] == [(404, True), (404, False)]
 
 
 def test_headers_and_cookies_behind_https(tmp_path):
