@@ -43,6 +43,6 @@ EXAMPLE = Example(
     folder=Path(__file__).parent,
     data=data,
     last_day=date.fromisoformat(LAST_DAY),
-    headline=("RP",),
+    headline=("RP", "RP_TY", "RP_TIPS"),
     correction=correction,
 )

@@ -1,4 +1,4 @@
-"""Three volatility-target indices. The funds and interest rates are simulated; spot FX is the ECB's."""
+"""Three volatility-target indices and a cash index. Funds and interest rates are simulated; spot FX is the ECB's."""
 
 from datetime import date
 from pathlib import Path
@@ -65,5 +65,5 @@ EXAMPLE = Example(
     folder=Path(__file__).parent,
     data=data,
     last_day=LAST_DAY,
-    headline=("VT10_TR", "VT8_ER", "VT5_ERB"),
+    headline=("VT10_TR", "VT8_ER", "VT5_ERB", "VT_CASH"),
 )
