@@ -4,7 +4,7 @@ import numpy as np
 
 from closemark.arrays import Floats
 from closemark.examples.risk_parity.market import FIRST_DAY, YEAR, SimulatedMarket
-from closemark.methods.futures.contracts import contract_id, last_date_of, month_of
+from closemark.methods.futures.contracts import contract_id, last_date_of, month_number
 
 
 def simulate_funds(market: SimulatedMarket) -> None:
@@ -37,8 +37,8 @@ def _excess_return(market: SimulatedMarket, duration: float) -> Floats:
 def simulate_futures(market: SimulatedMarket) -> None:
     """Quarterly contracts, each priced for half a year. A later one is cheaper, by the carry until its delivery."""
     for root, first, duration in (("RP_TY", "1999-12-01", 6.5), ("RP_UB", "2020-12-01", 18)):
-        growth, start = _excess_return(market, duration), month_of(np.datetime64(first))
-        for delivery in range(start + 3, month_of(market.days[-1]) + 6, 3):
+        growth, start = _excess_return(market, duration), month_number(np.datetime64(first))
+        for delivery in range(start + 3, month_number(market.days[-1]) + 6, 3):
             expiry = last_date_of(delivery - 1) + 20
             rows = market.sessions("XNYS", max(last_date_of(delivery - 7), np.datetime64(first)), expiry)
             carry = 0.012 * market.row(expiry) / YEAR

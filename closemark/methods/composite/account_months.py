@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closemark.arrays import Day, Days, Floats, Ints
+from closemark.calendars.months import month_of, month_start_of
 from closemark.market.data import MarketData
 from closemark.market.series import Series
 from closemark.methods.composite.dated_rows import DatedRows
@@ -94,8 +95,8 @@ def _reduced(data: MarketData, rules: ReturnRules) -> AccountMonths:
 
 def _linked_into_months(series: Series, periods: Periods, gross: Floats, net: Floats) -> MonthRows:
     dates = periods.dates
-    months = np.arange(dates[0].astype("datetime64[M]"), dates[-1].astype("datetime64[M]") + 1)
-    firsts = np.unique(np.searchsorted(dates, months.astype("datetime64[D]")))
+    months = np.arange(month_of(dates[0]), month_of(dates[-1]) + 1)
+    firsts = np.unique(np.searchsorted(dates, month_start_of(months)))
     lasts = np.append(firsts[1:], len(dates)) - 1
     counted = np.append(np.flatnonzero(periods.counted), len(dates))
     first_counted = counted[np.searchsorted(counted, firsts)]

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from closemark.arrays import Days, Flags, Floats, Ints
+from closemark.calendars.months import month_of
 from closemark.market.data import MarketData
 from closemark.market.lookups import Lookup
 from closemark.methods.composite.account_months import AccountMonths
 from closemark.methods.composite.currencies import AccountRates, account_rates
-from closemark.methods.composite.months import Months, month_of
+from closemark.methods.composite.months import Months
 from closemark.methods.composite.periods import ReturnRules
 from closemark.methods.composite.policies import FeeTier
 

@@ -1,11 +1,11 @@
 """The benchmark's monthly returns, linked across changes of benchmark."""
 
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
 from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints, latest_rows, to_day
+from closemark.definitions.eras import stretches
 from closemark.errors import CalculationError, suggestion
 from closemark.market.data import MarketData
 from closemark.market.fx import conversion
@@ -45,18 +45,17 @@ class Benchmark:
     lookups: list[tuple[Lookup, Flags]]
 
 
-def _history(months: Months) -> list[tuple[Day, str | None]]:
-    first, definition = months.edges[0] + ONE_DAY, months.definition
-    later = [(to_day(day), rules.benchmark) for day, rules in definition.eras if first < to_day(day) <= months.ends[-1]]
-    named = [(first, definition.as_of(first).benchmark), *later]
-    return [next(same) for _, same in groupby(named, lambda pair: pair[1])]
+def _in_force(months: Months) -> list[tuple[str | None, Day, Day]]:
+    """Each benchmark, with its first and last day within the record."""
+    start, end = months.edges[0] + ONE_DAY, months.ends[-1]
+    named = stretches([(to_day(day), rules.benchmark) for day, rules in months.definition.eras])
+    return [(name, max(first, start), min(last, end)) for name, first, last in named if first <= end and last >= start]
 
 
 def benchmark_of(data: MarketData, months: Months) -> Benchmark:
-    changes = _history(months)
-    growth, stretches, lookups = np.ones(len(months)), [], []
-    lasts = [*(day - ONE_DAY for day, _ in changes[1:]), months.ends[-1]]
-    for (first, name), last in zip(changes, lasts, strict=True):
+    in_force = _in_force(months)
+    growth, measured, lookups = np.ones(len(months)), [], []
+    for name, first, last in in_force:
         inside = months.ends[(months.ends >= first) & (months.ends < last)]
         days = np.concatenate([[first - ONE_DAY], inside, [last]])
         rows = np.searchsorted(months.ends, days[1:])
@@ -65,9 +64,9 @@ def benchmark_of(data: MarketData, months: Months) -> Benchmark:
             continue
         stretch, used = _stretch(data, name, days, months)
         growth[rows] *= stretch.growth
-        stretches.append(stretch)
+        measured.append(stretch)
         lookups += used
-    return Benchmark(growth - 1, changes, stretches, lookups)
+    return Benchmark(growth - 1, [(first, name) for name, first, _ in in_force], measured, lookups)
 
 
 def _stretch(data: MarketData, name: str, days: Days, months: Months) -> tuple[Stretch, list[tuple[Lookup, Flags]]]:

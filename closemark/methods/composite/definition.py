@@ -8,10 +8,11 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, field_validator
 
-from closemark.arrays import LATEST, ONE_DAY, Day, month_ends, to_date, to_day
+from closemark.arrays import Day, to_date, to_day
 from closemark.definitions.base import CalendarCode, Definition
+from closemark.definitions.eras import named_until
 from closemark.definitions.fields import Date, Name
-from closemark.definitions.monthly import Monthly, MonthlySchedule
+from closemark.definitions.monthly import Monthly, MonthlySchedule, month_end_of
 from closemark.methods.composite.policies import (
     Amount,
     CompositeChecks,
@@ -90,7 +91,7 @@ class CompositeDefinition(Monthly):
 
     @property
     def first_day(self) -> date:
-        return to_date(month_ends(to_day(self.inception), to_day(self.inception))[0])
+        return to_date(month_end_of(to_day(self.inception)))
 
     @property
     def composite_names(self) -> tuple[str, ...]:
@@ -101,11 +102,7 @@ class CompositeDefinition(Monthly):
 
     def needs_until(self, product: str) -> Day:
         """A benchmark that has been replaced no longer holds the composite up."""
-        ends = [*(to_day(start) - ONE_DAY for start, _ in self.eras[1:]), LATEST]
-        eras = zip(ends, self.eras, strict=True)
-        return max(
-            (end for end, (_, rules) in eras if (rules.benchmark or "").partition(":")[0] == product), default=LATEST
-        )
+        return named_until(self, product)
 
     def expected_by(self, day: Day) -> Day:
         """A run goes through the month end that it publishes, so that month's data is due in it."""

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from closemark.arrays import Flags, Floats, Ints
+from closemark.calendars.months import month_of
 from closemark.market.data import MarketData
 from closemark.market.lookups import Lookup
 from closemark.methods.composite.account_months import AccountMonths
 from closemark.methods.composite.currencies import account_rates
-from closemark.methods.composite.months import Months, month_of
+from closemark.methods.composite.months import Months
 from closemark.methods.composite.register import Register
 from closemark.methods.composite.statistics import money
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from closemark.calendars.months import month_of
 from closemark.errors import ClosemarkError
 from closemark.methods.composite.result import CompositeResult
 from closemark.methods.composite.statistics import money, weighted_return
@@ -22,7 +23,7 @@ def firm_total(results: Iterable[Result]) -> Table:
     records = [result.record for result in composites]
     running = [result.days[-1] for result in composites if not result.ended]
     last = min(running) if running else max(result.days[-1] for result in composites)
-    months = np.arange(min(record.months.names[0] for record in records), last.astype("datetime64[M]") + 1)
+    months = np.arange(min(record.months.names[0] for record in records), month_of(last) + 1)
 
     def aligned(figure: str) -> np.ndarray:
         """Months down, composites across; zero outside a composite's record."""

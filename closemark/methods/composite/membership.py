@@ -6,8 +6,9 @@ from enum import IntEnum
 import numpy as np
 
 from closemark.arrays import ONE_DAY, Days, Flags, Ints, latest_rows, to_day
+from closemark.calendars.months import month_of
 from closemark.methods.composite.accounts import Accounts
-from closemark.methods.composite.months import Months, month_of
+from closemark.methods.composite.months import Months
 from closemark.methods.composite.register import Standings
 
 

@@ -3,20 +3,15 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
 from closemark.arrays import ONE_DAY, Day, Days, latest_rows, month_ends, to_day
-from closemark.calendars.sessions import Calendar
+from closemark.calendars.months import last_open_days, month_of, month_start_of
 from closemark.market.data import MarketData
 from closemark.methods.composite.account_months import account_months
 from closemark.methods.composite.definition import CompositeDefinition
 from closemark.methods.composite.periods import ReturnRules
-
-
-def month_of(days: Day | Days) -> Any:
-    return days.astype("datetime64[M]")
 
 
 @dataclass(frozen=True)
@@ -36,7 +31,6 @@ class Months:
 
     @cached_property
     def names(self) -> Days:
-        """As `datetime64[M]`, which prints as 2021-03."""
         return month_of(self.ends)
 
     @cached_property
@@ -52,13 +46,6 @@ class Months:
         return [(self.rules[rows[0]], slice(rows[0], rows[-1] + 1)) for rows in runs]
 
 
-def _last_trading_days(calendar: Calendar, ends: Days) -> Days:
-    """In a month without one, the month's first day."""
-    firsts = month_of(ends).astype("datetime64[D]")
-    days = np.append(firsts[0], calendar.days(firsts[0], ends[-1]))
-    return np.maximum(days[latest_rows(days, ends)], firsts)
-
-
 def reach(definition: CompositeDefinition, data: MarketData, through: Day | None) -> Day | None:
     """The end of the last month whose closing valuations have begun to arrive, for any of the firm's accounts."""
     days = account_months(data, ReturnRules.of(definition)).valuation_days
@@ -67,15 +54,15 @@ def reach(definition: CompositeDefinition, data: MarketData, through: Day | None
         end = month_ends(day, day)
         if through is not None and month_of(day) > month_of(through):
             return through
-        if day >= _last_trading_days(calendar, end)[0]:
+        if day >= last_open_days(calendar, end)[0]:
             return end[0] if through is None else min(end[0], through)
-    return days[-1].astype("datetime64[M]").astype("datetime64[D]") - ONE_DAY if len(days) else None
+    return month_start_of(days[-1]) - ONE_DAY if len(days) else None
 
 
 def complete_months(definition: CompositeDefinition, data: MarketData, through: Day, valuation_days: Days) -> Months:
     """A month is also complete from its last trading day on, if nothing dated later in it is there or to come."""
-    edges = month_ends(month_of(to_day(definition.inception)).astype("datetime64[D]") - ONE_DAY, through)
-    due = _last_trading_days(data.calendar(definition, skips=False), edges)
+    edges = month_ends(month_start_of(to_day(definition.inception)) - ONE_DAY, through)
+    due = last_open_days(data.calendar(definition, skips=False), edges)
     more_valuations = ((valuation_days > through) & (valuation_days <= edges[-1])).any()
     more_levels = any(
         product.complete_through < min(edges[-1], definition.needs_until(name))

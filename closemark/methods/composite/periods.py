@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from closemark.arrays import LATEST, ONE_DAY, Day, Days, Flags, Floats, Ints, latest_rows, to_day
+from closemark.definitions.eras import stretches
 from closemark.market.series import Series
 from closemark.methods.composite.definition import CompositeDefinition
 
@@ -20,13 +21,12 @@ class ReturnRules:
 
     @classmethod
     def of(cls, definition: CompositeDefinition) -> "ReturnRules":
-        eras: list[tuple[Day, Day, bool, bool]] = []
-        for start, rules in definition.eras:
+        def terms(rules: CompositeDefinition) -> tuple[Day, bool, bool]:
             early = rules.flow_timing == "start"
-            own = to_day(rules.exclude_restricted_from or LATEST), early, early and rules.flows == "modified dietz"
-            if not eras or eras[-1][1:] != own:
-                eras.append((to_day(start), *own))
-        return cls(*zip(*eras, strict=True))
+            return to_day(rules.exclude_restricted_from or LATEST), early, early and rules.flows == "modified dietz"
+
+        eras = stretches([(to_day(start), terms(rules)) for start, rules in definition.eras])
+        return cls(*zip(*((first, *own) for own, first, _ in eras), strict=True))
 
     def _era(self, days: Days) -> Ints | int:
         return latest_rows(np.array(self.starts), days) if len(self.starts) > 1 else 0

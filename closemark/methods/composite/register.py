@@ -104,4 +104,7 @@ class Register:
     def arrivals(self, composites: Sequence[str], through: Day) -> dict[str, Day]:
         """The accounts that had come to one of these composites by a day, sorted, each with its first day there."""
         firsts = [pair for name in composites for pair in self.assigned.get(name, {}).items() if pair[1] <= through]
-        return dict(sorted(dict(sorted(firsts, reverse=True)).items()))
+        earliest: dict[str, Day] = {}
+        for account, day in sorted(firsts):
+            earliest.setdefault(account, day)
+        return earliest

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 
+from closemark.arrays import ONE_DAY
 from closemark.calculation import last_day_of
+from closemark.definitions.monthly import month_end_of
 from closemark.market.data import MarketData
 from closemark.methods.composite import account_tables, findings, firm_findings, tables
 from closemark.methods.composite.benchmark_findings import benchmark_findings
@@ -35,8 +37,7 @@ class CompositeResult(Result):
     @property
     def ended(self) -> bool:
         """Whether the composite has been terminated, and this is its whole record."""
-        next_month = self.days[-1].astype("datetime64[M]") + 1
-        return bool(last_day_of(self.definition, self.data) < (next_month + 1).astype("datetime64[D]") - 1)
+        return bool(last_day_of(self.definition, self.data) < month_end_of(self.days[-1] + ONE_DAY))
 
     @property
     def builders(self) -> Mapping[str, Callable[[], Table]]:

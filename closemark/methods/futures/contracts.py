@@ -10,7 +10,7 @@ MONTH_CODES = "FGHJKMNQUVXZ"
 """The exchanges' letters for January to December."""
 
 
-def month_of(day: Day) -> int:
+def month_number(day: Day) -> int:
     return int(day.astype("datetime64[M]").astype(np.int64))
 
 

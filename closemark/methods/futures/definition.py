@@ -10,7 +10,7 @@ from closemark.arrays import to_day
 from closemark.definitions.base import IndexDefinition
 from closemark.definitions.checks import Check, Checks
 from closemark.definitions.fields import Name
-from closemark.methods.futures.contracts import MONTH_CODES, contract_id, delivery_month, month_of
+from closemark.methods.futures.contracts import MONTH_CODES, contract_id, delivery_month, month_number
 
 
 def _contract_table(codes: tuple[str, ...]) -> tuple[str, ...]:
@@ -75,7 +75,7 @@ class FuturesDefinition(IndexDefinition):
         return self
 
     def named_ids(self) -> set[str]:
-        return {contract_id(self.root, delivery_month(self.active, month_of(to_day(self.base_date))))}
+        return {contract_id(self.root, delivery_month(self.active, month_number(to_day(self.base_date))))}
 
     @property
     def roll_rules(self) -> object:

@@ -10,7 +10,7 @@ from closemark.arrays import EARLIEST, ONE_DAY, Day, Days, to_day
 from closemark.calendars.sessions import Calendar
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData
-from closemark.methods.futures.contracts import contract_id, delivery_month, last_date_of, month_of
+from closemark.methods.futures.contracts import contract_id, delivery_month, last_date_of, month_number
 from closemark.methods.futures.definition import FuturesDefinition
 
 _MONTHS_BACK = 3
@@ -46,7 +46,7 @@ class RollPlan:
 
 def roll_plan(rules: FuturesDefinition, data: MarketData, calendar: Calendar, start: Day, last: Day) -> RollPlan:
     timetable = _Timetable.of(rules, data, calendar, start, last)
-    first_month = month_of(start) - _MONTHS_BACK
+    first_month = month_number(start) - _MONTHS_BACK
     opening, rolls = contract_id(rules.root, delivery_month(rules.active, first_month)), list[Roll]()
     for month in count(first_month):
         if delivery_month(rules.active, month) == delivery_month(rules.active, month + 1):

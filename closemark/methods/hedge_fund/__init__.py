@@ -6,9 +6,9 @@ from closemark.market.data import MarketData
 from closemark.methods.hedge_fund.definition import HedgeFundDefinition
 from closemark.methods.hedge_fund.eligibility import fund_ids
 from closemark.methods.hedge_fund.history import History
-from closemark.methods.hedge_fund.months import monthly_reach, months_through
 from closemark.methods.hedge_fund.navs import fund_navs
 from closemark.methods.hedge_fund.result import HedgeFundResult
+from closemark.methods.months import monthly_reach, months_through
 from closemark.methods.registry import Method
 
 

@@ -12,8 +12,8 @@ from closemark.methods.hedge_fund.criteria import Criterion
 from closemark.methods.hedge_fund.definition import HedgeFundDefinition
 from closemark.methods.hedge_fund.events import in_force
 from closemark.methods.hedge_fund.fields import ratings, track_records
-from closemark.methods.hedge_fund.months import Months
 from closemark.methods.hedge_fund.navs import Navs
+from closemark.methods.months import Months
 from closemark.portfolio.screens import passes
 from closemark.portfolio.selection import Choice, ranked, select
 from closemark.portfolio.universe import Field, Universe

@@ -11,7 +11,7 @@ from closemark.decisions import Decision
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData
 from closemark.market.kinds import HEDGE_FUND_EVENTS, REMOVALS
-from closemark.methods.hedge_fund.months import Months
+from closemark.methods.months import Months
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,6 @@ def _by_type(frame: pd.DataFrame) -> dict[str, list[Event]]:
 def events_of(data: MarketData, types: Sequence[str], ids: Sequence[str], through: Day) -> list[Event]:
     every, wanted = data.records("events").view(_by_type), set(ids)
     return [event for name in types for event in every[name] if event.id in wanted and event.date <= through]
-
-
-def month_of(day: Day, months: Months) -> int:
-    """Negative before the month of the base date."""
-    return int((day.astype("datetime64[M]") - months.ends[0].astype("datetime64[M]")).astype(int))
 
 
 @dataclass(frozen=True)
@@ -66,7 +61,7 @@ def exits(data: MarketData, ids: Sequence[str], months: Months) -> dict[int, Exi
     for day, name, value, cause, delivery in sorted(dated, key=lambda one: one[0]):
         if value < 0:
             raise CalculationError(f"{name} is {cause} on {day} at {value:g}. Correct that to its last NAV, or to 0.")
-        found.setdefault(ids.index(name), Exit(month_of(day, months), value, cause, delivery))
+        found.setdefault(ids.index(name), Exit(months.row_of(day), value, cause, delivery))
     return found
 
 
@@ -79,7 +74,7 @@ def corrections(data: MarketData, product: str, months: Months) -> dict[int, lis
                 f"The correction of {product} on {event.date} ({data.origin(event.delivery)}) needs an amount "
                 "between -1 and 1. Give it as a fraction of the level, such as -0.0005."
             )
-        found.setdefault(month_of(event.date, months), []).append(event)
+        found.setdefault(months.row_of(event.date), []).append(event)
     return found
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closemark.arrays import LATEST, ONE_DAY, Day, Days, Floats
+from closemark.calendars.months import month_of
 from closemark.errors import CalculationError
 from closemark.methods.hedge_fund.criteria import Rating
 from closemark.methods.hedge_fund.navs import Navs
@@ -38,7 +39,7 @@ def track_records(universe: Universe, navs: Navs, day: Day) -> Floats:
 
 
 def _whole_months(starts: Days, month_end: Day) -> Floats:
-    return (month_end.astype("datetime64[M]") - (starts - ONE_DAY).astype("datetime64[M]")).astype(float)
+    return (month_of(month_end) - month_of(starts - ONE_DAY)).astype(float)
 
 
 def _inception(name: str, text: str) -> date:

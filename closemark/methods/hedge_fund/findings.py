@@ -9,7 +9,6 @@ import numpy as np
 from closemark.arrays import ONE_DAY, Day, to_date
 from closemark.definitions.monthly import month_end_of
 from closemark.errors import suggestion
-from closemark.methods.hedge_fund.events import month_of
 from closemark.methods.hedge_fund.halts import Halted
 from closemark.methods.hedge_fund.history import History
 from closemark.methods.hedge_fund.weights import ROUNDING, total
@@ -39,7 +38,7 @@ def carried_navs(history: History) -> Iterator[Finding]:
         if (end := ends[before + 1]) > history.months.through:
             continue
         name, dated = navs.ids[fund], navs.series[fund].dates[navs.last_row(before, fund)]
-        count = before + 1 - month_of(dated, history.months)
+        count = before + 1 - history.months.row_of(dated)
         limit = history.definition.as_of(end).checks.carried_nav.hold_at
         message = f"{name} has no NAV in the month to {end}, so that of {dated} is carried: month {count} running."
         finding = _finding(
@@ -59,7 +58,7 @@ def impossible_navs(history: History) -> Iterator[Finding]:
     for fund, series in enumerate(navs.series):
         for row in np.flatnonzero(~(series.column("close") > 0)):
             day, value, name = series.dates[row], float(series.values["close"][row]), navs.ids[fund]
-            month = month_of(day, history.months)
+            month = history.months.row_of(day)
             if 0 < month < len(navs.rows) and history.weights[month - 1, fund] and not navs.written_off[month, fund]:
                 yield _finding(
                     "impossible_value",
@@ -137,7 +136,7 @@ def unapplied(history: History) -> Iterator[Finding]:
     navs, months = history.navs, history.months
     odd = history.data.actions.of(navs.ids).of_type("rights", "spin_off").between(months.ends[0], months.seen_on[-1])
     for action, fund in zip(odd, odd.columns, strict=True):
-        if history.weights[month_of(action.date, months) - 1, fund]:
+        if history.weights[months.row_of(action.date) - 1, fund]:
             message = f"The {action} is no action that a hedge-fund index follows."
             advice = "Give its value as a distribution or a correction."
             yield _finding(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from closemark.arrays import ONE_DAY, Flags, Floats, Ints
+from closemark.calendars.months import MonthEnds
 from closemark.calendars.rebalances import rebalances
 from closemark.decisions import Decision
 from closemark.definitions.monthly import month_end_of
@@ -13,8 +14,7 @@ from closemark.market.data import MarketData
 from closemark.methods.hedge_fund.cash import Cash
 from closemark.methods.hedge_fund.definition import HedgeFundDefinition
 from closemark.methods.hedge_fund.eligibility import Eligibility
-from closemark.methods.hedge_fund.events import corrections, in_force, month_of
-from closemark.methods.hedge_fund.months import MonthEnds, Months, taken_in
+from closemark.methods.hedge_fund.events import corrections, in_force
 from closemark.methods.hedge_fund.navs import Navs
 from closemark.methods.hedge_fund.weights import (
     ROUNDING,
@@ -25,6 +25,7 @@ from closemark.methods.hedge_fund.weights import (
     with_entrants,
     within_bounds,
 )
+from closemark.methods.months import Months, taken_in
 
 
 @dataclass
@@ -86,7 +87,7 @@ class History:
             holdings=lambda rules: rules.holding_rules,
             decisions=self.data.decided("special-rebalance", "postpone-rebalance"),
         )
-        return {month_of(one.day, self.months): one.cause for one in planned}
+        return {self.months.row_of(one.day): one.cause for one in planned}
 
     def shares(self, month: int) -> Floats:
         """Each fund's share of the index, cash included, after a month end."""

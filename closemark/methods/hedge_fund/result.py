@@ -7,12 +7,12 @@ import numpy as np
 
 from closemark.market.closes import Closes
 from closemark.methods.hedge_fund.cash import CASH
-from closemark.methods.hedge_fund.explain import steps
+from closemark.methods.hedge_fund.explanation import steps
 from closemark.methods.hedge_fund.findings import own_findings
 from closemark.methods.hedge_fund.halts import halts
 from closemark.methods.hedge_fund.history import History
-from closemark.methods.hedge_fund.months import MonthlyResult
 from closemark.methods.hedge_fund.weights import style_weights
+from closemark.methods.monthly_result import MonthlyResult
 from closemark.portfolio.files import table_of
 from closemark.results.explanation import Explanation
 from closemark.results.findings import Finding

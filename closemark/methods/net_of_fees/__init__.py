@@ -2,7 +2,7 @@
 
 from closemark.arrays import Day
 from closemark.market.data import MarketData
-from closemark.methods.hedge_fund.months import monthly_reach, months_through
+from closemark.methods.months import monthly_reach, months_through
 from closemark.methods.net_of_fees.definition import NetOfFeesDefinition
 from closemark.methods.net_of_fees.fees import gross_levels, underlying_series
 from closemark.methods.net_of_fees.result import NetOfFeesResult

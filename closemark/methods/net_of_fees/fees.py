@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from closemark.arrays import ONE_DAY, Day, Flags, Floats, Ints, to_date
+from closemark.calendars.months import latest_in_month
 from closemark.definitions.monthly import month_end_of
 from closemark.errors import CalculationError, suggestion
 from closemark.market.data import MarketData
 from closemark.market.fx import Conversion, conversion
 from closemark.market.series import EMPTY, Series
-from closemark.methods.hedge_fund.months import Months, latest_in_month
+from closemark.methods.months import Months
 from closemark.methods.net_of_fees.definition import NetOfFeesDefinition
 from closemark.methods.net_of_fees.hurdles import HurdlePeriod, hurdle_period
 

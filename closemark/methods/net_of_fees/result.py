@@ -8,7 +8,8 @@ from closemark.arrays import ONE_DAY, Flags, to_date
 from closemark.market.closes import Closes
 from closemark.market.data import MarketData
 from closemark.market.lookups import Lookup, interest_rate
-from closemark.methods.hedge_fund.months import MonthlyResult, Months
+from closemark.methods.monthly_result import MonthlyResult
+from closemark.methods.months import Months
 from closemark.methods.net_of_fees.definition import NetOfFeesDefinition
 from closemark.methods.net_of_fees.fees import Gross, net_months
 from closemark.methods.net_of_fees.hurdles import HurdlePeriod

@@ -1,93 +1,24 @@
-"""Months, as the gross and the net index both count them: which have a figure, and which are final."""
+"""What the gross and the net index both hand back: levels at month ends, each an estimate until it is final."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from abc import abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints, month_ends, to_day
-from closemark.calculation import last_day_of
-from closemark.calendars.sessions import Calendar
+from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints
+from closemark.calendars.months import last_open_days, latest_in_month, month_of, month_start_of
 from closemark.decisions import Decision
-from closemark.definitions.monthly import MonthlyIndex, month_end_of
+from closemark.definitions.monthly import MonthlyIndex
 from closemark.market.data import MarketData
 from closemark.market.series import Series
+from closemark.methods.months import Months, taken_in
 from closemark.methods.skips import skipped
 from closemark.results.result import Result
 from closemark.results.tables import Table
 from closemark.rounding import to_decimal
 
-CLOSING_WEEK = 7 * ONE_DAY
-
-
-class MonthEnds(Calendar):
-    """The calendar on which a monthly index rebalances."""
-
-    def days(self, first: Day, last: Day, *, strict: bool = True) -> Days:
-        ends = month_ends(first, last)
-        return ends[ends <= last]
-
-
-def last_working_days(calendar: Calendar, ends: Days) -> Days:
-    days = calendar.days(ends[0] - 31 * ONE_DAY, ends[-1], strict=False)
-    return np.append(days, ends[-1])[np.searchsorted(days, ends, "right") - 1]
-
-
-def latest_in_month(dates: Days, ends: Days) -> Ints:
-    """For each of the consecutive month ends, the row of the last date in its month; -1 where there is none."""
-    before = ends[0].astype("datetime64[M]").astype("datetime64[D]") - ONE_DAY
-    counts = np.searchsorted(dates, np.append(before, ends), "right")
-    return np.where(np.diff(counts) > 0, counts[1:] - 1, -1)
-
-
-def taken_in(data: MarketData, kind: str, month_end: Day) -> list[Decision]:
-    """The decisions of a kind that are dated in a month."""
-    return [one for one in data.decided(kind) if month_end_of(to_day(one.date)) == month_end]
-
-
-def _latest_date(series: Iterable[Series], through: Day | None) -> Day | None:
-    known = (one if through is None else one.through(through) for one in series)
-    return max((one.dates[-1] for one in known if len(one)), default=None)
-
-
-def monthly_reach(
-    definition: MonthlyIndex, data: MarketData, series: Iterable[Series], through: Day | None
-) -> Day | None:
-    """Up to the eve of the first month end after the last month with data."""
-    if (latest := _latest_date(series, through)) is None:
-        return None
-    end = month_end_of(latest)
-    if through is None:
-        return end if latest >= last_working_days(data.calendar(definition), np.array([end]))[0] else latest
-    while end < through and skipped(data, np.array([month_end_of(end + ONE_DAY)]))[0]:
-        end = month_end_of(end + ONE_DAY)
-    return min(through, month_end_of(end + ONE_DAY) - ONE_DAY)
-
-
-@dataclass(frozen=True)
-class Months:
-    ends: Days
-    """Every month end from the base date on. The last may be that of the running month."""
-    through: Day
-
-    @cached_property
-    def seen_on(self) -> Days:
-        """The day as of which each month's data is read."""
-        return np.minimum(self.ends, self.through)
-
-    def __len__(self) -> int:
-        return len(self.ends)
-
-
-def months_through(definition: MonthlyIndex, data: MarketData, series: Iterable[Series], through: Day) -> Months:
-    """The months that have ended, and the running one if any of the series has a value in it."""
-    ends = month_ends(to_day(definition.base_date), through)
-    if ends[-1] > through:
-        latest = _latest_date(series, through)
-        if latest is None or latest <= ends[-2] or ends[-1] > last_day_of(definition, data):
-            ends = ends[:-1]
-    return Months(ends, through)
+_CLOSING_WEEK = 7 * ONE_DAY
 
 
 def closed_months(series: Series, ends: Days, working: Days) -> Flags:
@@ -100,9 +31,9 @@ def closed_months(series: Series, ends: Days, working: Days) -> Flags:
     if not len(finals):
         return np.zeros(len(ends), bool)
     rows = latest_in_month(finals, ends)
-    months = ends.astype("datetime64[M]")
-    before, until = (np.searchsorted(finals, start.astype("datetime64[D]")) for start in (months - 1, months))
-    monthly = (until - before <= 1) & (finals[rows] > ends - CLOSING_WEEK)
+    months = month_of(ends)
+    before, until = (np.searchsorted(finals, month_start_of(start)) for start in (months - 1, months))
+    monthly = (until - before <= 1) & (finals[rows] > ends - _CLOSING_WEEK)
     return (rows >= 0) & ((finals[rows] >= working) | monthly | (finals[-1] > ends))
 
 
@@ -128,16 +59,16 @@ class MonthlyResult(Result):
     def closed(self, series: Sequence[Series]) -> Flags:
         """`closed_months` for each of the series: months down, series across."""
         ends = self.months.ends
-        working = last_working_days(self.data.calendar(self.definition), ends)
+        working = last_open_days(self.data.calendar(self.definition), ends, strict=False)
         return np.column_stack([closed_months(one.through(self.today), ends, working) for one in series])
 
     def finalising(self, month: int) -> list[Decision]:
         """The decisions that make a month final."""
         return taken_in(self.data, "finalise", self.months.ends[month])
 
+    @abstractmethod
     def last_final_month(self) -> int:
         """Among the months that have ended. The base date is always final."""
-        raise NotImplementedError
 
     @property
     def ended(self) -> int:
