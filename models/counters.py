@@ -30,10 +30,13 @@ def take_number(session: Session, name: str, step: int = 1) -> int:
     return session.connection().execute(raised.returning(col(Counter.value))).scalar_one()
 
 
+_NUMBERS = select(Counter.name, Counter.value).order_by(col(Counter.name))
+_NUMBERS_AWAITED = _NUMBERS.with_for_update(read=True)
+
+
 def latest_numbers(session: Session, *, wait: bool = False) -> dict[str, int]:
     """With `wait`, a delivery or decision that is being stored comes wholly before this transaction, or after it."""
-    query = select(Counter.name, Counter.value).order_by(col(Counter.name))
-    return dict(session.exec(query.with_for_update(read=True) if wait else query).all())
+    return dict(session.connection().execute(_NUMBERS_AWAITED if wait else _NUMBERS).all())
 
 
 def beat_pulse(session: Session, name: str) -> None:

@@ -120,6 +120,22 @@ class Database:
 
         return engine
 
+    def connected(self) -> Connection:
+        """`reading`, for those who need no session: see `models.rows`."""
+        self.check()
+        return self.engine.connect()
+
+    @contextmanager
+    def changing(self, *, durable: bool = True) -> Iterator[Connection]:
+        """`writing`, for those who need no session and send nothing."""
+        with self.connected().execution_options(writing=True, durable=durable) as connection, connection.begin():
+            self._relax(connection, durable)
+            yield connection
+
+    def _relax(self, connection: Connection, durable: bool) -> None:
+        if not durable and not self.is_sqlite:
+            connection.exec_driver_sql("SET LOCAL synchronous_commit = off")
+
     @contextmanager
     def reading(self) -> Iterator[Session]:
         self.check()
@@ -131,9 +147,7 @@ class Database:
         """One transaction. One that is not `durable` may be lost in a power cut, and so must be safe to redo."""
         self.check()
         with Session(self.engine, expire_on_commit=False) as session:
-            connection = session.connection(execution_options={"writing": True, "durable": durable})
-            if not durable and not self.is_sqlite:
-                connection.exec_driver_sql("SET LOCAL synchronous_commit = off")
+            self._relax(session.connection(execution_options={"writing": True, "durable": durable}), durable)
             yield session
             session.commit()
         for send in session.info.get("after_commit", ()):

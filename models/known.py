@@ -27,8 +27,21 @@ _STREAMED = ("valuations",)
 """Read once and reduced, so not worth keeping."""
 
 
-def _bytes_of(entry: tuple[int, Series]) -> int:
-    return 500 + len(entry[1]) * 8 * (2 + len(entry[1].values))
+@dataclass(frozen=True, slots=True)
+class _Kept:
+    """A series as known at one delivery."""
+
+    version: int
+    rows: Series
+    """With its revisions."""
+    current: Series
+
+    def size(self) -> int:
+        count = len(self.rows) + (len(self.current) if self.current is not self.rows else 0)
+        return 500 + count * 8 * (2 + len(self.rows.values))
+
+
+_UNREAD = _Kept(0, EMPTY, EMPTY)
 
 
 @dataclass
@@ -36,9 +49,7 @@ class _Cache:
     """What one process keeps. Nothing in it can go stale, since each entry is as known at a delivery."""
 
     lock: RLock = field(default_factory=RLock)
-    series: LRUCache[tuple[str, str], tuple[int, Series]] = field(
-        default_factory=lambda: LRUCache(SERIES_CACHE_BYTES, _bytes_of)
-    )
+    series: LRUCache[tuple[str, str], _Kept] = field(default_factory=lambda: LRUCache(SERIES_CACHE_BYTES, _Kept.size))
     records: LRUCache[Any, Any] = field(default_factory=lambda: LRUCache(24))
     shared: LRUCache[Hashable, Any] = field(default_factory=lambda: LRUCache(4))
     small: LRUCache[Hashable, Any] = field(default_factory=lambda: LRUCache(4096))
@@ -75,32 +86,34 @@ class KnownData:
             self.used.update((kind, key) for key in keys)
         version, found = self._version(kind), {} if kind in _STREAMED else self._read.setdefault(kind, {})
         unread = [key for key in keys if key not in found]
-        for key, (known, rows) in self._with_revisions(kind, unread, version).items() if version and unread else ():
-            if known > version:
-                rows = rows.take(rows.deliveries <= version)
-            if self._pin.standing:
-                rows = rows.take(visible(self._pin.standing, rows.dates, rows.deliveries))
-            if len(rows):
-                found[key] = rows.current()
+        for key, kept in self._with_revisions(kind, unread, version).items() if version and unread else ():
+            if len(series := self._as_pinned(kept, version)):
+                found[key] = series
         return {key: found[key] for key in keys if key in found}
 
-    def _with_revisions(self, kind: str, keys: Sequence[str], version: int) -> dict[str, tuple[int, Series]]:
+    def _as_pinned(self, kept: _Kept, version: int) -> Series:
+        rows, standing = kept.rows, self._pin.standing
+        if kept.version > version:
+            rows = rows.take(rows.deliveries <= version)
+        if standing:
+            rows = rows.take(visible(standing, rows.dates, rows.deliveries))
+        return kept.current if rows is kept.rows else rows.current()
+
+    def _with_revisions(self, kind: str, keys: Sequence[str], version: int) -> dict[str, _Kept]:
         """Each series as known at `version` or later. Only the blocks that changed since it was kept are read."""
         with self._cache.lock:
-            entries = {key: self._cache.series.get((kind, key), (0, EMPTY)) for key in keys}
-            stale = [key for key, (known, _) in entries.items() if known < version]
+            entries = {key: self._cache.series.get((kind, key), _UNREAD) for key in keys}
+            stale = [key for key, kept in entries.items() if kept.version < version]
             if not stale:
                 return entries
-            with self._database.reading() as session:
-                fresh = read_series(session.connection(), kind, stale, min(entries[key][0] for key in stale))
+            with self._database.connected() as connection:
+                fresh = read_series(connection, kind, stale, min(entries[key].version for key in stale))
             for key in stale:
-                (known, rows), new = entries[key], fresh.get(key, EMPTY)
-                wanted = (new.deliveries > known) & (new.deliveries <= version)
-                entries[key] = (
-                    version,
-                    joined([part for part in (rows, new if wanted.all() else new.take(wanted)) if part]),
-                )
-                if kind not in _STREAMED and _bytes_of(entries[key]) < SERIES_CACHE_BYTES:
+                old, new = entries[key], fresh.get(key, EMPTY)
+                wanted = (new.deliveries > old.version) & (new.deliveries <= version)
+                rows = joined([part for part in (old.rows, new if wanted.all() else new.take(wanted)) if part])
+                entries[key] = _Kept(version, rows, rows.current())
+                if kind not in _STREAMED and entries[key].size() < SERIES_CACHE_BYTES:
                     self._cache.series[kind, key] = entries[key]
             return entries
 

@@ -1,5 +1,6 @@
 """A pin: all that fixes a calculation, so that it can be done again years later."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from pydantic import BaseModel, ConfigDict
@@ -8,7 +9,7 @@ from sqlmodel import Session
 from closemark.errors import ClosemarkError
 from closemark.grading.standing import Standing
 from models.counters import DECISION, DELIVERY, latest_numbers
-from models.products import Product, children_of
+from models.products import Product
 
 
 class Pin(BaseModel):
@@ -33,9 +34,8 @@ def latest_pin(session: Session, product: str, version: int, through: date | Non
     return Pin(product=product, through=through, version=version, delivery=latest[DELIVERY], decision=latest[DECISION])
 
 
-def current_pin(session: Session, product: Product, through: date | None) -> Pin:
+def current_pin(session: Session, product: Product, children: Sequence[Product], through: date | None) -> Pin:
     """All that is known now."""
-    children = children_of(session, product.id)
     if composite := next((child for child in children if child.method == "composite"), None):
         raise ClosemarkError(f"{product.id} names {composite.id}, a composite, which has no level to serve as a price.")
     return latest_pin(session, product.id, product.version, through).model_copy(

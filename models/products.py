@@ -98,15 +98,17 @@ def definition_of(session: Session, product: str, version: int) -> Definition:
     return session.get_one(DefinitionVersion, (product, version)).read()
 
 
+_CHILDREN = select(Product).join(ProductLink, col(ProductLink.name) == Product.id).order_by(col(Product.id))
+_CHILDREN = _CHILDREN.where(ProductLink.product == bindparam("product"))
+_PARENTS = select(ProductLink.product).where(ProductLink.name == bindparam("name")).order_by(col(ProductLink.product))
+
+
 def children_of(session: Session, product: str) -> Sequence[Product]:
-    query = select(Product).join(ProductLink, col(ProductLink.name) == Product.id).where(ProductLink.product == product)
-    return session.exec(query.order_by(col(Product.id))).all()
+    return session.exec(_CHILDREN, params={"product": product}).all()
 
 
 def parents_of(session: Session, product: str) -> Sequence[str]:
-    return session.exec(
-        select(ProductLink.product).where(ProductLink.name == product).order_by(col(ProductLink.product))
-    ).all()
+    return session.connection().scalars(_PARENTS, {"name": product}).all()
 
 
 def set_links(session: Session, product: str, names: Iterable[str]) -> None:
@@ -116,11 +118,14 @@ def set_links(session: Session, product: str, names: Iterable[str]) -> None:
         connection.execute(insert(ProductLink), rows)
 
 
+def inputs_digest(used: set[tuple[str, str]]) -> str:
+    return chained("", sorted(used))
+
+
 def set_inputs(session: Session, product: Product, used: set[tuple[str, str]]) -> None:
-    inputs = sorted(used)
-    if (digest := chained("", inputs)) == product.inputs_digest:
+    if (digest := inputs_digest(used)) == product.inputs_digest:
         return
-    product.inputs_digest = digest
+    product.inputs_digest, inputs = digest, sorted(used)
     connection = session.connection()
     connection.execute(delete(ProductInput).where(col(ProductInput.product) == product.id))
     if inputs:

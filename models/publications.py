@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import JSON, ForeignKeyConstraint, func
+from sqlalchemy import JSON, ForeignKeyConstraint, bindparam, func
 from sqlmodel import Field, Session, SQLModel, col, select
 
 from closemark.errors import ClosemarkError
@@ -129,10 +129,31 @@ class PublishedFile(SQLModel, table=True):
         return zlib.decompress(self.compressed)
 
 
+_OF_PRODUCT = select(Publication).where(Publication.product == bindparam("product"))
+_LATEST = _OF_PRODUCT.order_by(col(Publication.number).desc()).limit(1)
+_DELTAS = (
+    select(PublishedTable.publication, PublishedTable.layout, PublishedTable.rows, PublishedTable.removed)
+    .where(PublishedTable.product == bindparam("product"), PublishedTable.name == bindparam("name"))
+    .where(col(PublishedTable.publication).between(bindparam("first"), bindparam("up_to")))
+    .order_by(col(PublishedTable.publication))
+)
+_OF_THE_DAY = PublishedFile.product == bindparam("product"), PublishedFile.day == bindparam("day")
+_LAST_AUTHOR = select(func.max(PublishedFile.publication)).where(PublishedFile.publication <= bindparam("up_to"))
+_FILES = select(PublishedFile).where(
+    *_OF_THE_DAY, PublishedFile.publication == _LAST_AUTHOR.where(*_OF_THE_DAY).scalar_subquery()
+)
+_DAYS_WRITTEN = (
+    select(col(PublishedFile.day))
+    .where(PublishedFile.product == bindparam("product"), PublishedFile.publication == bindparam("number"))
+    .distinct()
+    .order_by(col(PublishedFile.day))
+)
+
+
 def publication_at(session: Session, product: str, known_at: datetime | None = None) -> Publication:
     """The publication that stands, or that stood at a time."""
-    query = select(Publication).where(Publication.product == product).order_by(col(Publication.number).desc()).limit(1)
-    if found := session.exec(query.where(Publication.published_at <= known_at) if known_at else query).first():
+    query = _LATEST.where(Publication.published_at <= known_at) if known_at else _LATEST
+    if found := session.exec(query, params={"product": product}).first():
         return found
     if known_at and (first := session.get(Publication, (product, 1))):
         raise ClosemarkError(
@@ -142,12 +163,8 @@ def publication_at(session: Session, product: str, known_at: datetime | None = N
 
 
 def deltas_of(session: Session, product: str, name: str, up_to: int, first: int = 1) -> Iterator[tuple[int, Delta]]:
-    table = PublishedTable
-    query = select(table.publication, table.layout, table.rows, table.removed).order_by(col(table.publication))
     layouts: dict[str, Layout] = {}
-    rows = session.connection().execute(
-        query.where(table.product == product, table.name == name, col(table.publication).between(first, up_to))
-    )
+    rows = session.connection().execute(_DELTAS, {"product": product, "name": name, "first": first, "up_to": up_to})
     for number, layout, changed, removed in rows.all():
         if layout not in layouts:
             fields = json.loads(layout)
@@ -171,9 +188,12 @@ def snapshot_of(session: Session, product: str, name: str, up_to: int, standing:
 
 def files_of(session: Session, product: str, day: date, up_to: int) -> Sequence[PublishedFile]:
     """A day's files, from the last publication that had any for it."""
-    own = PublishedFile.product == product, PublishedFile.day == day
-    latest = select(func.max(PublishedFile.publication)).where(*own, PublishedFile.publication <= up_to)
-    return session.exec(select(PublishedFile).where(*own, PublishedFile.publication == latest.scalar_subquery())).all()
+    return session.exec(_FILES, params={"product": product, "day": day, "up_to": up_to}).all()
+
+
+def days_written(session: Session, product: str, number: int) -> Sequence[date]:
+    """The days for which one publication has files."""
+    return session.connection().scalars(_DAYS_WRITTEN, {"product": product, "number": number}).all()
 
 
 def days_with_files(session: Session, product: str) -> Mapping[date, int]:

@@ -1,11 +1,11 @@
 """Runs and their steps. A product has at most one open run, into which further requests fold."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
 
 from pydantic import TypeAdapter
-from sqlalchemy import JSON, CheckConstraint, UniqueConstraint, bindparam
+from sqlalchemy import JSON, CheckConstraint, Connection, UniqueConstraint, bindparam, delete, insert, update
 from sqlmodel import Field, Session, SQLModel, col, select
 
 from closemark.results.findings import Finding
@@ -120,6 +120,32 @@ _OPEN_RUN = _OPEN_RUN.execution_options(populate_existing=True)
 def open_run(session: Session, product: str) -> Run | None:
     """Locked, for a caller that has locked the product."""
     return session.exec(_OPEN_RUN, params={"product": product}).first()
+
+
+_CHANGE = update(Run).where(col(Run.id) == bindparam("number"))
+_ADD_STEP = insert(RunStep)
+_DRAFT = select(RunDraft.content).where(RunDraft.run == bindparam("number"))
+_DROP_DRAFT = delete(RunDraft).where(col(RunDraft.run) == bindparam("number"))
+_ADD_DRAFT = insert(RunDraft)
+
+
+def change_run(connection: Connection, number: int, columns: Mapping[str, Any]) -> None:
+    connection.execute(_CHANGE, {"number": number, **columns})
+
+
+def add_step(connection: Connection, columns: Mapping[str, Any]) -> None:
+    connection.execute(_ADD_STEP, columns)
+
+
+def stored_draft(connection: Connection, number: int) -> bytes | None:
+    return connection.scalar(_DRAFT, {"number": number})
+
+
+def store_draft(connection: Connection, number: int, content: bytes | None) -> None:
+    """In place of any earlier one. None leaves the run without."""
+    connection.execute(_DROP_DRAFT, {"number": number})
+    if content is not None:
+        connection.execute(_ADD_DRAFT, {"run": number, "content": content})
 
 
 def open_runs(session: Session, *states: str) -> Sequence[Run]:

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from sqlalchemy import bindparam
 from sqlmodel import Session, col, select
 
 from closemark.arrays import LATEST
 from closemark.calculation import last_day_of
 from closemark.errors import ClosemarkError
 from models.database import in_chunks
-from models.pins import latest_pin
-from models.products import Product, definition_of, product_named
+from models.pins import Pin, latest_pin
+from models.products import DefinitionVersion, Product, product_named
 from models.runs import Run
 from models.workspace import Workspace
 from tasks.notices import News, raise_notice
@@ -21,6 +22,10 @@ from tasks.slots import Slot, slots_around
 
 GRACE = timedelta(minutes=5)
 """A run that catches up after its cut-off has this long before it is called late."""
+_WITH_DEFINITIONS = select(Product, DefinitionVersion).where(
+    DefinitionVersion.product == Product.id, DefinitionVersion.version == Product.version
+)
+_RUN_OF_SLOT = select(Run.id).where(Run.product == bindparam("name"), Run.slot == bindparam("at"))
 
 
 @dataclass(frozen=True)
@@ -43,16 +48,17 @@ def start_due(workspace: Workspace, moment: datetime) -> int:
 
 def _start_batch(workspace: Workspace, names: Sequence[str], moment: datetime) -> int:
     with workspace.database.reading() as session:
-        products = session.exec(select(Product).where(col(Product.id).in_(names), col(Product.next_due_at) <= moment))
-        plans = [_plan(session, workspace, product, moment) for product in products.all()]
+        due = session.exec(_WITH_DEFINITIONS.where(col(Product.id).in_(names), col(Product.next_due_at) <= moment))
+        latest = latest_pin(session, "", 0)
+        plans = [_plan(workspace, product, version, latest, moment) for product, version in due.all()]
     return workspace.database.transact(lambda session: sum(_start(session, workspace, plan, moment) for plan in plans))
 
 
-def _plan(session: Session, workspace: Workspace, product: Product, moment: datetime) -> _Plan:
+def _plan(workspace: Workspace, product: Product, version: DefinitionVersion, latest: Pin, moment: datetime) -> _Plan:
     name, tomorrow = product.id, moment + timedelta(days=1)
-    data = data_at(workspace.database, latest_pin(session, name, product.version))
+    data = data_at(workspace.database, latest.model_copy(update={"product": name, "version": product.version}))
     try:
-        definition = definition_of(session, name, product.version)
+        definition = version.read()
         slot, coming = slots_around(definition, data, moment)
     except ClosemarkError as error:  # one product's calendar must not stop the others
         return _Plan(name, product.next_due_at, None, tomorrow, str(error))
@@ -72,7 +78,7 @@ def _start(session: Session, workspace: Workspace, plan: _Plan, moment: datetime
         raise_notice(session, workspace, news)
     if slot is None:
         return False
-    repeated = session.exec(select(Run.id).where(Run.product == name, Run.slot == slot.at)).first()
+    repeated = session.connection().scalar(_RUN_OF_SLOT, {"name": name, "at": slot.at})
     if repeated and product.last_day and product.last_day >= slot.through:
         return False
     late_at = max(slot.cutoff, moment + GRACE) if product.publication else None

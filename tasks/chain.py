@@ -1,28 +1,27 @@
 """The five Celery tasks. Celery delivers at least once, so each claims its step, and stores its work only once."""
 
-import logging
-import os
-import secrets
-import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from datetime import datetime, timedelta
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from typing import Any
 
 from celery import Task, shared_task
-from sqlalchemy import bindparam, case, insert, update
-from sqlalchemy.exc import DBAPIError
-from sqlmodel import Session, col
+from sqlalchemy import Connection
+from sqlmodel import Session
 
 from closemark.errors import ClosemarkError
 from models.counters import latest_numbers
 from models.database import make_durable, now
 from models.products import product_named
-from models.runs import ACTIVE, STEPS, Run, RunStep, open_run
+from models.rows import find_row
+from models.runs import ACTIVE, STEPS, Run, add_step, change_run, open_run, store_draft
 from models.workspace import Workspace
+from tasks.claims import claim_step, stands_as_claimed
 from tasks.dispatch import start_chain
 from tasks.drafts import Superseded
-from tasks.outcomes import Finish, Turn
+from tasks.leases import lease_kept
+from tasks.outcomes import Finish, HandOn, Turn
 from tasks.steps import calculate, check, compare, fetch, publish
 
 WORK: dict[str, Callable[[Workspace, Run], Finish]] = {
@@ -32,7 +31,9 @@ WORK: dict[str, Callable[[Workspace, Run], Finish]] = {
     "compare": compare.compare,
     "publish": publish.publish,
 }
-log = logging.getLogger(__name__)
+Outcome = tuple[str, bool]
+"""What happened, and whether the chain goes on."""
+_MOVED_ON = "nothing to do: the run has moved on", False
 
 
 def _task(step: str) -> Task:
@@ -49,33 +50,27 @@ def _task(step: str) -> Task:
 TASKS = [_task(step) for step in STEPS]
 
 
-def perform(workspace: Workspace, number: int, step: str, task_id: str, *, retried: bool) -> tuple[str, bool]:
-    """Do one step if it is to be done. Returns what happened, and whether the chain goes on."""
-    run, started = _claim(workspace, number, step, retried), now()
+def perform(workspace: Workspace, number: int, step: str, task_id: str, *, retried: bool) -> Outcome:
+    """Do one step if it is to be done."""
+    run = claim_step(workspace, number, step, retried=retried)
     if run is None:
-        with workspace.database.reading() as session:
-            other = session.get(Run, number)
+        with workspace.database.connected() as connection:
+            other = find_row(connection, Run, number)
         done = other is not None and other.state in ACTIVE and STEPS.index(other.step) > STEPS.index(step)
         return f"nothing to do: run {number} is {other.state if other else 'unknown'}", done
-
-    def store(finish: Finish) -> tuple[str, bool]:
-        return workspace.database.transact(
-            lambda session: _finish(session, workspace, run, finish, task_id, started), durable=step == "publish"
-        )
-
+    attempt = _Attempt(workspace, run, task_id, now())
     try:
         if run.attempts >= workspace.settings.max_attempts:
-            return store(lambda turn: turn.fail(given_up(run, "its process died")))
-        with _lease_kept(workspace, run):
-            return store(WORK[step](workspace, run))
+            return attempt.store(lambda turn: turn.fail(given_up(run, "its process died")))
+        with lease_kept(workspace, run):
+            return attempt.store(WORK[step](workspace, run))
     except Superseded:
-        return "nothing to do: the run has moved on", False
+        return _MOVED_ON
     except ClosemarkError as error:
-        reason = str(error)
-        return store(lambda turn: turn.fail(reason))
+        return attempt.store(partial(Turn.fail, reason=str(error)))
     except Exception as error:
         fault = f"{type(error).__name__}: {str(error).splitlines()[0] if str(error) else 'no message'}"
-        store(lambda turn: crashed(turn, fault))  # if the database is away this fails too, and the sweep takes over
+        attempt.store(partial(crashed, fault=fault))  # if the database is away this fails too, and the sweep takes over
         raise
 
 
@@ -92,79 +87,48 @@ def crashed(turn: Turn, fault: str) -> str:
     return f"crashed, and is tried again: {fault}"
 
 
-def _lease_end(workspace: Workspace) -> datetime:
-    return now() + timedelta(seconds=workspace.settings.lease_seconds)
+@dataclass(frozen=True)
+class _Attempt:
+    """One process's try at a step. Its work is stored only if the run still stands as it was claimed."""
 
+    workspace: Workspace
+    claimed: Run
+    task_id: str
+    started_at: datetime
 
-_CLAIMED = col(Run.claim).is_not(None)
-# Built once: five steps a run, each with a claim, spend more time in building statements than in running them.
-_TAKE_OVER = (
-    update(Run)
-    .where(col(Run.id) == bindparam("number"), col(Run.step) == bindparam("own_step"), col(Run.state).in_(ACTIVE))
-    .values(
-        state="running",
-        claim=bindparam("new_claim"),
-        lease_until=bindparam("lease_end"),
-        attempts=Run.attempts + case((_CLAIMED, 1), else_=0),
-    )
-    .returning(*Run.__table__.columns)  # type: ignore[attr-defined]
-)
-_CLAIM = _TAKE_OVER.where(~_CLAIMED)
-_RECORD = insert(RunStep)
+    def store(self, finish: Finish) -> Outcome:
+        if isinstance(finish, HandOn):
+            return self._hand_on(finish)
+        return self.workspace.database.transact(partial(self._finish, finish), durable=self.claimed.step == "publish")
 
+    def _hand_on(self, finish: HandOn) -> Outcome:
+        with self.workspace.database.changing(durable=False) as connection:
+            run = find_row(connection, Run, self.claimed.number, lock=True)
+            if run is None or not stands_as_claimed(run, self.claimed):
+                return _MOVED_ON
+            change_run(connection, run.number, finish.changes(self.workspace, run))
+            if finish.draft:
+                store_draft(connection, run.number, finish.draft)
+            self._record(connection, finish.summary, run.findings, finish.columns.get("findings", run.findings))
+        return finish.summary, True
 
-def _claim(workspace: Workspace, number: int, step: str, retried: bool) -> Run | None:
-    """Celery retries a task only when its process has died, so a retry takes over the claim, and counts a crash."""
-    given = {"number": number, "own_step": step, "new_claim": secrets.token_hex(8), "lease_end": _lease_end(workspace)}
-    with workspace.database.writing(durable=False) as session:
-        row = session.connection().execute(_TAKE_OVER if retried else _CLAIM, given).first()
-    return Run(**row._mapping) if row else None
+    def _finish(self, finish: Finish, session: Session) -> Outcome:
+        claimed = self.claimed
+        if claimed.step == "fetch":
+            latest_numbers(session, wait=True)  # locks go in one order everywhere: counters, product, run
+        product = product_named(session, claimed.product, lock=True)
+        run = open_run(session, claimed.product)
+        if run is None or not stands_as_claimed(run, claimed):
+            return _MOVED_ON
+        earlier = run.findings
+        summary = finish(Turn(session, self.workspace, product, run))
+        self._record(session.connection(), summary, earlier, run.findings)
+        goes_on = run.state == "running" and run.round == claimed.round and run.step != claimed.step
+        if not goes_on and claimed.step != "publish":
+            make_durable(session)  # it may have raised a notice, which cannot be taken back
+        return summary, goes_on
 
-
-@contextmanager
-def _lease_kept(workspace: Workspace, run: Run) -> Iterator[None]:
-    """A long step renews its lease, so that a short lease can tell a dead worker from a busy one."""
-    if (claims := workspace.database.caches.get(key := f"claims of {os.getpid()}")) is None:
-        claims = workspace.database.caches[key] = {}
-        threading.Thread(target=_renew_leases, args=(workspace, claims), daemon=True).start()
-    claims[run.claim] = run.id
-    try:
-        yield
-    finally:
-        del claims[run.claim]
-
-
-def _renew_leases(workspace: Workspace, claims: dict[str, int]) -> None:
-    """One thread for each process, since starting one for each step costs as much as a short step."""
-    while True:
-        time.sleep(workspace.settings.lease_seconds / 4)
-        for claim, number in claims.copy().items():
-            own = update(Run).where(col(Run.id) == number, col(Run.claim) == claim)
-            with suppress(DBAPIError), workspace.database.writing(durable=False) as session:
-                session.connection().execute(own.values(lease_until=_lease_end(workspace)))
-
-
-def _finish(
-    session: Session, workspace: Workspace, claimed: Run, finish: Finish, task_id: str, started: datetime
-) -> tuple[str, bool]:
-    if claimed.step == "fetch":
-        latest_numbers(session, wait=True)  # locks go in one order everywhere: counters, product, run
-    product = product_named(session, claimed.product, lock=True)
-    run = open_run(session, claimed.product)
-    if run is None or not _stands_as_claimed(run, claimed):
-        return "nothing to do: the run has moved on", False
-    earlier = run.findings
-    summary = finish(Turn(session, workspace, product, run))
-    record = {"run": run.number, "round": claimed.round, "step": claimed.step, "task_id": task_id, "summary": summary}
-    record |= {"started_at": started, "ended_at": now(), "findings": run.findings if run.findings != earlier else []}
-    session.connection().execute(_RECORD, record)
-    goes_on = run.state == "running" and run.round == claimed.round and run.step != claimed.step
-    if not goes_on and claimed.step != "publish":
-        make_durable(session)  # it may have raised a notice, which cannot be taken back
-    return summary, goes_on
-
-
-def _stands_as_claimed(run: Run, claimed: Run) -> bool:
-    """The pin counts too: a database that crashes may forget a round's first steps, which are then done on new data."""
-    names = ("id", "round", "step", "pin")
-    return run.state in ACTIVE and all(getattr(run, name) == getattr(claimed, name) for name in names)
+    def _record(self, connection: Connection, summary: str, earlier: list[Any], findings: list[Any]) -> None:
+        step = {"run": self.claimed.number, "round": self.claimed.round, "step": self.claimed.step}
+        step |= {"task_id": self.task_id, "started_at": self.started_at, "ended_at": now(), "summary": summary}
+        add_step(connection, step | {"findings": findings if findings != earlier else []})

@@ -27,6 +27,8 @@ from tasks.software import software_versions
 MOST_CAUSES = 100
 MOST_ACCOUNTS = 25
 """Traced value by value. A firm may send all of its accounts again."""
+Rewritten = dict[str, tuple[Snapshot, Snapshot]]
+"""Old and new, the tables that did more than gain rows."""
 
 
 class Comparison(BaseModel):
@@ -53,8 +55,8 @@ class Comparison(BaseModel):
 
 def deltas_from(
     session: Session, head: Publication | None, tables: Mapping[str, Table]
-) -> tuple[dict[str, Delta], dict[str, tuple[Snapshot, Snapshot]]]:
-    """What changed in each table; and, old and new, the tables that did more than gain rows."""
+) -> tuple[dict[str, Delta], Rewritten]:
+    """What changed in each table."""
     known = {name: (count, digest) for name, count, digest in head.shape["tables"]} if head else {}
     deltas, rewritten = {}, {}
     for name, table in tables.items():

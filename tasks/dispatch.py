@@ -1,6 +1,6 @@
 """Starting a run's chain."""
 
-from datetime import timedelta
+from typing import Any
 
 from sqlmodel import Session
 
@@ -8,6 +8,7 @@ from models.database import after_commit, now
 from models.runs import STEPS, Run
 from models.workspace import Workspace
 from tasks.broker import SCHEDULED, send
+from tasks.leases import lease_end
 
 
 def priority_of(queue: str, step: str) -> int:
@@ -15,15 +16,15 @@ def priority_of(queue: str, step: str) -> int:
     return (0 if queue == SCHEDULED else 6) + (3 if step == STEPS[0] else 0)
 
 
-def await_message(workspace: Workspace, run: Run) -> None:
-    """The run's next step is up to a message. If that is not seen to within the lease, the sweep looks for it."""
-    run.claim, run.sent_at = None, now()
-    run.lease_until = run.sent_at + timedelta(seconds=workspace.settings.lease_seconds)
+def awaiting_message(workspace: Workspace) -> dict[str, Any]:
+    """The columns of a run whose next step is up to a message. After the lease, the sweep looks for that."""
+    return {"claim": None, "sent_at": now(), "lease_until": lease_end(workspace)}
 
 
 def start_chain(session: Session, workspace: Workspace, run: Run) -> None:
     """After the commit, send the steps from `run.step` on. They carry only the run's id."""
-    await_message(workspace, run)
+    for name, value in awaiting_message(workspace).items():
+        setattr(run, name, value)
     session.add(run)
     session.flush()
     chain = [

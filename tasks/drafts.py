@@ -1,17 +1,28 @@
 """What one step hands to the next, through the database."""
 
-import json
 from datetime import date, datetime
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
-from sqlalchemy import delete, insert
-from sqlmodel import Session, col, select
 
-from closemark.grading.snapshots import Delta
-from closemark.results.tables import Table
-from models.runs import RunDraft
+from closemark.arrays import to_date, to_day
+from closemark.calculation import complete_through
+from closemark.definitions.monthly import MonthlyIndex
+from closemark.definitions.schedule import instant
+from closemark.errors import CalculationError
+from closemark.grading.snapshots import Delta, Layout, table_digest, table_rows
+from closemark.results.result import Announcement, Result
+from closemark.rounding import fixed_texts
+from models.database import Database
+from models.publications import Publication
+from models.runs import stored_draft
+from tasks.files import about, day_files
+
+MOST_DAYS_OF_FILES = 10
+"""More new days than this are a back-fill, which writes only the last day's files."""
+Digest = tuple[str, int, str]
+"""A table's name, a number of its first rows, and their hash."""
 
 
 class Superseded(Exception):
@@ -22,31 +33,6 @@ class _Part(BaseModel):
     model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64", defer_build=True)
 
 
-class PackedTable(_Part):
-    keys: tuple[str, ...]
-    arrays: dict[str, tuple[str, bytes]]
-    """Each column's NumPy type and bytes; text is JSON."""
-    decimals: dict[str, int]
-    cut: frozenset[str]
-
-    @classmethod
-    def of(cls, table: Table) -> Self:
-        arrays = {
-            name: ("text", json.dumps(table.texts(name)).encode())
-            if cells.dtype.kind in "OUT"
-            else (cells.dtype.str, cells.tobytes())
-            for name, cells in zip(table.columns, map(np.asarray, table.columns.values()), strict=True)
-        }
-        return cls(keys=table.keys, arrays=arrays, decimals=dict(table.decimals), cut=table.cut)
-
-    def unpacked(self) -> Table:
-        columns = {
-            name: np.array(json.loads(content), object) if kind == "text" else np.frombuffer(content, kind)
-            for name, (kind, content) in self.arrays.items()
-        }
-        return Table(self.keys, columns, self.decimals, self.cut)
-
-
 class Announced(_Part):
     key: str
     subject: str
@@ -55,6 +41,8 @@ class Announced(_Part):
 
 
 class Draft(_Part):
+    """A publication in the making. It holds the new rows and a hash of the earlier ones, and so is small."""
+
     last_day: date
     final_through: date
     complete_through: date
@@ -67,24 +55,105 @@ class Draft(_Part):
     announcements: list[Announced]
     last_figure: str
     last_change: float | None
-    tables: dict[str, PackedTable] = {}
-    """The whole history, from `calculate`."""
-
+    span: str = ""
+    """Such as "2517 dates from 2016-01-04"."""
+    digests: list[Digest] = []
+    """Of the whole tables."""
+    earlier: list[Digest] | None = None
+    """Of as many rows as are published."""
     deltas: dict[str, Delta] = {}
-    """What differs from the published history, from `compare`."""
-    digests: list[tuple[str, int, str]] = []
+    """The rows after those. Where the earlier rows differ, `compare` puts all that differs here."""
+
     kind: str = ""
-    """Of the publication; empty where there is nothing to publish."""
+    """Of the publication, from `compare`; empty where there is nothing to publish."""
     comparison: dict[str, Any] | None = None
 
+    def continues(self, head: Publication | None) -> bool:
+        """Whether its earlier rows are the published ones, to the last bit."""
+        return self.earlier == ([tuple(digest) for digest in head.shape["tables"]] if head else [])
 
-def store_draft(session: Session, run: int, content: bytes) -> None:
-    connection = session.connection()
-    connection.execute(delete(RunDraft).where(col(RunDraft.run) == run))
-    connection.execute(insert(RunDraft).values(run=run, content=content))
+    def packed(self) -> bytes:
+        return self.model_dump_json().encode()
 
 
-def read_draft(session: Session, run: int) -> Draft:
-    if (content := session.exec(select(RunDraft.content).where(RunDraft.run == run)).first()) is None:
+def find_draft(database: Database, run: int) -> Draft | None:
+    with database.connected() as connection:
+        content = stored_draft(connection, run)
+    return Draft.model_validate_json(content) if content else None
+
+
+def read_draft(database: Database, run: int) -> Draft:
+    if (draft := find_draft(database, run)) is None:
         raise Superseded
-    return Draft.model_validate_json(content)
+    return draft
+
+
+def draft_of(result: Result, head: Publication | None) -> Draft:
+    """Of the publication that would follow `head`."""
+    _refuse_impossible_levels(result)
+    figure, change = _headline(result)
+    tables = {name: result.table(name) for name in result.published}
+    published = {name: count for name, count, _ in head.shape["tables"]} if head else {}
+    return Draft(
+        last_day=to_date(result.days[-1]),
+        final_through=to_date(result.final_through),
+        complete_through=to_date(complete_through(result)),
+        level_columns=result.level_columns,
+        restricted=result.restricted,
+        about=about(result.definition),
+        indicative=any(getattr(rules, "indicative", None) for _, rules in result.definition.eras),
+        monthly=isinstance(result.definition, MonthlyIndex),
+        files={to_date(result.days[row]): day_files(result, row) for row in _rows_with_files(result, head)},
+        announcements=[_announced(result, one) for one in result.announcements()],
+        last_figure=figure,
+        last_change=change,
+        span=f"{len(result.days)} dates from {result.days[0]}",
+        digests=whole_digests(result),
+        earlier=[
+            (name, count, table_digest(tables[name], count)) for name, count in published.items() if name in tables
+        ],
+        deltas={
+            name: Delta(Layout.of(table), table_rows(table, published.get(name, 0)))
+            for name, table in tables.items()
+            if len(table) > published.get(name, -1)
+        },
+    )
+
+
+def whole_digests(result: Result) -> list[Digest]:
+    return [(name, len(result.table(name)), table_digest(result.table(name))) for name in result.published]
+
+
+def _rows_with_files(result: Result, head: Publication | None) -> list[int]:
+    """The new days, or else the last; and the last that is final."""
+    count = len(result.days)
+    new = count - int(np.searchsorted(result.days, to_day(head.last_day), "right")) if head else 0
+    final = int(np.searchsorted(result.days, result.final_through, "right")) - 1
+    return sorted({max(final, 0), *range(count - (new if 0 < new <= MOST_DAYS_OF_FILES else 1), count)})
+
+
+def _refuse_impossible_levels(result: Result) -> None:
+    for column in result.level_columns:
+        if not (finite := np.isfinite(result.table("levels").columns[column])).all():
+            day = result.days[~finite][0]
+            raise CalculationError(
+                f"The level of {day} is not a number. Look at that day's closes and FX rates, and load corrected ones."
+            )
+
+
+def _headline(result: Result) -> tuple[str, float | None]:
+    """The last level and its change; for a composite, its last month's gross return."""
+    if not result.level_columns:
+        gross = result.table("monthly").columns["gross"][-1:]
+        return "".join(f"{text}%" for text in fixed_texts(gross * 100, 2) if text), None
+    table, column = result.table("levels"), result.level_columns[0]
+    levels = table.columns[column][-2:]
+    change = float(levels[1] / levels[0] - 1) if len(levels) == 2 and levels[0] else None
+    return fixed_texts(levels, table.decimals[column])[-1], change
+
+
+def _announced(result: Result, announcement: Announcement) -> Announced:
+    schedule = result.definition.as_of(announcement.day).schedule
+    at = instant(announcement.day, schedule.announce, schedule.timezone) if schedule and schedule.announce else None
+    text = announcement.text + (f"\n\n{announcement.table.csv()}" if announcement.table else "")
+    return Announced(key=announcement.key, subject=announcement.subject, text=text, not_before=at)

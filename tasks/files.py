@@ -9,13 +9,13 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from sqlmodel import Session, col, select
+from sqlmodel import Session
 
 from closemark.definitions.base import Definition
 from closemark.grading.snapshots import Snapshot
 from closemark.results.result import Result
 from closemark.results.tables import Table, csv_text
-from models.publications import Publication, PublishedFile, deltas_of, files_of, publication_at, snapshot_of
+from models.publications import Publication, days_written, deltas_of, files_of, publication_at, snapshot_of
 from models.workspace import Workspace, write_atomically
 
 MANIFEST = "manifest.json"
@@ -100,8 +100,7 @@ def outgoing_files(session: Session, product: str, number: int, earlier: Path | 
     `earlier` is a folder that may hold the history as last written, which saves reading all of it again.
     """
     head = publication_at(session, product)
-    days = select(col(PublishedFile.day)).where(PublishedFile.product == product, PublishedFile.publication == number)
-    for day in session.exec(days.distinct().order_by(col(PublishedFile.day))).all():
+    for day in days_written(session, product, number):
         files = files_of(session, product, day, head.number)
         author = session.get_one(Publication, (product, files[0].publication))
         for restricted in sorted({file.restricted for file in files}):

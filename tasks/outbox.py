@@ -8,20 +8,28 @@ from collections import deque
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from sqlalchemy import update
+from sqlalchemy import ColumnElement, Connection, bindparam, update
 from sqlmodel import Session, col, select
 
 from models.database import after_commit, now
 from models.outbox import ChannelState, Notice, OutboxItem
 from models.publications import Publication
+from models.rows import table_of, untracked
 from models.workspace import Workspace, write_atomically
 from tasks.audiences import NOTICE_FILES, WORKSPACE_FILES, file_channels
 from tasks.broker import OUTBOX, send
 from tasks.files import write_to_workspace
+from tasks.leases import lease_end
 
 LONGEST_PAUSE = 900
 BURST = 3
 """A process asks for at most this many writes into the workspace, in as many seconds."""
+BATCH = 20
+"""Publications whose files are claimed, and recorded as written, together."""
+MOST_OF_THE_BACKLOG = 400
+"""For one message, so that notices get their turn."""
+_OWN_CHANNELS = (WORKSPACE_FILES, NOTICE_FILES)
+_UNSENT = update(OutboxItem).where(col(OutboxItem.id) == bindparam("number"), col(OutboxItem.sent_at).is_(None))
 log = logging.getLogger(__name__)
 
 
@@ -51,11 +59,15 @@ def _in_a_burst(workspace: Workspace) -> bool:
 
 def deliver_with_backlog(workspace: Workspace, number: int) -> str:
     """One item, then the workspace's other files that are due, so that a thousand publications need few messages."""
-    outcome = deliver(workspace, number)
+    outcome, written = deliver(workspace, number), 0
     due = select(OutboxItem.id).where(OutboxItem.channel == WORKSPACE_FILES, col(OutboxItem.due_at) <= now())
-    with workspace.database.reading() as session:
-        others = session.exec(due.order_by(col(OutboxItem.due_at)).limit(200)).all()
-    written = sum(deliver(workspace, other).startswith("sent") for other in others if other)
+    due = due.order_by(col(OutboxItem.due_at)).with_for_update(skip_locked=True)
+    # One that has been tried goes alone: should it kill its process, it takes no other with it.
+    for size, which in ((BATCH, col(OutboxItem.attempts) == 0), (1, col(OutboxItem.attempts) > 0)):
+        for _ in range(MOST_OF_THE_BACKLOG // size):
+            if not (items := _claim_own(workspace, col(OutboxItem.id).in_(due.where(which).limit(size)))):
+                break
+            written += _write_all(workspace, items).count("")
     return outcome + (f"; also wrote {written} other publications" if written else "")
 
 
@@ -71,25 +83,40 @@ def deliver(workspace: Workspace, number: int) -> str:
 
     Writing into the workspace twice does no harm. Any other channel is claimed for as long as it takes.
     """
-    lease = timedelta(seconds=workspace.settings.lease_seconds)
-    due = col(OutboxItem.id) == number, col(OutboxItem.due_at) <= now()
-    own = update(OutboxItem).where(*due, col(OutboxItem.channel).in_((WORKSPACE_FILES, NOTICE_FILES)))
-    with workspace.database.writing(durable=False) as session:
-        item = session.scalar(own.values(due_at=now() + lease, attempts=OutboxItem.attempts + 1).returning(OutboxItem))
-        channel = None if item else session.exec(select(OutboxItem.channel).where(*due)).first()
-    if channel:
-        from tasks.channels.line import serve  # here: it raises notices, which are posted through this module
-
-        return serve(workspace, channel)
-    if item is None:
+    if items := _claim_own(workspace, col(OutboxItem.id) == number):
+        (error,) = _write_all(workspace, items)
+        return f"will try {items[0].channel} again: {error}" if error else f"sent to {items[0].channel}"
+    with workspace.database.reading() as session:
+        due = select(OutboxItem.channel).where(OutboxItem.id == number, col(OutboxItem.due_at) <= now())
+        channel = session.exec(due.where(col(OutboxItem.channel).not_in(_OWN_CHANNELS))).first()
+    if channel is None:
         return "nothing to do"
-    try:
-        _write(workspace, item)
-    except OSError as error:
-        record_try(workspace, item, str(error))
-        return f"will try {item.channel} again: {error}"
-    record_try(workspace, item, "")
-    return f"sent to {item.channel}"
+    from tasks.channels.line import serve  # here: it raises notices, which are posted through this module
+
+    return serve(workspace, channel)
+
+
+def _claim_own(workspace: Workspace, which: ColumnElement[bool]) -> list[OutboxItem]:
+    """Those of some items that are due, and go into the workspace's own folders."""
+    own = update(OutboxItem).where(which, col(OutboxItem.due_at) <= now(), col(OutboxItem.channel).in_(_OWN_CHANNELS))
+    claim = own.values(due_at=lease_end(workspace), attempts=OutboxItem.attempts + 1)
+    with workspace.database.changing(durable=False) as connection:
+        return [untracked(OutboxItem, row) for row in connection.execute(claim.returning(table_of(OutboxItem)))]
+
+
+def _write_all(workspace: Workspace, items: Sequence[OutboxItem]) -> list[str]:
+    """Each one's error; empty for one that was written."""
+    errors = []
+    for item in items:
+        try:
+            _write(workspace, item)
+            errors.append("")
+        except OSError as error:
+            errors.append(str(error))
+    with workspace.database.changing(durable=False) as connection:
+        for item, error_text in zip(items, errors, strict=True):
+            _record(connection, item, error_text)
+    return errors
 
 
 def next_try(failures: int) -> datetime:
@@ -97,12 +124,15 @@ def next_try(failures: int) -> datetime:
 
 
 def record_try(workspace: Workspace, item: OutboxItem, error: str) -> None:
+    with workspace.database.changing(durable=False) as connection:
+        _record(connection, item, error)
+
+
+def _record(connection: Connection, item: OutboxItem, error: str) -> None:
     if error:
         log.warning("Outbox item %s did not go to %s: %s", item.id, item.channel, error)
     outcome = {"due_at": next_try(item.attempts)} if error else {"due_at": None, "sent_at": now()}
-    unsent = update(OutboxItem).where(col(OutboxItem.id) == item.id, col(OutboxItem.sent_at).is_(None))
-    with workspace.database.writing(durable=False) as session:
-        session.connection().execute(unsent.values(**outcome, error=error, in_line=False))
+    connection.execute(_UNSENT, {"number": item.id, "error": error, "in_line": False, **outcome})
 
 
 def retry_now(workspace: Workspace) -> Sequence[OutboxItem]:

@@ -1,20 +1,20 @@
 """How a step can leave its run: on to the next step, paused, or ended."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import Any
 
-from sqlalchemy import delete
-from sqlmodel import Session, col
+from sqlmodel import Session
 
 from closemark.results.findings import Finding, gravity
 from models.database import now
 from models.hashes import chained
 from models.products import Product
-from models.runs import STEPS, Run, RunDraft, stored_findings
+from models.runs import STEPS, Run, store_draft, stored_findings
 from models.workspace import Workspace
 from tasks.dependencies import wake_parents
-from tasks.dispatch import await_message
+from tasks.dispatch import awaiting_message
 from tasks.notices import News, raise_notice
 
 MOST_IN_A_NOTICE = 50
@@ -28,10 +28,6 @@ class Turn:
     workspace: Workspace
     product: Product
     run: Run
-
-    def advance(self) -> None:
-        self.run.state, self.run.step, self.run.attempts = "running", STEPS[STEPS.index(self.run.step) + 1], 0
-        await_message(self.workspace, self.run)
 
     def pause(self, summary: str, findings: Sequence[Finding] = (), until: datetime | None = None) -> str:
         """Held if a finding holds it, else waiting: at the latest until `until`, and a delivery wakes it sooner."""
@@ -67,11 +63,33 @@ class Turn:
     def _rest(self, state: str, summary: str) -> None:
         run = self.run
         run.state, run.summary, run.claim, run.lease_until = state, summary, None, None
-        self.session.connection().execute(delete(RunDraft).where(col(RunDraft.run) == run.id))
+        store_draft(self.session.connection(), run.number, None)
 
 
 Finish = Callable[[Turn], str]
 """Stores a step's work, and says what happened."""
+
+
+@dataclass(frozen=True)
+class HandOn:
+    """The usual `Finish`: the run goes on to its next step. It touches only the run, and so needs no `Turn`."""
+
+    summary: str
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    """What else changes in the run."""
+    draft: bytes | None = None
+    """None leaves the stored one."""
+
+    def changes(self, workspace: Workspace, run: Run) -> dict[str, Any]:
+        onward = {"state": "running", "step": STEPS[STEPS.index(run.step) + 1], "attempts": 0}
+        return {**self.columns, **onward, **awaiting_message(workspace)}
+
+    def __call__(self, turn: Turn) -> str:
+        for name, value in self.changes(turn.workspace, turn.run).items():
+            setattr(turn.run, name, value)
+        if self.draft:
+            store_draft(turn.session.connection(), turn.run.number, self.draft)
+        return self.summary
 
 
 def findings_summary(findings: Sequence[Finding]) -> str:

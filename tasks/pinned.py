@@ -10,16 +10,25 @@ from closemark.results.result import Result
 from models.database import Database
 from models.known import KnownData
 from models.pins import Pin
-from models.products import definition_of, product_named
+from models.products import DefinitionVersion, definition_of, product_named
 from models.publications import Publication, snapshot_of
+from models.rows import find_row
+from models.runs import Run
+
+
+def head_of(database: Database, run: Run) -> Publication | None:
+    """The publication that stood when the run was pinned."""
+    if not run.previous:
+        return None
+    with database.connected() as connection:
+        return find_row(connection, Publication, run.product, run.previous)
 
 
 def definition_at(database: Database, pin: Pin) -> Definition:
-    kept = database.caches.setdefault("definitions", LRUCache(256))
-    if (definition := kept.get((pin.product, pin.version))) is None:
-        with database.reading() as session:
-            definition = kept[pin.product, pin.version] = definition_of(session, pin.product, pin.version)
-    return definition
+    with database.connected() as connection:
+        version = find_row(connection, DefinitionVersion, pin.product, pin.version)
+    assert version, "a pin names a stored version"
+    return version.read()
 
 
 def _levels_at(database: Database, pin: Pin, child: str) -> ProductLevels:

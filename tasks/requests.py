@@ -11,7 +11,7 @@ from closemark.arrays import to_date, to_day
 from models.counters import DECISION, DELIVERY, latest_numbers
 from models.database import in_chunks, now
 from models.products import Product, children_of, definition_of, product_named
-from models.runs import PAUSED, STEPS, Run, open_run
+from models.runs import PAUSED, STEPS, Run, open_run, store_draft
 from models.workspace import Workspace
 from tasks.broker import BACKFILL, SCHEDULED
 from tasks.dispatch import start_chain
@@ -69,6 +69,7 @@ def restart(session: Session, workspace: Workspace, run: Run, step: str = STEPS[
     """A new round. Whatever a process is still doing for the run is thrown away."""
     run.state, run.step, run.round = "queued" if step == STEPS[0] else "running", step, run.round + 1
     run.attempts, run.retry_at, run.waits_for = 0, None, []
+    store_draft(session.connection(), run.number, None)
     start_chain(session, workspace, run)
 
 

@@ -5,31 +5,26 @@ from datetime import date
 from functools import partial
 
 from closemark.arrays import to_date
-from closemark.grading.snapshots import Snapshot, table_digest
-from closemark.results.tables import Table
 from models.database import Database
 from models.publications import Publication, days_with_files, files_of
 from models.runs import Run, read_findings
 from models.workspace import Workspace
-from tasks.comparison import Comparison, deltas_from, index_comparison, traced_causes
+from tasks.comparison import Comparison, Rewritten, deltas_from, index_comparison, traced_causes
 from tasks.composites.consequences import follow_up
 from tasks.composites.drafting import ReportWithheld, complete_draft
-from tasks.drafts import Draft, read_draft, store_draft
+from tasks.drafts import Draft, read_draft, whole_digests
 from tasks.files import day_files
-from tasks.outcomes import Finish, Turn
-from tasks.pinned import calculate_at, definition_at, result_at
+from tasks.outcomes import Finish, HandOn, Turn
+from tasks.pinned import calculate_at, definition_at, head_of, result_at
 from tasks.restatements import await_decision, can_stand, decided, let_stand
 
 
 def compare(workspace: Workspace, run: Run) -> Finish:
     database = workspace.database
-    with database.reading() as session:
-        draft = read_draft(session, run.number)
-        head = session.get(Publication, (run.product, run.previous)) if run.previous else None
-        tables = {name: packed.unpacked() for name, packed in draft.tables.items()}
-        draft.deltas, rewritten = deltas_from(session, head, tables)
+    draft, head = read_draft(database, run.number), head_of(database, run)
+    rewritten = {} if draft.continues(head) else _redraft(database, run, draft, head)
     if not draft.level_columns:
-        return _compare_composite(database, run, draft, head, tables)
+        return _compare_composite(database, run, draft, head)
     found = _error(database, run, head, rewritten) if head and rewritten else None
     if head and found and found.verdict == "approve":
         return partial(await_decision, found=found)
@@ -42,12 +37,19 @@ def compare(workspace: Workspace, run: Run) -> Finish:
     if head and rewritten:
         _refresh_files(database, run, draft, found.first if found else head.final_through)
     draft.kind = _kind(database, draft, head, found, bool(rewritten))
-    return _handed_on(run, draft, head, found, tables)
+    return _handed_on(draft, head, found)
 
 
-def _compare_composite(
-    database: Database, run: Run, draft: Draft, head: Publication | None, tables: dict[str, Table]
-) -> Finish:
+def _redraft(database: Database, run: Run, draft: Draft, head: Publication | None) -> Rewritten:
+    """Only where the hashes differ is the history read, and compared row by row."""
+    result = result_at(database, run.pinned)
+    with database.reading() as session:
+        draft.deltas, rewritten = deltas_from(session, head, {name: result.table(name) for name in result.published})
+    draft.digests = whole_digests(result)
+    return rewritten
+
+
+def _compare_composite(database: Database, run: Run, draft: Draft, head: Publication | None) -> Finish:
     """It is always restated. A new month changes the year so far, which rewrites nothing."""
     try:
         found = complete_draft(database, run.pinned, draft, head)
@@ -55,7 +57,7 @@ def _compare_composite(
         findings = [withheld.finding, *read_findings(run.findings)]
         return lambda turn: turn.pause(findings[0].message, findings)
     draft.kind = _kind(database, draft, head, found, rewritten=False)
-    hand_on = _handed_on(run, draft, head, found, tables)
+    hand_on = _handed_on(draft, head, found)
 
     def finish(turn: Turn) -> str:
         if not draft.kind:  # a raised grade has its consequences also where there is no report to change
@@ -65,27 +67,16 @@ def _compare_composite(
     return finish
 
 
-def _handed_on(
-    run: Run, draft: Draft, head: Publication | None, found: Comparison | None, tables: dict[str, Table]
-) -> Finish:
-    draft.digests = [(name, len(table), table_digest(table)) for name, table in tables.items()]
-    draft.tables, draft.comparison = {}, found.model_dump(mode="json") if found else None
-    content = draft.model_dump_json().encode()
-
-    def finish(turn: Turn) -> str:
-        store_draft(turn.session, run.number, content)
-        turn.run.comparison = draft.comparison
-        turn.advance()
-        if found:
-            return f"restates {found.summary}: {found.why}"
-        return "nothing is published yet" if head is None else "the published history is unchanged: 0bp"
-
-    return finish
+def _handed_on(draft: Draft, head: Publication | None, found: Comparison | None) -> HandOn:
+    draft.comparison = found.model_dump(mode="json") if found else None
+    if found:
+        summary = f"restates {found.summary}: {found.why}"
+    else:
+        summary = "nothing is published yet" if head is None else "the published history is unchanged: 0bp"
+    return HandOn(summary, {"comparison": draft.comparison}, draft.packed())
 
 
-def _error(
-    database: Database, run: Run, head: Publication, rewritten: dict[str, tuple[Snapshot, Snapshot]]
-) -> Comparison | None:
+def _error(database: Database, run: Run, head: Publication, rewritten: Rewritten) -> Comparison | None:
     pin = run.pinned
     if "levels" not in rewritten:
         return None

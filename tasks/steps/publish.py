@@ -1,7 +1,8 @@
 """publish: once, append-only, as a compare-and-set on the previous publication."""
 
-from sqlalchemy import update
-from sqlmodel import Session, col
+from sqlalchemy import bindparam, update
+from sqlalchemy.orm.attributes import set_committed_value
+from sqlmodel import Session, col, select
 
 from models.database import now
 from models.decisions import DecisionEntry
@@ -10,6 +11,7 @@ from models.hashes import chained
 from models.pins import Pin
 from models.products import DefinitionVersion, Product
 from models.publications import Publication, PublishedFile, PublishedTable
+from models.rows import add_rows, find_row
 from models.runs import Run, read_findings
 from models.workspace import Workspace
 from tasks.announcements import announce
@@ -23,10 +25,17 @@ from tasks.restatements import record_restatement
 from tasks.software import software_versions
 from tasks.steps.check import next_cutoff
 
+_ADVANCE = update(Product).where(col(Product.id) == bindparam("own"), col(Product.publication) == bindparam("previous"))
+_INPUTS = select(
+    DefinitionVersion.text,
+    DefinitionVersion.files,
+    select(Delivery.sha256).where(Delivery.number == bindparam("delivery")).scalar_subquery(),
+    select(DecisionEntry.hash).where(DecisionEntry.number == bindparam("decision")).scalar_subquery(),
+).where(DefinitionVersion.product == bindparam("product"), DefinitionVersion.version == bindparam("version"))
+
 
 def publish(workspace: Workspace, run: Run) -> Finish:
-    with workspace.database.reading() as session:
-        draft = read_draft(session, run.number)
+    draft = read_draft(workspace.database, run.number)
     findings = read_findings(run.findings)
     # What still stops anything is about later days, which the schedule demands and which cannot go out yet.
     rest = [finding for finding in findings if finding.outcome != "warn"]
@@ -37,13 +46,12 @@ def publish(workspace: Workspace, run: Run) -> Finish:
             if rest:
                 return turn.pause(findings_summary(rest), findings, cutoff)
             return turn.end("unchanged", f"{draft.last_figure} on {draft.last_day} stands")
-        if not advance_head(turn.session, run, draft):
+        if not advance_head(turn, run.previous, draft):
             restart(turn.session, workspace, turn.run)
             return "another publication came first; the run starts again"
         publication = _append(turn, draft)
         turn.run.publication, late_at = publication.number, turn.run.late_at
         turn.run.findings = publication.warnings
-        turn.product.next_indicative_at = now() if draft.indicative else None
         post_files(turn.session, workspace, publication)
         announce(turn, publication, draft)
         summary = f"{draft.last_figure} on {draft.last_day}"
@@ -60,23 +68,27 @@ def publish(workspace: Workspace, run: Run) -> Finish:
     return finish
 
 
-def advance_head(session: Session, run: Run, draft: Draft) -> bool:
+def advance_head(turn: Turn, previous: int, draft: Draft) -> bool:
     """The compare-and-set: it succeeds only while the publication that the run was compared with is the latest."""
-    statement = update(Product).where(col(Product.id) == run.product, col(Product.publication) == run.previous)
-    figures = {"last_day": draft.last_day, "last_figure": draft.last_figure, "last_change": draft.last_change}
-    return session.exec(statement.values(publication=run.previous + 1, **figures)).rowcount == 1
+    columns = {"last_day": draft.last_day, "last_figure": draft.last_figure, "last_change": draft.last_change}
+    columns |= {"publication": previous + 1, "next_indicative_at": now() if draft.indicative else None}
+    given = {"own": turn.product.id, "previous": previous, **columns}
+    if turn.session.connection().execute(_ADVANCE, given).rowcount != 1:
+        return False
+    for name, value in columns.items():
+        set_committed_value(turn.product, name, value)
+    return True
 
 
 def inputs_hash(session: Session, pin: Pin) -> str:
-    version = session.get_one(DefinitionVersion, (pin.product, pin.version))
-    delivery, entry = session.get(Delivery, pin.delivery), session.get(DecisionEntry, pin.decision)
-    return chained("", [version.text, version.files, delivery and delivery.sha256, entry and entry.hash])
+    text, files, delivery, decision = session.connection().execute(_INPUTS, dict(pin)).one()
+    return chained("", [text, files, delivery, decision])
 
 
 def _append(turn: Turn, draft: Draft) -> Publication:
     session, run = turn.session, turn.run
-    number = turn.product.publication
-    previous = session.get(Publication, (run.product, number - 1))
+    connection, number = session.connection(), turn.product.publication
+    previous = find_row(connection, Publication, run.product, number - 1)
     publication = Publication(
         product=run.product,
         number=number,
@@ -102,7 +114,6 @@ def _append(turn: Turn, draft: Draft) -> Publication:
     tables = [PublishedTable.of(publication, name, delta) for name, delta in draft.deltas.items()]
     files = [PublishedFile.of(publication, day, *file) for day, own in draft.files.items() for file in own.items()]
     publication.hash = publication.hash_with(tables, files)
-    session.add(publication)
-    session.flush()
-    session.add_all([*tables, *files])
+    for rows in ([publication], tables, files):
+        add_rows(connection, rows)
     return publication

@@ -13,17 +13,16 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from celery import signals
-from sqlalchemy import event
+from sqlalchemy import Engine, event
 from sqlmodel import Session
 
-from models.products import product_named
 from tasks import chain
 from tasks.steps import publish
 
 TRAPS = Path(os.environ["CHAOS_TRAPS"])
 PART = os.environ["CHAOS_PART"]
 CRASHER = os.environ["CHAOS_CRASHER"]
-current = SimpleNamespace(task=None, run=None, product=None)
+current = SimpleNamespace(task=None, run=None, product=None, committing=False)
 
 
 def reach(point):
@@ -52,7 +51,7 @@ def show_life():
 
 @signals.task_prerun.connect
 def before_task(task, args, **_):
-    current.task = task.name.removeprefix("closemark.")
+    current.task, current.committing = task.name.removeprefix("closemark."), False
     current.run = args[0] if current.task in chain.WORK else None
     current.product = (task.request.shadow or "").partition(" ")[2]
     show_life()
@@ -78,10 +77,37 @@ def after_message(sender, **_):
         show_life()
 
 
+@event.listens_for(Engine, "commit")
+def before_commit(connection):
+    if connection.info.pop("holds a step", False):
+        reach("uncommitted")
+        current.committing = True
+
+
 @event.listens_for(Session, "after_commit")
-def after_commit(session):
-    if session.info.pop("holds a step", False):
+def after_commit(_=None):
+    if current.committing:
+        current.committing = False
         reach("committed")
+
+
+def marked(add_step):
+    def marking(connection, columns):
+        add_step(connection, columns)
+        connection.info["holds a step"] = True
+
+    return marking
+
+
+def with_commit_trap(perform):
+    """A step that only hands its run on has no session, and sends nothing until its task returns."""
+
+    def trapped_perform(*arguments, **options):
+        outcome = perform(*arguments, **options)
+        after_commit()
+        return outcome
+
+    return trapped_perform
 
 
 def before_rename(name, arguments):
@@ -96,15 +122,7 @@ def with_traps(work):
         reach("claimed")
         finish = work(workspace, run)
         reach("worked")
-
-        def trapped_finish(turn):
-            summary = finish(turn)
-            turn.session.flush()
-            turn.session.info["holds a step"] = True
-            reach("uncommitted")
-            return summary
-
-        return trapped_finish
+        return finish
 
     return trapped_work
 
@@ -113,16 +131,16 @@ def break_compare_and_set():
     """Both lines of the defence go: a process stores its work whatever has happened since it began."""
     guarded = publish.advance_head
 
-    def advance_head(session, run, draft):
-        run.previous = product_named(session, run.product).publication
-        return guarded(session, run, draft)
+    def advance_head(turn, previous, draft):
+        return guarded(turn, turn.product.publication, draft)
 
-    assert callable(chain._stands_as_claimed)
-    chain._stands_as_claimed = lambda run, claimed: True
+    assert callable(chain.stands_as_claimed)
+    chain.stands_as_claimed = lambda run, claimed: True
     publish.advance_head = advance_head
 
 
 chain.WORK.update({step: with_traps(work) for step, work in chain.WORK.items()})
+chain.add_step, chain.perform = marked(chain.add_step), with_commit_trap(chain.perform)
 sys.addaudithook(before_rename)
 if os.environ.get("CHAOS_BREAK") == "compare-and-set":
     break_compare_and_set()

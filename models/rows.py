@@ -1,0 +1,51 @@
+"""Rows that are read and added past the ORM's session, for the statements that every run makes.
+
+Building a statement and tracking its objects costs several times what the database does for one row. So those
+statements are built once, here or beside their table, and what is only read is not tracked.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, TypeVar
+
+from sqlalchemy import Connection, Insert, Row, Select, Table, bindparam, inspect
+from sqlmodel import SQLModel
+
+Model = TypeVar("Model", bound=SQLModel)
+
+
+def table_of(model: type[SQLModel]) -> Table:
+    return model.metadata.tables[str(model.__tablename__)]
+
+
+def untracked(model: type[Model], row: Row[Any]) -> Model:
+    """Made as the ORM makes what it loads. It is in no session, so changing it stores nothing."""
+    instance = inspect(model, raiseerr=True).class_manager.new_instance()
+    instance.__dict__.update(zip(row._fields, row, strict=True))
+    return instance
+
+
+@cache
+def _by_key(model: type[SQLModel], lock: bool) -> Select[Any]:
+    table = table_of(model)
+    query = table.select().where(*(column == bindparam(str(at)) for at, column in enumerate(table.primary_key)))
+    return query.with_for_update(key_share=True) if lock else query
+
+
+def find_row(connection: Connection, model: type[Model], *key: object, lock: bool = False) -> Model | None:
+    """By its primary key, untracked."""
+    row = connection.execute(_by_key(model, lock), {str(at): part for at, part in enumerate(key)}).first()
+    return untracked(model, row) if row else None
+
+
+@cache
+def _insert(model: type[SQLModel]) -> Insert:
+    return table_of(model).insert()
+
+
+def add_rows(connection: Connection, rows: Sequence[SQLModel]) -> None:
+    """Of one table, whose keys are given. They stay untracked."""
+    if rows:
+        model = type(rows[0])
+        names = table_of(model).columns.keys()
+        connection.execute(_insert(model), [{name: getattr(row, name) for name in names} for row in rows])

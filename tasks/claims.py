@@ -1,0 +1,40 @@
+"""A process's claim on a run's step."""
+
+import secrets
+
+from sqlalchemy import bindparam, case, update
+from sqlmodel import col
+
+from models.rows import table_of, untracked
+from models.runs import ACTIVE, Run
+from models.workspace import Workspace
+from tasks.leases import lease_end
+
+_CLAIMED = col(Run.claim).is_not(None)
+_IS_ACTIVE = (col(Run.state) == ACTIVE[0]) | (col(Run.state) == ACTIVE[1])
+_TAKE_OVER = (
+    update(Run)
+    .where(col(Run.id) == bindparam("number"), col(Run.step) == bindparam("own_step"), _IS_ACTIVE)
+    .values(
+        state="running",
+        claim=bindparam("new_claim"),
+        lease_until=bindparam("lease_end"),
+        attempts=Run.attempts + case((_CLAIMED, 1), else_=0),
+    )
+    .returning(*table_of(Run).columns)
+)
+_CLAIM = _TAKE_OVER.where(~_CLAIMED)
+
+
+def claim_step(workspace: Workspace, number: int, step: str, *, retried: bool) -> Run | None:
+    """Celery retries a task only when its process has died, so a retry takes over the claim, and counts a crash."""
+    given = {"number": number, "own_step": step, "new_claim": secrets.token_hex(8), "lease_end": lease_end(workspace)}
+    with workspace.database.changing(durable=False) as connection:
+        row = connection.execute(_TAKE_OVER if retried else _CLAIM, given).first()
+    return untracked(Run, row) if row else None
+
+
+def stands_as_claimed(run: Run, claimed: Run) -> bool:
+    """The pin counts too: a database that crashes may forget a round's first steps, which are then done on new data."""
+    names = ("id", "round", "step", "pin")
+    return run.state in ACTIVE and all(getattr(run, name) == getattr(claimed, name) for name in names)
