@@ -26,16 +26,16 @@ def to_day(value: date | Day | str) -> Day:
             value = date.fromisoformat(value.strip())
         except ValueError:
             raise ClosemarkError(f'"{value}" is no date. Write year-month-day, such as 2024-12-31.') from None
-    return np.datetime64(value).astype("datetime64[D]")
+    return np.datetime64(value, "D")
 
 
 def to_date(value: Day) -> date:
-    return value.astype("datetime64[D]").astype(date)
+    return np.datetime64(value, "D").item()
 
 
 def latest_rows(dates: Days, days: Days) -> Ints:
     """For each day, the position of the last of the ascending `dates` on or before it; -1 where there is none."""
-    return np.searchsorted(dates.view(np.int64), days.view(np.int64), side="right") - 1
+    return dates.view(np.int64).searchsorted(days.view(np.int64), side="right") - 1
 
 
 def day_counts(days: Days) -> Floats:

@@ -8,6 +8,8 @@ import numpy as np
 from closemark.arrays import Floats
 
 _WIDE = Context(prec=400)
+_NOISE = 1e-15
+"""Binary arithmetic cannot tell which side of a half a value lies on when it is this close to it, relatively."""
 
 
 def to_decimal(value: float, decimals: int, *, cut: bool = False) -> Decimal:
@@ -22,30 +24,38 @@ def to_decimal(value: float, decimals: int, *, cut: bool = False) -> Decimal:
 def round_number(value: float, decimals: int) -> float:
     """`to_decimal` as a float, and quick."""
     scale = 10.0**decimals
-    scaled = abs(value) * scale
+    scaled = value * scale
     if not math.isfinite(scaled):
         return value
-    if abs(scaled % 1 - 0.5) <= scaled * 1e-15:
-        return float(to_decimal(value, decimals))
-    return math.copysign(math.floor(scaled + 0.5) / scale, value) + 0.0
+    whole = math.floor(scaled + 0.5)
+    if abs(scaled - whole) + abs(scaled) * _NOISE < 0.5:
+        return whole / scale
+    return float(to_decimal(value, decimals))
 
 
 def round_half_away(values: Floats, decimals: int) -> Floats:
     """`to_decimal` for a whole array, as floats."""
     scale = 10.0**decimals
-    scaled = np.abs(values) * scale
-    rounded = np.copysign(np.floor(scaled + 0.5) / scale, values) + 0.0
-    # Binary arithmetic cannot tell which side of a half a value lies on when it is this close to it.
-    with np.errstate(invalid="ignore"):
-        doubtful = np.abs(scaled - np.floor(scaled) - 0.5) <= scaled * 1e-15
-    for place in np.flatnonzero(doubtful):
+    scaled = values * scale
+    rounded = np.rint(scaled) / scale + 0.0  # never -0.0
+    size = np.abs(scaled)
+    doubtful = np.abs(np.modf(size)[0] - 0.5) <= size * _NOISE
+    for place in doubtful.ravel().nonzero()[0].tolist():
         rounded.flat[place] = float(to_decimal(values.flat[place], decimals))
     return rounded
 
 
 def fixed_texts(values: Floats, decimals: int, *, cut: bool = False) -> list[str]:
     """Each value with exactly `decimals` places; empty for NaN."""
-    if cut or decimals < 0 or (np.abs(values) * 10.0**decimals >= 1e15).any():
-        return [f"{to_decimal(v, decimals, cut=cut):f}" if v == v else "" for v in values.tolist()]
-    form = f"{{:.{decimals}f}}".format
-    return [form(v) if v == v else "" for v in round_half_away(values, decimals).tolist()]
+    if cut or decimals < 0 or np.count_nonzero(np.abs(values) * 10.0**decimals >= 1e15):
+        return [_exact_text(v, decimals, cut) if v == v else "" for v in values.tolist()]
+    form = f"%.{decimals}f"
+    return [form % v if v == v else "" for v in round_half_away(values, decimals).tolist()]
+
+
+def _exact_text(value: float, decimals: int, cut: bool) -> str:
+    """For more digits than a float holds. Most such values need only zeros added."""
+    whole, _, fraction = repr(value + 0.0).partition(".")
+    if fraction.isdigit() and len(fraction) <= decimals:
+        return f"{whole}.{fraction.ljust(decimals, '0')}"
+    return f"{to_decimal(value, decimals, cut=cut):f}"

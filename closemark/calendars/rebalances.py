@@ -1,5 +1,6 @@
 """A product's rebalances: scheduled, brought by amendments, and moved or ordered by decisions."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -58,7 +59,26 @@ def rebalances(
         elif decision.kind == "postpone-rebalance" and decision.to and day in found and day > first:
             reference, cause = found.pop(day)
             found.setdefault(calendar.on_or_after(to_day(decision.to)), (reference, f"{cause}, moved by {decision}"))
-    due = sorted(day for day in found if day <= last)
+    due = np.sort(np.array(list(found), "datetime64[D]"))
+    due = due[due <= last]
     turns = np.array([calendar.shift(start, -1) for start, _ in eras[1:]], "datetime64[D]")
-    places = np.searchsorted(turns, np.array(due, "datetime64[D]"), "right")
-    return [Rebalance(day, found[day][0], eras[at][1], found[day][1]) for day, at in zip(due, places, strict=True)]
+    planned = []
+    for day, era in zip(due, turns.searchsorted(due, "right").tolist(), strict=True):
+        reference_day, cause = found[day]
+        planned.append(Rebalance(day, reference_day, eras[era][1], cause))
+    return planned
+
+
+def in_view(planned: Sequence[Rebalance[Rules]], day: Day) -> list[int]:
+    """The places of those whose reference day is on or before `day`, and whose own day is on or after it."""
+    coming = range(_first_from(planned, day), len(planned))
+    return [place for place in coming if planned[place].reference_day <= day]
+
+
+def fixed_by(planned: Sequence[Rebalance[Rules]], day: Day) -> list[Rebalance[Rules]]:
+    """Those whose reference day is on or before `day`."""
+    return [*planned[: _first_from(planned, day)], *(planned[place] for place in in_view(planned, day))]
+
+
+def _first_from(planned: Sequence[Rebalance[Rules]], day: Day) -> int:
+    return bisect_left(planned, day, key=lambda rebalance: rebalance.day)

@@ -4,7 +4,7 @@ import numpy as np
 
 from closemark.arrays import ONE_DAY, Day, Days, latest_rows
 from closemark.calendars.sessions import Calendar
-from closemark.definitions.recurrence import ORDINALS, WEEKDAYS, Recurrence
+from closemark.definitions.recurrence import EVERY_MONTH, ORDINALS, WEEKDAYS, Recurrence
 
 
 def recurring_days(rule: Recurrence, calendar: Calendar, first: Day, last: Day) -> tuple[Days, Days]:
@@ -16,7 +16,8 @@ def recurring_days(rule: Recurrence, calendar: Calendar, first: Day, last: Day) 
     margin = np.timedelta64(2 + (rule.lag + back) // 15, "M")
     months = np.arange(first.astype("datetime64[M]") - margin, last.astype("datetime64[M]") + margin + 1)
     days = calendar.days(months[0].astype("datetime64[D]"), (months[-1] + 1).astype("datetime64[D]"), strict=False)
-    nominal = _unrolled(rule, months[np.isin(months.astype(np.int64) % 12 + 1, rule.months)], days)
+    named = np.array([month in rule.months for month in EVERY_MONTH])
+    nominal = _unrolled(rule, months[named[months.view(np.int64) % 12]], days)
     nominal = nominal[(nominal >= days[0]) & (nominal <= days[-1])]
     rows = _rolled(rule, nominal, days) - rule.lag
     references = np.minimum(latest_rows(days, nominal - back * ONE_DAY), rows) if unit == "calendar" else rows - back

@@ -67,8 +67,12 @@ def _days(index: Iterable[object]) -> Days:
     return np.asarray(index).astype("datetime64[D]")
 
 
+def _year_of(day: Day) -> int:
+    return int(np.datetime64(day, "Y").view(np.int64)) + 1970
+
+
 def _covering(code: str, first: Day, last: Day) -> _Sessions:
-    first_year, last_year = (int(day.astype("datetime64[Y]").astype(int)) + 1970 for day in (first, last))
+    first_year, last_year = _year_of(first), _year_of(last)
     if first_year < 1890 or last_year > 2210:
         raise CalculationError(f"{first if first_year < 1890 else last} is outside the years 1900 to 2199.")
     low, high = _USUAL_YEARS
@@ -94,12 +98,14 @@ class Calendar:
 
     def days(self, first: Day, last: Day, *, strict: bool = True) -> Days:
         """The open days from `first` to `last`. Days beyond what the library knows are refused or else left out."""
-        ends = [start - ONE_DAY for start, _ in self.codes[1:]]
-        spans = [
-            self._open(code, max(first, start), min(last, end), strict)
-            for (start, code), end in zip(self.codes, [*ends, LATEST], strict=True)
-        ]
+        spans = [self._open(*span, strict) for span in self._spans(first, last)]
         return spans[0] if len(spans) == 1 else np.concatenate(spans)
+
+    def _spans(self, first: Day, last: Day) -> list[tuple[str, Day, Day]]:
+        """Each code, with the first and last of these dates on which it holds."""
+        firsts = [first, *(max(first, start) for start, _ in self.codes[1:])]
+        lasts = [*(min(last, start - ONE_DAY) for start, _ in self.codes[1:]), last]
+        return list(zip((code for _, code in self.codes), firsts, lasts, strict=True))
 
     def _open(self, code: str, first: Day, last: Day, strict: bool) -> Days:
         if first > last:
@@ -112,7 +118,7 @@ class Calendar:
                 f"The calendar {code} is known only {bound}, and {first if early else last} is needed. "
                 'Upgrade exchange_calendars, or use "weekdays" with a closures file.'
             )
-        days = sessions.days[np.searchsorted(sessions.days, first) : np.searchsorted(sessions.days, last, "right")]
+        days = sessions.days[sessions.days.searchsorted(first) : sessions.days.searchsorted(last, "right")]
         if code not in self.changes:
             return days
         closed, opened = self.changes[code]
@@ -120,12 +126,10 @@ class Calendar:
 
     def early_closes(self, first: Day, last: Day) -> Days:
         """The half days from `first` to `last`."""
-        days = self.days(first, last, strict=False)
-        halves = [days[:0]]
-        for (start, code), end in zip(self.codes, [*(start for start, _ in self.codes[1:]), LATEST], strict=True):
-            halves.append(
-                np.intersect1d(days[(days >= start) & (days < end)], _covering(code, first, last).early_closes)
-            )
+        halves = [
+            np.intersect1d(self._open(code, start, end, strict=False), _covering(code, first, last).early_closes)
+            for code, start, end in self._spans(first, last)
+        ]
         return np.concatenate(halves)
 
     def known_range(self) -> tuple[Day, Day]:

@@ -24,7 +24,8 @@ def level_moves(inspection: Inspection, holdings: Sequence[Members], fixings: Se
     back = max(int(result.days.searchsorted(first)) - 1, 0)
     columns = result.table("levels").columns
     days, levels = result.days[back:], np.array([columns[name][back:] for name in result.level_columns])
-    changes = np.nan_to_num(levels[:, 1:] / levels[:, :-1] - 1, nan=0, posinf=0, neginf=0)
+    changes = levels[:, 1:] / levels[:, :-1] - 1
+    changes[~np.isfinite(changes)] = 0
     broken = ~np.isfinite(levels).all(axis=0)
     rows = 1 + np.flatnonzero((np.abs(changes) > limit).any(axis=0))
     if broken.any():  # every later level follows from the first such, so it is reported whatever the scope

@@ -32,7 +32,7 @@ class Members:
             return scope.first_new_day
         revised = [scope.first_revised(series.dates, series.deliveries) for series in self.closes.series]
         late = self.actions.dates[self.actions.book.deliveries[self.actions.rows] > scope.after_delivery]
-        return np.append(late, [scope.first_new_day, *revised]).min()
+        return np.array([scope.first_new_day, *revised, *late], "datetime64[D]").min()
 
     @cached_property
     def start(self) -> int:

@@ -14,6 +14,8 @@ from closemark.definitions.fields import Currency, Date, Isin, ProductId, Sectio
 from closemark.definitions.schedule import Schedule
 
 CalendarCode = Annotated[str, AfterValidator(known_calendar)]
+_LONGEST_LAG = timedelta(days=120)
+"""More than the 60 calculation days that a schedule's `lag` may be."""
 
 
 class Identifiers(Section):
@@ -104,7 +106,8 @@ class Definition(Section):
     @property
     def eras(self) -> tuple[tuple[date, Self], ...]:
         """The rules as first written, from `date.min`, then as amended from each amendment's date on."""
-        return ((date.min, self), *self._later)
+        later = self._later if self.amendment else ()  # pydantic is slow to read a private attribute
+        return ((date.min, self), *later)
 
     def as_of(self, day: date | Day) -> Self:
         """The rules in force on a day. Ask the definition as read, not one that this returned."""
@@ -166,14 +169,14 @@ class Definition(Section):
 
     def publications(self, calendar: Calendar, first: date, last: date) -> list[tuple[date, date]]:
         """Each day from `first` to `last` on which the schedule starts a run, with the date that it runs through."""
-        start = max(self.first_day, first - timedelta(days=120))
-        end = min(last, self.end_date or last)
         lags = {rules.schedule.lag for _, rules in self.eras if rules.schedule}
+        start = max(self.first_day, first - _LONGEST_LAG if any(lags) else first)
+        end = min(last, self.end_date or last)
         runs = []
         for day in self.due_days(calendar, to_day(start), to_day(end)) if lags else ():
-            schedule = self.as_of(day).schedule
-            if schedule and first <= (on := to_date(calendar.shift(day, schedule.lag))) <= last:
-                runs.append((on, to_date(day)))
+            schedule = self.as_of(through := day.item()).schedule
+            if schedule and first <= (on := calendar.shift(day, schedule.lag).item()) <= last:
+                runs.append((on, through))
         return runs
 
 

@@ -3,6 +3,7 @@
 import re
 from datetime import date, time
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -20,8 +21,11 @@ class Section(BaseModel):
 
 
 def parse_proportion(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
+    return _proportion(value) if isinstance(value, str) else value
+
+
+@lru_cache(maxsize=1024)
+def _proportion(value: str) -> float:
     if match := re.fullmatch(r"\s*([-+]?[\d.]+)\s*(%|bps?)\s*", value):
         try:
             return float(Decimal(match[1]) / (100 if match[2] == "%" else 10_000))

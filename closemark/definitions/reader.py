@@ -36,12 +36,15 @@ def read_alone(file: Path) -> Definition:
 
 def parse_definition(text: str, source: str = "definition") -> Definition:
     """A definition from TOML text. It knows no other products: see `Definition.with_parts`."""
-    return definition_from(parse_toml(text, source), source)
+    return _definition_of(parse_toml(text, source), source)
 
 
 def definition_from(table: Mapping[str, Any], source: str = "definition") -> Definition:
     """A definition from the keys and values that its file would hold."""
-    keys = frozen_lists(dict(table), source)
+    return _definition_of(frozen_lists(dict(table), source), source)
+
+
+def _definition_of(keys: dict[str, Any], source: str) -> Definition:
     name = keys.get("method")
     if name not in METHOD_NAMES:
         wrong = "is missing" if name is None else f'"{name}" is no method'

@@ -1,12 +1,14 @@
 """Corporate actions: dated records, apart from prices."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import Day, Days, Flags, Floats, Ints
+from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints
 from closemark.market.kinds import REMOVALS, SHARE_CHANGES
 
 ORDER = (*SHARE_CHANGES, "rights", "spin_off", "special_dividend", "dividend", *REMOVALS)
@@ -29,7 +31,7 @@ class Action:
 
     @property
     def cash(self) -> float:
-        return 0.0 if np.isnan(self.amount) else self.amount
+        return 0.0 if math.isnan(self.amount) else self.amount
 
     @property
     def share_factor(self) -> float:
@@ -69,8 +71,10 @@ class ActionBook:
         self.vote_dates: Days = rows["vote_date"].to_numpy().astype("datetime64[D]")
         self.deliveries: Ints = rows["delivery"].to_numpy()
         starts = np.flatnonzero(np.append(True, self.ids[1:] != self.ids[:-1])) if len(rows) else np.array([], int)
-        ends = np.append(starts[1:], len(rows))
-        self._rows = {self.ids[start]: np.arange(start, end) for start, end in zip(starts, ends, strict=False)}
+        self._places = {name: place for place, name in enumerate(self.ids[starts])}
+        self._starts = np.append(starts, len(rows))
+        """Each instrument's first row. The last entry, -1, stands for any instrument without actions."""
+        self._counts = np.diff(self._starts, append=len(rows))
         self._spin_offs = np.flatnonzero(self.types == ORDER.index("spin_off")).tolist()
         self.spun_off = {self.other_ids[row]: row for row in self._spin_offs}
         """By new company: the row of the spin-off that made it."""
@@ -85,11 +89,15 @@ class ActionBook:
 
     def of(self, ids: Sequence[str]) -> "Actions":
         """The actions of some instruments, by instrument and date."""
-        found = [(column, self._rows[name]) for column, name in enumerate(ids) if name in self._rows]
-        if not found:
-            return Actions(self, np.array([], np.int64), np.array([], np.int64))
-        columns = np.repeat([column for column, _ in found], [len(rows) for _, rows in found])
-        return Actions(self, np.concatenate([rows for _, rows in found]), columns)
+        return _actions_of(self, tuple(ids))
+
+    def rows_of(self, ids: Sequence[str]) -> tuple[Ints, Ints]:
+        """The rows of some instruments, and for each the place of its id."""
+        places = np.array([self._places.get(name, -1) for name in ids], np.int64)
+        counts = self._counts[places]
+        columns = np.arange(len(ids)).repeat(counts)
+        earlier = counts.cumsum() - counts
+        return np.arange(len(columns)) + (self._starts[places] - earlier).repeat(counts), columns
 
     def with_new_companies(self, ids: Sequence[str]) -> list[str]:
         """`ids`, then every company that is spun off from one of them, or from one of those."""
@@ -98,6 +106,17 @@ class ActionBook:
         while new := [company for parent, company in pairs if parent in known and company not in known]:
             known.update(dict.fromkeys(new))
         return list(known)
+
+
+@lru_cache(maxsize=4)
+def _actions_of(book: ActionBook, ids: tuple[str, ...]) -> "Actions":
+    """A calculation, its checks and its files all ask for the same members. A book never changes."""
+    return Actions(book, *book.rows_of(ids))
+
+
+@cache
+def _among(types: tuple[str, ...]) -> Flags:
+    return np.array([name in types for name in ORDER])
 
 
 @dataclass(frozen=True)
@@ -115,9 +134,14 @@ class Actions:
     def __iter__(self) -> Iterator[Action]:
         return (self.book[row] for row in self.rows.tolist())
 
-    @property
+    @cached_property
     def dates(self) -> Days:
         return self.book.dates[self.rows]
+
+    @cached_property
+    def types(self) -> Ints:
+        """As places in ORDER."""
+        return self.book.types[self.rows]
 
     @property
     def amounts(self) -> Floats:
@@ -128,23 +152,24 @@ class Actions:
         return self.book.ratios[self.rows]
 
     def take(self, which: Ints | Flags) -> "Actions":
-        return replace(self, rows=self.rows[which], columns=self.columns[which])
+        return Actions(self.book, self.rows[which], self.columns[which])
 
     def of_type(self, *types: str) -> "Actions":
-        return self.take(np.array([name in types for name in ORDER])[self.book.types[self.rows]])
+        return self.take(_among(types).take(self.types).nonzero()[0])
 
     def between(self, after: Day, through: Day) -> "Actions":
-        dates = self.dates
-        return self.take((dates > after) & (dates <= through))
+        return self.take(((self.dates > after) & (self.dates <= through)).nonzero()[0]) if len(self) else self
 
     def placed(self, days: Days) -> tuple["Actions", Ints]:
         """Those dated from the first to the last of `days`, in the order in which they apply, and each one's row.
 
         An action dated on no calculation day counts on the next.
         """
-        inside = self.take((self.dates >= days[0]) & (self.dates <= days[-1]))
-        rows = np.searchsorted(days.view(np.int64), inside.dates.view(np.int64))
-        order = np.argsort(rows * len(ORDER) + self.book.types[inside.rows], kind="stable")
+        if not len(self):
+            return self, self.rows
+        inside = self.between(days[0] - ONE_DAY, days[-1])
+        rows = days.view(np.int64).searchsorted(inside.dates.view(np.int64))
+        order = (rows * len(ORDER) + inside.types).argsort(kind="stable")
         return inside.take(order), rows[order]
 
     def by_row(self, days: Days) -> dict[int, list[Action]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,11 @@ class Closes:
     """Each instrument's rows as delivered, on all dates."""
     set_by: dict[tuple[int, int], Action] = field(default_factory=dict)
     """By row and column: values that an action gives, such as a last day's price."""
+
+    @cached_property
+    def priced(self) -> Flags:
+        """Whether there is a value at all."""
+        return ~np.isnan(self.values)
 
     def rows_used(self, column: int) -> Ints:
         """For each day, the row of the instrument's series behind its value; -1 where there is none."""
@@ -149,8 +155,8 @@ class _Adjuster:
         ends[following == len(dates)] = len(closes.days)
         open_ended = np.flatnonzero(starts < ends)
         # A weekend's actions count with Monday's. The days may be sparse, so their rows do not give the order.
-        counted = np.busday_offset(actions.dates, 0, "forward")
-        for place in sorted(open_ended, key=lambda p: (counted[p], actions.book.types[actions.rows[p]])):
+        counted, types = np.busday_offset(actions.dates, 0, "forward"), actions.types
+        for place in sorted(open_ended, key=lambda p: (counted[p], types[p])):
             action, rows = actions.book[actions.rows[place]], slice(starts[place], ends[place])
             carried = closes.values[rows, column]
             if action.type == "spin_off":

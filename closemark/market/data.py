@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import pandas as pd
@@ -80,7 +81,8 @@ class MarketData:
 
     def series(self, kind: str, keys: Sequence[str]) -> dict[str, Series]:
         """Those of the named series that exist. Ask for many at once: each call may be a query."""
-        levels = {key: self._levels(key) for key in keys if self.product_of(key)} if kind == "prices" else {}
+        built_on = kind == "prices" and self.products
+        levels = {key: self._levels(key) for key in keys if self.product_of(key)} if built_on else {}
         own = [key for key in keys if key not in levels] if levels else keys
         return judgement.judged_series(self.store, self.decisions, kind, own) | levels
 
@@ -103,11 +105,11 @@ class MarketData:
             self._records[kind] = judgement.judged_records(self.store.records(kind), self.decisions)
         return self._records[kind]
 
-    @property
+    @cached_property
     def actions(self) -> ActionBook:
         return self.records("actions").view(ActionBook)
 
-    @property
+    @cached_property
     def reference(self) -> Reference:
         return self.records("reference").view(Reference)
 

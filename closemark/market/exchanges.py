@@ -61,7 +61,7 @@ def priced_through(data: MarketData, ids: Sequence[str], calendar: Calendar, thr
     lasts = {name: series.dates[-1] for name, series in data.series("prices", ids).items() if len(series)}
     if not lasts:
         return None
-    last = max(lasts.values())
+    last = np.array(list(lasts.values()), "datetime64[D]").max()
     if through is None or through <= last:
         return last if through is None else through
     ahead = calendar.days(last + ONE_DAY, min(through, last + 31 * ONE_DAY), strict=False)

@@ -29,22 +29,23 @@ class Attribute:
 
     def rows(self, ids: Sequence[str], days: Day | Days) -> Ints:
         """The row in force for each id on a day, or for each day (down) and id (across); -1 where none is."""
-        return self.rows_from(self.starts(ids), days)
-
-    def starts(self, ids: Sequence[str]) -> Ints:
-        """For `rows_from`, where the same ids are looked up again and again."""
-        return np.array([self.codes.get(name, -1) for name in ids], np.int64) * _SPAN
-
-    def rows_from(self, starts: Ints, days: Day | Days) -> Ints:
-        rows = np.searchsorted(self.keys, np.add.outer((days - EARLIEST).astype(np.int64), starts), side="right") - 1
-        return np.where((rows >= np.searchsorted(self.keys, starts)) & (starts >= 0), rows, -1)
+        starts = np.array([self.codes.get(name, -1) for name in ids], np.int64) * _SPAN
+        rows = self.keys.searchsorted(np.add.outer((days - EARLIEST).astype(np.int64), starts), side="right") - 1
+        return np.where((rows >= self.keys.searchsorted(starts)) & (starts >= 0), rows, -1)
 
     def history(self, name: str) -> range:
         """One instrument's rows, oldest first."""
-        if name not in self.codes:
-            return range(0)
-        start = self.codes[name] * _SPAN
-        return range(*np.searchsorted(self.keys, [start, start + _SPAN]))
+        return self._histories.get(name, range(0))
+
+    @cached_property
+    def _histories(self) -> dict[str, range]:
+        edges = self.keys.searchsorted(np.arange(len(self.codes) + 1) * _SPAN).tolist()
+        return {name: range(edges[code], edges[code + 1]) for name, code in self.codes.items()}
+
+    @cached_property
+    def turns(self) -> Days:
+        """The ascending dates on which any instrument gets a new row, from EARLIEST on."""
+        return np.unique(self.dates)
 
     @cached_property
     def _numbers(self) -> Floats:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from closemark.arrays import ONE_DAY, Day, to_date, to_day
-from closemark.calendars.rebalances import Rebalance
+from closemark.calendars.rebalances import Rebalance, in_view
 from closemark.definitions.base import Definition
 from closemark.market.actions import ORDER
 from closemark.market.data import MarketData
@@ -46,10 +46,18 @@ def constituents_table(position: Position) -> Table:
 def actions_table(data: MarketData, ids: Iterable[str], day: Day) -> Table:
     """The known actions of `ids` that are dated after `day`, within NOTICE."""
     coming = data.actions.of(sorted(set(ids))).between(day, day + NOTICE)
-    actions = sorted(coming, key=lambda action: (action.date, action.id, ORDER.index(action.type)))
-    types = {"date": _DAY, "id": "O", "type": "O", "ratio": "f8", "amount": "f8", "price": "f8"}
-    types |= {"other_id": "O", "vote_date": _DAY}
-    return table_of(("date", "id", "type"), types, ([getattr(action, name) for name in types] for action in actions))
+    book, rows = coming.book, coming.rows[np.lexsort((coming.types, coming.columns, coming.dates))]
+    columns = {
+        "date": book.dates[rows],
+        "id": book.ids[rows],
+        "type": np.array(ORDER, object)[book.types[rows]],
+        "ratio": book.ratios[rows],
+        "amount": book.amounts[rows],
+        "price": book.prices[rows],
+        "other_id": book.other_ids[rows],
+        "vote_date": book.vote_dates[rows],
+    }
+    return Table(("date", "id", "type"), columns)
 
 
 def rebalances_in_view(
@@ -59,7 +67,8 @@ def rebalances_in_view(
 
     `planned(last)` gives the product's rebalances through a date, here one beyond the data.
     """
-    return [one for one in planned(horizon(definition, data, day))[1:] if one.reference_day <= day <= one.day]
+    later = planned(horizon(definition, data, day))[1:]
+    return [later[place] for place in in_view(later, day)]
 
 
 def horizon(definition: Definition, data: MarketData, day: Day) -> Day:

@@ -243,7 +243,7 @@ def withholding_rates(
     country = data.reference.attribute("country")
     columns = np.asarray(columns, np.int64)
     dates = np.broadcast_to(days, columns.shape)
-    turns = np.unique(country.dates)
+    turns = country.turns
     periods, period_of = np.unique(np.searchsorted(turns, dates, side="right") - 1, return_inverse=True)
     rows = country.rows(ids, turns[periods])[period_of, columns]
     by_code = {code.upper(): rate for code, rate in rates.items()}

@@ -1,6 +1,7 @@
 """`Universe`: all instruments that a product may ever hold, and what can be measured of them on a reference day."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -46,7 +47,7 @@ class Universe:
         self._reference_days = days if reference_days is None else np.unique(reference_days)
         self._flags: dict[tuple[str, ...], Flags] = {}
         self._row_of: dict[Day, int] = {}
-        self._rows: dict[tuple[str, Day], Ints] = {}
+        self._rows: dict[tuple[str, date], Ints] = {}
         self._last_numbers: dict[str, tuple[Ints, Floats]] = {}
         self._liquidity: dict[tuple[str, int], tuple[Liquidity, Floats]] = {}
 
@@ -96,17 +97,17 @@ class Universe:
             for one in np.unique(day):
                 rows[day == one] = self.attribute_rows(name, one)[day == one]
             return rows
-        if (name, day) not in self._rows:
+        if (key := (name, day.item())) not in self._rows:
             self._look_up(name, self._reference_days if day in self._reference_days else np.array([day]))
-        return self._rows[name, day]
+        return self._rows[key]
 
     def _look_up(self, name: str, days: Days) -> None:
         """All days at once, and only once for those between which the attribute gets no new row."""
         attribute = self.data.reference.attribute(name)
-        periods = np.unique(attribute.dates).searchsorted(days, side="right")
+        periods = attribute.turns.searchsorted(days, side="right")
         _, firsts, places = np.unique(periods, return_index=True, return_inverse=True)
         rows = list(attribute.rows(self.ids, days[firsts]))
-        self._rows.update({(name, day): rows[place] for day, place in zip(days, places.tolist(), strict=True)})
+        self._rows.update({(name, day): rows[place] for day, place in zip(days.tolist(), places.tolist(), strict=True)})
 
     def has(self, attribute: str, day: Day) -> Flags:
         """Who has a reference attribute on a day: the usual way to name a method's candidates."""

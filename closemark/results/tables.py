@@ -13,7 +13,7 @@ from closemark.rounding import fixed_texts
 
 DEFAULT_DECIMALS = 10
 _PLAIN = re.compile(r"\w[\w.-]*|")
-_PLAIN_TEXT = re.compile(r"(?:[\w.,\n]++|(?<=\w)-)*+")
+_PLAIN_TEXT = re.compile(r"(?:[\w.,\n]++|(?<=\w)-)*+", re.ASCII)
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
@@ -50,7 +50,7 @@ class Table:
             return np.where(np.isnat(cells), "", np.datetime_as_string(cells)).tolist()
         if cells.dtype.kind == "b":
             return ["true" if value else "false" for value in cells.tolist()]
-        return [str(value) for value in cells.tolist()]
+        return [f"{value}" for value in cells.tolist()]
 
     def rows(self, *, unrounded: bool = False) -> list[tuple[str, ...]]:
         return list(zip(*(self.texts(name, unrounded=unrounded) for name in self.columns), strict=True))

@@ -65,7 +65,7 @@ class Book:
 
     @property
     def _counted(self) -> Flags:
-        return (self.shares != 0) & (self.prices != 0)
+        return np.logical_and(self.shares, self.prices)
 
     def open(self, day: Day, actions: Iterable[Action], *, sees_ex_date: bool = False) -> None:
         """Apply the actions that go ex by `day`, in their order. `sees_ex_date` lets the next row's closes be read."""

@@ -44,11 +44,11 @@ def _insolvencies_without_price(history: History) -> Iterator[Finding]:
 
 def _new_companies_without_price(history: History) -> Iterator[Finding]:
     universe = history.universe
-    for row, review in history.reviews.items():  # one may be spun off from a joining member, before it joins
-        unpriced = (history.after(row).shares != 0) & ~review.members & np.isnan(universe.closes.values[row])
-        book = universe.data.actions
-        for name in universe.names[unpriced]:
-            yield unpriced_spin_off(book[book.spun_off[name]], universe.days[row])
+    book, rows = universe.data.actions, list(history.reviews)
+    # One may be spun off from a joining member, before it joins.
+    joining = history.held_after(rows) & ~np.array([review.members for review in history.reviews.values()])
+    for place, column in np.argwhere(joining & ~universe.closes.priced[rows]).tolist():
+        yield unpriced_spin_off(book[book.spun_off[universe.ids[column]]], universe.days[rows[place]])
     for change, action in _applied(history, "spin_off"):
         if np.isnan(universe.closes.values[universe.row(change.day), universe.column[action.other_id]]):
             yield unpriced_spin_off(action, change.day)

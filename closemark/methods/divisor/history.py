@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import Day, Days, Floats, Ints, to_day
+from closemark.arrays import Day, Days, Flags, Floats, Ints, to_day
 from closemark.calendars.rebalances import Rebalance
 from closemark.decisions import Decision
 from closemark.errors import CalculationError
@@ -48,6 +48,8 @@ class History:
         self.sizer = Sizer(self.universe)
         self.changes: list[Change] = []
         self.reviews: dict[int, Review] = {}
+        self.weights: dict[int, Floats] = {}
+        """After the close of each row that has a review."""
         self.idle_decisions: list[Decision] = []
         """Substitutions of an instrument that was no member."""
         self._figures_of: dict[int, Days] = {}
@@ -64,6 +66,10 @@ class History:
     def after(self, row: int) -> Holding:
         """The holding after a row's close, with its removals and its rebalance."""
         return self._holdings[bisect_right(self._moments, 2 * row + 1) - 1]
+
+    def held_after(self, rows: list[int]) -> Flags:
+        """Rows down, instruments across: who is a member after each close."""
+        return np.array([self.after(row).shares for row in rows]) != 0
 
     @cached_property
     def spans(self) -> Spans:
@@ -91,7 +97,7 @@ class History:
         substitutions: dict[int, list[Decision]] = {}
         for decision in universe.data.decided("substitute"):
             substitutions.setdefault(int(days.searchsorted(to_day(decision.date))), []).append(decision)
-        closes = {*removals, *substitutions, *days.searchsorted(np.array(self.plan.days)).tolist()}
+        closes = {*removals, *substitutions, *days.searchsorted(self.plan.days).tolist()}
         book = Book(universe, Holding(np.zeros(len(universe.ids)), np.nan, False), self.base)
         self._rebalance(book, self.plan.regular[days[self.base]], self.definition.base_level)
         self._keep(book, 2 * self.base + 1)
@@ -130,6 +136,7 @@ class History:
         self.reviews[book.row] = review
         new = self.sizer.holding(review, book.row)
         book.take_over(f"a rebalance, because of {rebalance.cause}", new.shares, new.price_weighted, level)
+        self.weights[book.row] = book.weights
 
     def _keep(self, book: Book, moment: int) -> None:
         if book.changes:

@@ -63,7 +63,7 @@ class Dividends:
     @cached_property
     def reinvested(self) -> Flags:
         """False for a special dividend that is in price return already, through the divisor."""
-        special = self.actions.book.types[self.actions.rows] == ORDER.index("special_dividend")
+        special = self.actions.types == ORDER.index("special_dividend")
         adjusts = np.array([rules.special_dividends == "adjust" for _, rules in self.definition.eras])
         return ~(special & adjusts[self._eras])
 
@@ -93,7 +93,8 @@ def dividends_of(history: History) -> Dividends:
     rows = universe.days.view(np.int64).searchsorted(actions.dates.view(np.int64))
     span = spans.starts.searchsorted(rows, side="right") - 1
     shares = spans.shares[span, actions.columns] / spans.divisors[span]
-    actions, rows, shares = actions.take(shares != 0), rows[shares != 0], shares[shares != 0]
+    held = shares.nonzero()[0]
+    actions, rows, shares = actions.take(held), rows[held], shares[held]
     points = shares * actions.amounts * universe.fx.values[rows, actions.columns]
     for action in actions.take(~np.isfinite(points)):
         raise CalculationError(f"The {action} gives no number. Give it an amount, and load its FX rate.")

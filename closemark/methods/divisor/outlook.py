@@ -53,14 +53,15 @@ class Outlook:
         book = Book(universe, holding, self.row)
         days = universe.data.calendar(definition).days(self.day, day)
         actions, rows = self._coming(day).placed(days)
-        for row in np.unique(rows):
+        for row in dict.fromkeys(rows.tolist()):
             book.open(days[row], adjusting(definition, actions.take(rows == row), days[row]))
         return book
 
     def rebalances(self) -> Iterator[Rebalance[DivisorDefinition]]:
         """Those whose reference day has come and whose own day is not past, the base date's aside."""
-        for day in self.history.plan.days[1:]:
-            if day >= self.day and (one := self.history.rebalance_on(day, self.row)) and one.reference_day <= self.day:
+        later = self.history.plan.days[1:]
+        for day in later[later >= self.day]:
+            if (one := self.history.rebalance_on(day, self.row)) and one.reference_day <= self.day:
                 yield one
 
     def review(self, rebalance: Rebalance[DivisorDefinition]) -> Review:

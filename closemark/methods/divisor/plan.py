@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from closemark.arrays import Day, Days, to_day
 from closemark.calculation import last_day_of
-from closemark.calendars.rebalances import Rebalance, rebalances
+from closemark.calendars.rebalances import Rebalance, fixed_by, rebalances
 from closemark.calendars.sessions import Calendar
 from closemark.market.actions import Action
 from closemark.market.data import MarketData
@@ -30,14 +31,14 @@ class Plan:
     regular: dict[Day, Rebalance[DivisorDefinition]]
     special: dict[Day, list[MergerRebalance]]
 
-    @property
-    def days(self) -> list[Day]:
-        return sorted({*self.regular, *self.special})
+    @cached_property
+    def days(self) -> Days:
+        return np.sort(np.array(list({*self.regular, *self.special}), "datetime64[D]"))
 
     @property
     def reference_days(self) -> Days:
         specials = [one for same_day in self.special.values() for one in same_day]
-        return np.array([one.reference_day for one in (*self.regular.values(), *specials)])
+        return np.array([one.reference_day for one in (*self.regular.values(), *specials)], "datetime64[D]")
 
     def on(self, day: Day, targets: set[str]) -> Rebalance[DivisorDefinition] | None:
         """A day's rebalance, given the members and those who were members when taken over. A regular one covers all."""
@@ -70,7 +71,7 @@ def plan_of(definition: DivisorDefinition, data: MarketData, ids: Sequence[str],
         for one in _on_mergers(definition, data, calendar, dated):
             if base < one.day <= last and one.reference_day <= through:
                 special.setdefault(one.day, []).append(one)
-    return Plan({one.day: one for one in regular if one.reference_day <= through}, special)
+    return Plan({one.day: one for one in fixed_by(regular, through)}, special)
 
 
 def _holdings(rules: DivisorDefinition) -> object:

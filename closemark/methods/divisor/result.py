@@ -61,13 +61,10 @@ class DivisorResult(Result):
 
     def _weights_table(self) -> Table:
         history, universe = self._history, self._history.universe
-        books = [Book(universe, history.after(row), row) for row in history.reviews]
-        held = [np.flatnonzero(book.shares) for book in books]
-        columns = {
-            "date": np.repeat(universe.days[list(history.reviews)], [len(columns) for columns in held]),
-            "id": universe.names[np.concatenate(held)],
-            "weight": np.concatenate([book.weights[columns] for book, columns in zip(books, held, strict=True)]),
-        }
+        rows = list(history.reviews)
+        weights = np.array([history.weights[row] for row in rows])
+        down, across = history.held_after(rows).nonzero()
+        columns = {"date": universe.days[rows][down], "id": universe.names[across], "weight": weights[down, across]}
         return Table(("date", "id"), columns)
 
     def _divisors_table(self) -> Table:
@@ -85,12 +82,11 @@ class DivisorResult(Result):
         history, universe = self._history, self._history.universe
         held = np.zeros(universe.closes.values.shape, bool, order="F")
         held[history.base + 1 :] = (history.spans.shares != 0).repeat(history.spans.lengths, axis=0)
-        for change in history.changes:
-            if not change.at_open:
-                held[universe.row(change.day)] |= history.after(universe.row(change.day)).shares != 0
+        changed = [universe.row(change.day) for change in history.changes if not change.at_open]
+        held[changed] |= history.held_after(changed)
         for review in history.reviews.values():
             held[universe.row(review.rebalance.reference_day), review.columns] = True
-        held &= ~np.isnan(universe.closes.values)
+        held &= universe.closes.priced
 
         def weights(row: int) -> Floats:
             return Book(universe, history.during(row), row).weights

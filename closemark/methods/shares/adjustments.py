@@ -56,7 +56,7 @@ class Adjustments:
         """Splits and stock dividends, then rights."""
         factors = np.ones(len(self.previous))
         book = self._actions.book
-        for place in np.flatnonzero(book.types[self._actions.rows] <= ORDER.index("rights")).tolist():
+        for place in np.flatnonzero(self._actions.types <= ORDER.index("rights")).tolist():
             action, entry = book[self._actions.rows[place]], self._entries[place]
             close = self.previous[entry] / factors[entry]
             if action.type != "rights":
@@ -67,7 +67,7 @@ class Adjustments:
 
     def _reinvested(self) -> Floats:
         """For each action, the cash per share that buys more shares."""
-        types = self._actions.book.types[self._actions.rows]
+        types = self._actions.types
         special, ordinary = types == ORDER.index("special_dividend"), types == ORDER.index("dividend")
         cash, days, eras = np.zeros(len(types)), self._days[self._action_rows], self._definition.eras
         era_of = latest_rows(np.array([start for start, _ in eras], "datetime64[D]"), days)

@@ -127,7 +127,8 @@ class SharesDefinition(IndexDefinition):
         return {(one.id, one.weight, one.funded, one.history) for one in self.component} or review.rules_of(self)
 
     def named_ids(self) -> set[str]:
-        return {name for component in self.component for name in component.holders} or review.named_ids(self)
+        stand_ins = {one.id for component in self.component for one in component.history}
+        return stand_ins.union(component.id for component in self.component) or review.named_ids(self)
 
     def reads_through(self, day: Day) -> Day:
         """A back-test's levels are scaled by that of the base date."""
@@ -138,10 +139,9 @@ class SharesDefinition(IndexDefinition):
         ends = [*(to_day(start) - ONE_DAY for start, _ in self.eras[1:]), LATEST]
         last: dict[str, Day] = {}
         for (_, rules), end in zip(self.eras, ends, strict=True):
-            untils = [(one.id, to_day(one.until)) for component in rules.component for one in component.history]
-            stand_ins = {name for name, _ in untils} - {component.id for component in rules.component}
-            for name, until in [*untils, *((name, end) for name in rules.named_ids() - stand_ins)]:
-                last[name] = max(last.get(name, EARLIEST), min(until, end))
+            for stand_in in (one for component in rules.component for one in component.history):
+                last[stand_in.id] = max(last.get(stand_in.id, EARLIEST), min(to_day(stand_in.until), end))
+            last |= dict.fromkeys([component.id for component in rules.component] or rules.named_ids(), end)
         return last
 
     def needs_until(self, product: str) -> Day:

@@ -10,7 +10,7 @@ import numpy as np
 from closemark.errors import CalculationError
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.plan import Reweighting
-from closemark.methods.shares.positions import ProForma, closing, in_view, opening, pro_forma
+from closemark.methods.shares.positions import ProForma, closing, coming_rebalances, opening, pro_forma
 from closemark.portfolio import files
 from closemark.portfolio.position import Position
 from closemark.results.result import Announcement
@@ -76,7 +76,7 @@ def _constituents(basket: Basket, position: Position) -> Table:
 
 def _pro_formas(basket: Basket, row: int) -> list[ProForma]:
     found = []
-    for place in in_view(basket, row):
+    for place in coming_rebalances(basket, row):
         with suppress(CalculationError):  # the day's level stands; the finding `rebalance_at_risk` gives the cause
             found.append(pro_forma(basket, row, place))
     return found

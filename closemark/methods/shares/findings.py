@@ -8,7 +8,7 @@ from closemark.arrays import Day, to_date, to_day
 from closemark.errors import CalculationError
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.eligibility import eligibility_findings
-from closemark.methods.shares.positions import in_view, pro_forma
+from closemark.methods.shares.positions import coming_rebalances, pro_forma
 from closemark.portfolio.findings import (
     early_warnings,
     review_findings,
@@ -99,7 +99,7 @@ def _decisions_without_effect(basket: Basket) -> Iterator[Finding]:
 
 def _rebalances_at_risk(basket: Basket) -> Iterator[Finding]:
     last = len(basket.days) - 1
-    for place in in_view(basket, last):
+    for place in coming_rebalances(basket, last):
         if (day := basket.targets.rebalances[place].day) == basket.days[last]:
             continue
         try:

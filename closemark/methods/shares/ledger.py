@@ -47,6 +47,8 @@ class Ledger:
     def __init__(self, definition: SharesDefinition, plan: Plan, prices: Prices, adjustments: Adjustments) -> None:
         self._definition, self._plan, self._prices, self._adjustments = definition, plan, prices, adjustments
         self._shares = np.zeros(prices.values.shape, order="F")
+        self._columns = list(self._shares.T)
+        """Views of `_shares`, which are quicker to write to."""
         self._anchors = np.zeros(prices.values.shape, order="F")
         self._unfunded = ~plan.funded
         self._has_overlay = bool(self._unfunded.any())
@@ -85,15 +87,15 @@ class Ledger:
 
     def _carry(self, book: Book, after: int, through: int) -> None:
         """Hold `book` from one close to another. Only the actions on the days between change it."""
-        shares, end = self._shares, through + 1
-        shares[after + 1 : end] = book.shares
+        end = through + 1
+        self._shares[after + 1 : end] = book.shares
         if self._has_overlay:
             self._anchors[after + 1 : end] = book.anchors
         if not (factors := self._adjustments.factors[self._adjustments.entries(after, through)]):
             return
         held, anchors = book.shares.tolist(), book.anchors.tolist()
         for row, position, factor in factors:
-            shares[row:end, position] = held[position] = rounded(held[position] * factor, self._decimals[row])
+            self._columns[position][row:end] = held[position] = rounded(held[position] * factor, self._decimals[row])
             if anchors[position]:
                 self._anchors[row:end, position] = anchors[position] = anchors[position] / factor
 
@@ -166,6 +168,7 @@ class Ledger:
         levels = np.zeros(len(closes))
         for position, funded in enumerate(self._plan.funded.tolist()):
             gain = closes[:, position] if funded else closes[:, position] - self._anchors[:, position]
-            levels += self._shares[:, position] * gain * rates[:, position]
+            values = self._columns[position] * gain
+            levels += values * rates[:, position] if self._prices.conversion.spans else values
         levels[0] = self._definition.base_level
         return levels

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from closemark.arrays import Day, Floats
-from closemark.calendars.rebalances import Rebalance
+from closemark.calendars.rebalances import Rebalance, in_view
 from closemark.methods.shares.adjustments import Adjustments
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.definition import SharesDefinition
@@ -75,14 +75,10 @@ def opening(basket: Basket, row: int, day: Day) -> Position:
     return replace(position_at_open, day=day, fx=np.nan_to_num(position_at_open.fx))
 
 
-def in_view(basket: Basket, row: int) -> list[int]:
+def coming_rebalances(basket: Basket, row: int) -> list[int]:
     """The places of the rebalances that are fixed by a day's close and not yet past. A run's first is no change."""
-    day, starts = basket.days[row], (basket.days[0], basket.days[basket.base_row])
-    return [
-        place
-        for place, one in enumerate(basket.targets.rebalances)
-        if one.reference_day <= day <= one.day and one.day not in starts
-    ]
+    planned, starts = basket.targets.rebalances, (basket.days[0], basket.days[basket.base_row])
+    return [place for place in in_view(planned, basket.days[row]) if planned[place].day not in starts]
 
 
 def pro_forma(basket: Basket, row: int, place: int) -> ProForma:

@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closemark.arrays import Days, Floats, Ints
+from closemark.arrays import Days, Flags, Floats, Ints
 from closemark.errors import CalculationError
 from closemark.market.closes import closes_on
 from closemark.market.data import MarketData
 from closemark.market.fx import conversion
+
+
+def _or_zero(values: Floats, known: Flags) -> Floats:
+    return values if known.all() else np.where(known, values, 0.0)
 
 
 class Prices:
@@ -24,15 +28,14 @@ class Prices:
         """Each position's instrument."""
         self.closes = closes_on(data, list(instruments), days, currency)
         self.conversion = conversion(data, list(instruments), days, currency)
-        self.values = self._by_position(self.closes.values)
+        self.values = self._by_position(_or_zero(self.closes.values, self.closes.priced))
         """In each instrument's own currency; 0 before its first close."""
-        self.rates = self._by_position(self.conversion.values)
+        rates = self.conversion.values
+        self.rates = self._by_position(_or_zero(rates, ~np.isnan(rates)) if self.conversion.spans else rates)
         """Into the index currency; 0 before the first rate."""
 
     def _by_position(self, values: Floats) -> Floats:
-        values = values if len(self.columns) == values.shape[1] else np.asfortranarray(values[:, self.columns])
-        missing = np.isnan(values)
-        return np.where(missing, 0.0, values) if missing.any() else values
+        return values if len(self.columns) == values.shape[1] else np.asfortranarray(values[:, self.columns])
 
     def by_instrument(self, values: NDArray[Any]) -> NDArray[Any]:
         """Sum the last axis, which runs over positions, for each instrument. A sum of flags is their "or"."""

@@ -1,5 +1,9 @@
 """How far the data lets a basket be calculated."""
 
+from itertools import compress
+
+import numpy as np
+
 from closemark.arrays import EARLIEST, LATEST, Day, to_day
 from closemark.calculation import NoDataError
 from closemark.calendars.sessions import Calendar
@@ -19,11 +23,15 @@ def reach(definition: SharesDefinition, data: MarketData, through: Day | None) -
         for component in rules.component:
             if not found.get(component.id):  # its stand-ins stay until it has a close
                 last_days |= {name: max(last_days[name], last_days[component.id]) for name in component.holders}
-    ends = [min(series.dates[-1], last_days.get(name, LATEST)) for name, series in found.items() if series]
-    if not ends or through is None or through <= max(ends):
-        return min(max(ends), LATEST if through is None else through) if ends else None
-    current = [name for name, series in found.items() if series and last_days.get(name, LATEST) > max(ends)]
-    return max(*ends, _while_nothing_is_due(data, current, data.calendar(definition), through))
+    if not (priced := [name for name, series in found.items() if series]):
+        return None
+    last_closes = np.array([found[name].dates[-1] for name in priced], "datetime64[D]")
+    wanted_until = np.array([last_days.get(name, LATEST) for name in priced], "datetime64[D]")
+    end = np.minimum(last_closes, wanted_until).max()
+    if through is None or through <= end:
+        return end if through is None else through
+    current = list(compress(priced, wanted_until > end))
+    return max(end, _while_nothing_is_due(data, current, data.calendar(definition), through))
 
 
 def _while_nothing_is_due(data: MarketData, members: list[str], calendar: Calendar, through: Day) -> Day:

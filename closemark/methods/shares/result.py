@@ -51,7 +51,7 @@ class SharesResult(Result):
         if len(self.days) < len(self._basket.days):
             prices = Prices(self.data, self._basket.plan.ids, self.days, self.definition.currency)
         held = prices.by_instrument(self._basket.ledger.held[: len(self.days)])
-        holdings = Holdings(prices.closes, held & ~np.isnan(prices.closes.values), self._exposures)
+        holdings = Holdings(prices.closes, held & prices.closes.priced, self._exposures)
         return Usage([holdings], prices.conversion.needs(held), self.days[list(self._reweightings)])
 
     def _exposures(self, row: int) -> Floats:

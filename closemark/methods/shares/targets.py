@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from closemark.arrays import ONE_DAY, Day, Floats, to_day
-from closemark.calendars.rebalances import Rebalance, rebalances
+from closemark.calendars.rebalances import Rebalance, fixed_by, rebalances
 from closemark.calendars.sessions import Calendar
 from closemark.errors import CalculationError
 from closemark.market.actions import Action
@@ -110,7 +110,7 @@ def _rebalances(
 
     first, base = to_day(definition.first_day), to_day(definition.base_date)
     back_test = between(first, base - ONE_DAY) if first < base else []
-    return back_test + [one for one in between(base, horizon(definition, data, last)) if one.reference_day <= last]
+    return back_test + fixed_by(between(base, horizon(definition, data, last)), last)
 
 
 def _selected_target(chosen: Review) -> Target:
