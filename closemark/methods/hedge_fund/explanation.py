@@ -89,7 +89,9 @@ def _changes(history: History, month: int) -> list[Step]:
         for fund in np.flatnonzero(before + after).tolist()
     ]
     changes = Step("After the month end", lines, ("id", "weight before", "weight after", "selection"), rows)
-    return [changes, _styles(history, month, review), *_steps(history, month, review)] if review else [changes]
+    if review is None or not review.has_steps:
+        return [changes]
+    return [changes, _styles(history, month, review), *_steps(history, month, review)]
 
 
 def _styles(history: History, month: int, review: Review) -> Step:

@@ -44,6 +44,11 @@ class Review:
     unbounded: list[str] = field(default_factory=list)
     """The styles whose bounds could not be met."""
 
+    @property
+    def has_steps(self) -> bool:
+        """A substitution alone has none: the other funds keep their weights."""
+        return len(self.after_step_1) > 0
+
 
 class History:
     """Months down, funds across."""

@@ -107,6 +107,9 @@ def test_a_substitute_takes_over_the_weight():
     result = index(navs, decisions=[decided("substitute", "2024-01-20", id="A1", other_id="A3")])
     assert weights(result, JANUARY) == approx({"A2": 0.25, "A3": 0.75})
     assert levels(result)[-1] == approx(115)
+    changes = result.explain(JANUARY).steps[-1]
+    assert "substitute" in changes.lines[0]
+    assert [row[:3] for row in changes.rows] == [("A1", "0.75", "0"), ("A2", "0.25", "0.25"), ("A3", "0", "0.75")]
 
 
 def test_a_decision_on_an_unknown_fund_is_reported():
