@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from closemark.arrays import ONE_DAY, Day, Flags, to_date, to_day
-from closemark.market.fx import currency_spans
+from closemark.market.fx import HUNDREDTHS, currency_spans
 from closemark.market.kinds import REMOVALS
+from closemark.methods.risk_control.definition import whole_unit
 from closemark.methods.risk_control.gaps import nav_gaps
 from closemark.methods.risk_control.history import History
 from closemark.methods.risk_control.legs import funding_in
@@ -92,11 +93,16 @@ def _above_the_maximum(history: History) -> Iterator[Finding]:
         yield Finding("above_maximum", "warn", message, to_date(day), None, exposure, cap, advice)
 
 
+def _unit(currency: str) -> tuple[str, bool]:
+    """The same for both spellings of a hundredth, such as GBX and GBp."""
+    return whole_unit(currency), currency in HUNDREDTHS
+
+
 def _other_currencies(history: History) -> Iterator[Finding]:
     for _, fund, _, rows in history.timeline.holdings():
         days = history.timeline.days[rows]
         for currency, span in currency_spans(history.data, fund.id, fund.currency, days) if fund.currency else ():
-            if currency.replace("GBX", "GBp") != (fund.currency or "").replace("GBX", "GBp"):
+            if _unit(currency) != _unit(fund.currency or ""):
                 day = max(days[span][0], _first_day(history, rows))
                 message = f"The definition has {fund.id} in {fund.currency}, which is used; the data says {currency}."
                 remedies = (remedy("accept", date=day, id=fund.id, finding="fund_currency"),)

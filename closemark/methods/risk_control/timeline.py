@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, to_day
+from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, day_counts, to_day
 from closemark.calculation import NoDataError
 from closemark.definitions.eras import stretches
 from closemark.errors import CalculationError, suggestion
@@ -40,7 +40,7 @@ class Timeline:
     @cached_property
     def day_counts(self) -> Floats:
         """Calendar days since the calculation day before."""
-        return np.diff(self.days, prepend=self.days[0]).astype(np.float64)
+        return np.append(0.0, day_counts(self.days))
 
     def term_at(self, row: int) -> Term:
         return next(term for term, rows in self.spans if row < rows.stop)

@@ -78,6 +78,13 @@ def test_a_currency_that_the_reference_data_contradicts_holds():
     assert [(one.kind, one.outcome, one.id) for one in result.findings] == [("fund_currency", "hold", "A")]
 
 
+@pytest.mark.parametrize(("defined", "given", "count"), [("GBp", "GBX", 0), ("ZAc", "ZAC", 0), ("ZAc", "ZAR", 1)])
+def test_two_spellings_of_a_hundredth_are_one_currency(defined, given, count):
+    reference, rates = pd.DataFrame({"id": ["A"], "currency": given}), fx(GBP_USD=[1, 1], ZAR_USD=[1, 1])
+    keys = {"fund": [{"id": "A", "weight": 1, "currency": defined}]}
+    assert len(found(calculate({"A": [1, 1]}, keys, fx=rates, reference=reference), "fund_currency")) == count
+
+
 def test_a_merger_holds_until_the_fund_is_substituted():
     navs, merger = {"A": [1, 1], "B": [1] * 3}, actions((DAYS[1], "merger", {"other_id": "B", "ratio": 1}))
     (finding,) = found(calculate(navs, actions=merger), "fund_action")
