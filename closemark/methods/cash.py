@@ -7,6 +7,8 @@ import numpy as np
 
 from closemark.arrays import LATEST, Day, to_day
 from closemark.definitions.base import IndexDefinition
+from closemark.definitions.eras import stretches
+from closemark.errors import CalculationError
 from closemark.market.accrual import Accrual, CashLeg, accrue
 from closemark.market.data import MarketData
 from closemark.methods.registry import Method
@@ -31,6 +33,11 @@ class CashResult(Result):
 
     def __init__(self, definition: CashDefinition, data: MarketData, accrual: Accrual) -> None:
         kept = ~skipped(data, accrual.days)
+        if not kept.any():
+            raise CalculationError(
+                f"{definition.id} has no level: every day from its base date to {accrual.days[-1]} is skipped by a "
+                "decision. Ask for a later date."
+            )
         super().__init__(definition, data, accrual.days[kept])
         self._accrual = accrual
         self._levels = definition.base_level * accrual.levels[kept]
@@ -47,36 +54,42 @@ class CashResult(Result):
     def explanation(self, row: int) -> Explanation:
         level = self._levels[row]
         title = f"{self.definition.id} on {self.days[row]}: {to_decimal(level, self.definition.decimals):f}"
-        if row == 0:
+        days = self._accrual.days
+        # After a skipped day, which may be the base date, more than one day has accrued.
+        before, own = days.searchsorted(self.days[row - 1]) if row else 0, days.searchsorted(self.days[row])
+        if own == 0:
             return Explanation(title, [Step("Level", [f"The base date: level = {figure(level)}"])])
-        # After a skipped day, more than one day has accrued.
-        before, own = np.searchsorted(self._accrual.days, self.days[row - 1 : row + 1]).tolist()
+        earlier = self.definition.base_level * self._accrual.levels[before]
         growths, sources = zip(
             *(self._accrual.working(at, self.data) for at in range(before + 1, own + 1)), strict=True
         )
         lines = [
-            f"level = the level of {self.days[row - 1]} × (1 + (rate + spread) × calendar days / basis)",
-            f"{figure(self._levels[row - 1])} × {' × '.join(growths)} = {figure(level)}",
+            f"level = the level of {days[before]} × (1 + (rate + spread) × calendar days / basis)",
+            f"{figure(earlier)} × {' × '.join(growths)} = {figure(level)}",
         ]
         return Explanation(title, [Step("Rate, in per cent a year", sources), Step("Level", lines)])
+
+
+def _legs(definition: CashDefinition) -> list[tuple[Day, CashLeg]]:
+    return [(to_day(start), rules.cash) for start, rules in definition.eras]
 
 
 def reach(definition: CashDefinition, data: MarketData, through: Day | None) -> Day | None:
     """The last day whose rate has come. On weekdays, a level is known `offset` days beyond that."""
     rates = data.series("rates", [rules.cash.rate for _, rules in definition.eras])
     ends = []
-    for start, rules in definition.eras:
-        if series := rates.get(rules.cash.rate):
-            ahead = rules.cash.offset if through is not None and rules.cash.days == "weekdays" else 0
+    for leg, first, last in stretches(_legs(definition)):
+        if series := rates.get(leg.rate):
+            ahead = leg.offset if through is not None and leg.days == "weekdays" else 0
             end = data.calendar(definition).shift(series.dates[-1], ahead)
-            ends += [min(end, LATEST if through is None else through)] if end >= to_day(start) else []
+            if end >= first:  # a rate counts only while it is in force, though it may go on after being replaced
+                ends.append(min(end, last, LATEST if through is None else through))
     return max(ends, default=None)
 
 
 def calculate(definition: CashDefinition, data: MarketData, through: Day) -> CashResult:
-    legs = [(to_day(start), rules.cash) for start, rules in definition.eras]
     base = np.array([to_day(definition.base_date)])
-    return CashResult(definition, data, accrue(legs, data, base, through, data.calendar(definition)))
+    return CashResult(definition, data, accrue(_legs(definition), data, base, through, data.calendar(definition)))
 
 
 METHOD = Method(CashDefinition, reach, calculate)

@@ -57,3 +57,19 @@ def test_the_explanation_gives_the_sum_and_the_source():
     text = str(run().explain("2024-03-05"))
     assert "100 × (1 + (0.02 + 0) × 1 / 360) = 100.005555556" in text
     assert "R 2 of 2024-03-04, file 1" in text
+
+
+@pytest.mark.parametrize(("days", "last", "awaited"), [("weekdays", "07", "08"), ("rate", "06", "07")])
+def test_a_replaced_rate_that_goes_on_does_not_hide_that_its_successor_is_late(days, last, awaited):
+    rules = f'cash.days = "{days}"\n[[amendment]]\nfrom = 2024-03-06\ncash.rate = "NEW"'
+    result = run(rules, "2024-03-11", rates=RATES + "\n2024-03-05,NEW,7\n2024-03-06,NEW,8")
+    assert (str(result.days[-1]), str(result.shortfall.date)) == (f"2024-03-{last}", f"2024-03-{awaited}")
+
+
+def test_the_first_level_after_a_skipped_base_date_is_explained_from_the_base_level():
+    skip = [decision("skip-day", "2024-03-04")]
+    assert "100 × (1 + (0.02 + 0) × 1 / 360) = 100.005555556" in str(
+        run('cash.days = "rate"', decisions=skip).explain("2024-03-05")
+    )
+    with pytest.raises(CalculationError, match="every day from its base date to 2024-03-04 is skipped"):
+        run(through="2024-03-04", decisions=skip)
