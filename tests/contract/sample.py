@@ -11,7 +11,8 @@ class Sample:
     frames: dict  # long data frames by kind, with a datetime `date` column; small, and different for each seed
     parts: tuple = ()  # TOML of the products that it is built on
     files: dict = field(default_factory=dict)  # the text of the files that the definition names
-    split_id: str | None = None  # a held instrument with no actions, which the suite splits; None if it knows no splits
+    split_id: str | None = None  # a held instrument with no actions, which the suite splits
+    split_finding: str | None = None  # or else, for a method that follows no splits, the finding that holds the run
     ceiling: float | None = None  # no weight exceeds this after a rebalance
     unfunded: tuple = ()  # ids that are no part of the 100%
     flat: bool = True  # whether constant prices and FX, with no actions and events, give a constant level
@@ -23,5 +24,6 @@ class Sample:
         parts = [closemark.parse_definition(text) for text in self.parts]
         return definition.with_parts({part.id: part for part in parts})
 
-    def calculate(self, frames=None, through=None):
-        return closemark.calculate(self.read(), closemark.MarketData(**(frames or self.frames)), through)
+    def calculate(self, frames=None, through=None, decisions=()):
+        data = closemark.MarketData(**(frames or self.frames), decisions=decisions)
+        return closemark.calculate(self.read(), data, through)

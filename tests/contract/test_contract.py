@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import closemark
-from closemark.methods.registry import METHOD_NAMES
+from closemark.methods.registry import METHOD_NAMES, method_named
 
 SEEDS = (1, 2, 3)
 every_method = pytest.mark.parametrize("method", [name.replace("-", "_") for name in METHOD_NAMES])
@@ -59,6 +59,16 @@ def test_later_data_never_changes_an_earlier_figure(method, seed):
 
 @every_method
 @every_seed
+def test_a_run_through_an_earlier_day_does_not_look_beyond_it(method, seed):
+    sample, whole = sample_of(method, seed), result_of(method, seed)
+    day = whole.days[len(whole.days) * (seed + 1) // 5]
+    asked, cut = (sample.calculate(frames, day.item()) for frames in (sample.frames, known_on(sample.frames, day)))
+    for name in whole.published:
+        assert rows(asked, name) == rows(cut, name), name
+
+
+@every_method
+@every_seed
 def test_the_order_of_rows_and_columns_does_not_matter(method, seed):
     sample, result = sample_of(method, seed), result_of(method, seed)
     frames = {
@@ -66,28 +76,38 @@ def test_the_order_of_rows_and_columns_does_not_matter(method, seed):
         for kind, frame in sample.frames.items()
     }
     shuffled = sample.calculate(frames)
-    for name in result.published:
-        assert rows(shuffled, name) == rows(result, name)
+    for name in result.table_names:
+        assert rows(shuffled, name) == rows(result, name), name
+    assert list(map(str, shuffled.findings)) == list(map(str, result.findings))
+
+
+def with_split(frames, ids, day, ratio):
+    split = pd.DataFrame({"date": day, "id": ids, "type": "split", "ratio": ratio})
+    frames = frames | {"actions": pd.concat([frames.get("actions"), split], ignore_index=True)}
+    if "prices" in frames:
+        prices = frames["prices"] = frames["prices"].copy()
+        after = prices["id"].isin(ids) & (prices["date"] >= day)
+        prices["close"] = prices["close"].where(~after, prices["close"] / ratio)
+        if "volume" in prices:
+            prices["volume"] = prices["volume"].where(~after, prices["volume"] * ratio)
+    return frames
 
 
 @every_method
 @every_seed
-def test_a_split_does_not_move_the_level(method, seed):
+def test_a_split_changes_nothing_or_else_holds_the_run(method, seed):
     sample, result = sample_of(method, seed), result_of(method, seed)
-    if sample.split_id is None:
-        pytest.skip("this method holds nothing that can split")
     rng = np.random.default_rng(seed)
     day, ratio = pd.Timestamp(rng.choice(result.days[1:])), rng.choice([2, 0.1, 7])
-    prices = sample.frames["prices"].copy()
-    after = (prices["id"] == sample.split_id) & (prices["date"] >= day)
-    prices["close"] = prices["close"].where(~after, prices["close"] / ratio)
-    if "volume" in prices:
-        prices["volume"] = prices["volume"].where(~after, prices["volume"] * ratio)
-    split = pd.DataFrame({"date": [day], "id": sample.split_id, "type": "split", "ratio": ratio})
-    actions = pd.concat([sample.frames.get("actions"), split], ignore_index=True)
-    levels = sample.calculate(sample.frames | {"prices": prices, "actions": actions}).levels
-    columns = list(result.level_columns)
-    np.testing.assert_allclose(levels[columns], result.levels[columns], rtol=tolerance(result))
+    if sample.split_finding:
+        # Too small a split for any check on moves to see.
+        split = sample.calculate(with_split(sample.frames, sample.frames["prices"]["id"].unique(), day, 1.01))
+        assert {one.outcome for one in split.findings if one.kind == sample.split_finding} == {"hold"}
+        assert sample.split_finding not in {one.kind for one in result.findings}
+    else:
+        levels = sample.calculate(with_split(sample.frames, [sample.split_id], day, ratio)).levels
+        columns = list(result.level_columns)
+        np.testing.assert_allclose(levels[columns], result.levels[columns], rtol=tolerance(result))
 
 
 def tolerance(result):
@@ -122,16 +142,44 @@ def test_weights_sum_to_one_and_keep_their_ceilings(method, seed):
     assert weights["weight"].max() <= (sample.ceiling or 1) * (1 + tolerance(result))
 
 
-@every_method
-def test_every_figure_can_be_explained_and_has_its_files(method):
-    result = result_of(method, SEEDS[0])
-    for row in {0, 1, len(result.days) // 2, len(result.days) - 1}:
+def assert_explained_with_files(result, chosen_rows):
+    for row in chosen_rows:
         explanation = result.explain(result.days[row])
         assert result.definition.id in explanation.title
         assert explanation.steps
         assert "nan" not in str(explanation).lower().split()
         for table in result.day_tables(row).values():
             assert table.csv().count("\n") >= len(table) + 1
+
+
+@every_method
+def test_every_figure_can_be_explained_and_has_its_files(method):
+    result = result_of(method, SEEDS[0])
+    assert_explained_with_files(result, {0, 1, len(result.days) // 2, len(result.days) - 1})
+
+
+def decisions_on_holdings():
+    for method in METHOD_NAMES:
+        honoured = method_named(method).definition.DECISIONS
+        kinds = [kind for kind in ("remove", "substitute", "special-rebalance") if kind in honoured]
+        yield from ((method.replace("-", "_"), kind) for kind in kinds)
+
+
+@pytest.mark.parametrize(("method", "kind"), list(decisions_on_holdings()))
+def test_a_decision_between_rebalances_changes_only_later_figures_and_is_explained(method, kind):
+    sample, before = sample_of(method, SEEDS[0]), result_of(method, SEEDS[0])
+    quiet = np.setdiff1d(before.days, before.usage.rebalance_days)
+    day = quiet[len(quiet) * 3 // 4]
+    latest = before.weights[before.weights["date"] < day].groupby("date")["id"].agg(list).iloc[-1]
+    members = [name for name in latest if name not in (sample.split_id, *sample.unfunded)]
+    fields = {"remove": {"id": members[0]}, "substitute": {"id": members[0], "other_id": members[1]}}.get(kind, {})
+    decision = closemark.Decision(
+        kind=kind, product=before.definition.id, date=day.item(), author="operator", reason="a test", **fields
+    )
+    after, row = sample.calculate(decisions=[decision]), before.row_of(day)
+    assert rows(after, "levels", day - 1) == rows(before, "levels", day - 1)
+    assert str(after.explanation(row)) != str(before.explanation(row))
+    assert_explained_with_files(after, (row, row + 1))
 
 
 @every_method

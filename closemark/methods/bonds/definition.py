@@ -6,8 +6,9 @@ from pydantic import Field
 
 from closemark.calendars.sessions import US_BONDS
 from closemark.definitions.base import CalendarCode, IndexDefinition
-from closemark.definitions.checks import Check, Checks, LimitCheck
+from closemark.definitions.checks import Check, LimitCheck
 from closemark.definitions.recurrence import Recurrence
+from closemark.methods.unfollowed import UnfollowedChecks
 from closemark.portfolio.rules import Selection
 
 
@@ -16,7 +17,7 @@ class BondRebalance(Recurrence):
     """As in any `[rebalance]` table. Default: the month's last calculation day."""
 
 
-class BondChecks(Checks):
+class BondChecks(UnfollowedChecks):
     """The limit and outcome of each check, those of bonds among them."""
 
     missing_index_ratio: Check = Check(outcome="warn")

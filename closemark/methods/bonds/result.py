@@ -15,6 +15,7 @@ from closemark.methods.bonds.findings import bond_findings
 from closemark.methods.bonds.history import History, planned
 from closemark.methods.bonds.members import members_after
 from closemark.methods.bonds.valuation import Valuation, valuation_of
+from closemark.methods.unfollowed import unfollowed_actions
 from closemark.portfolio import files
 from closemark.portfolio.findings import early_warnings, review_findings
 from closemark.portfolio.position import Position, position_of
@@ -66,7 +67,7 @@ class BondsResult(Result):
         }
         return Table(("date", "id"), columns)
 
-    @property
+    @cached_property
     def usage(self) -> Usage:
         universe, periods = self._universe, self._history.periods
         held = np.zeros(universe.closes.values.shape, bool)
@@ -87,6 +88,7 @@ class BondsResult(Result):
     @property
     def own_findings(self) -> Sequence[Finding]:
         found = [*bond_findings(self._history), *(one for review in self._reviews for one in review_findings(review))]
+        found += unfollowed_actions(self.data, self._universe.ids, self._universe.days, self.usage.holdings[0].held)
         for _, fault in self._coming(len(self._universe.days) - 1):
             if isinstance(fault, CalculationError):
                 found += early_warnings(fault, self.days[-1])

@@ -8,9 +8,10 @@ from pydantic import AfterValidator, Field, model_validator
 
 from closemark.arrays import to_day
 from closemark.definitions.base import IndexDefinition
-from closemark.definitions.checks import Check, Checks
+from closemark.definitions.checks import Check
 from closemark.definitions.fields import Name
 from closemark.methods.futures.contracts import MONTH_CODES, contract_id, delivery_month, month_number
+from closemark.methods.unfollowed import UnfollowedChecks
 
 
 def _contract_table(codes: tuple[str, ...]) -> tuple[str, ...]:
@@ -28,7 +29,7 @@ def _contract_table(codes: tuple[str, ...]) -> tuple[str, ...]:
 ContractTable = Annotated[tuple[str, ...], AfterValidator(_contract_table)]
 
 
-class RollChecks(Checks):
+class RollChecks(UnfollowedChecks):
     """The limit and outcome of each check, those of the roll among them."""
 
     roll_delayed: Check = Check(outcome="warn")

@@ -41,6 +41,11 @@ class Position:
     """After each close."""
     roll_days: tuple[RollDay, ...]
 
+    @property
+    def moved(self) -> Flags:
+        """The closes after which the weights are new."""
+        return np.append(True, (self.weights[1:] != self.weights[:-1]).any(axis=1))
+
 
 def position_of(definition: FuturesDefinition, data: MarketData, through: Day) -> Position:
     calendar, base = data.calendar(definition), to_day(definition.base_date)

@@ -4,13 +4,14 @@ from closemark.arrays import Day
 from closemark.market.data import MarketData
 from closemark.methods.months import monthly_reach, months_through
 from closemark.methods.net_of_fees.definition import NetOfFeesDefinition
-from closemark.methods.net_of_fees.fees import gross_levels, underlying_series
+from closemark.methods.net_of_fees.fees import gross_levels, underlying_series, while_in_force
 from closemark.methods.net_of_fees.result import NetOfFeesResult
 from closemark.methods.registry import Method
 
 
 def reach(definition: NetOfFeesDefinition, data: MarketData, through: Day | None) -> Day | None:
-    return monthly_reach(definition, data, underlying_series(definition, data, through).values(), through)
+    series = underlying_series(definition, data, through)
+    return monthly_reach(definition, data, while_in_force(definition, series), through)
 
 
 def calculate(definition: NetOfFeesDefinition, data: MarketData, through: Day) -> NetOfFeesResult:

@@ -6,10 +6,11 @@ from typing import ClassVar, Literal
 from pydantic import Field, field_validator
 
 from closemark.arrays import Day
-from closemark.definitions.checks import Check, Checks
+from closemark.definitions.checks import Check
 from closemark.definitions.eras import named_until
 from closemark.definitions.fields import Date, Name, Proportion, Section, Share
 from closemark.definitions.monthly import MonthlyIndex
+from closemark.methods.unfollowed import UnfollowedChecks
 
 
 class Hurdle(Section):
@@ -27,7 +28,7 @@ class Hurdle(Section):
     """Days in a year. Default: 360."""
 
 
-class NetOfFeesChecks(Checks):
+class NetOfFeesChecks(UnfollowedChecks):
     """The limit and outcome of each check."""
 
     no_underlying: Check = Check()

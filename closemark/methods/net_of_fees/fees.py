@@ -1,11 +1,13 @@
 """From the underlying's levels to the net ones."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Flags, Floats, Ints, to_date
-from closemark.calendars.months import latest_in_month
+from closemark.arrays import ONE_DAY, Day, Flags, Floats, Ints, to_date, to_day
+from closemark.calendars.months import latest_in_month, month_start_of
+from closemark.definitions.eras import stretches
 from closemark.definitions.monthly import month_end_of
 from closemark.errors import CalculationError, suggestion
 from closemark.market.data import MarketData
@@ -21,6 +23,13 @@ def underlying_series(definition: NetOfFeesDefinition, data: MarketData, through
     names = list(dict.fromkeys(rules.underlying for _, rules in definition.eras))
     found = data.series("prices", names)
     return {name: _known(found.get(name, EMPTY), through, bool(data.product_of(name))) for name in names}
+
+
+def while_in_force(definition: NetOfFeesDefinition, series: Mapping[str, Series]) -> Iterator[Series]:
+    """Each underlying's levels in the months that end under it. Only these say how far the data reaches."""
+    for name, first, last in stretches([(to_day(start), rules.underlying) for start, rules in definition.eras]):
+        dates = series[name].dates
+        yield series[name].take((dates >= month_start_of(first)) & (dates < month_start_of(last + ONE_DAY)))
 
 
 def _known(series: Series, through: Day | None, product: bool) -> Series:
@@ -46,6 +55,10 @@ class Gross:
     fx: Conversion
     columns: Ints
     """The underlying in force in each month."""
+
+    @property
+    def in_force(self) -> Flags:
+        return self.columns[:, None] == np.arange(len(self.ids))
 
     @property
     def valued(self) -> Flags:

@@ -1,4 +1,4 @@
-"""The net index's tables, findings and explanations."""
+"""The net index's tables and findings, and which of its months are final."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -11,8 +11,9 @@ from closemark.market.lookups import Lookup, interest_rate
 from closemark.methods.monthly_result import MonthlyResult
 from closemark.methods.months import Months
 from closemark.methods.net_of_fees.definition import NetOfFeesDefinition
+from closemark.methods.net_of_fees.explanation import steps_of
 from closemark.methods.net_of_fees.fees import Gross, net_months
-from closemark.methods.net_of_fees.hurdles import HurdlePeriod
+from closemark.methods.unfollowed import unfollowed_actions
 from closemark.results.explanation import Explanation, Step, figure
 from closemark.results.findings import Finding
 from closemark.results.tables import Table
@@ -60,7 +61,7 @@ class NetOfFeesResult(MonthlyResult):
     @property
     def usage(self) -> Usage:
         gross = self.gross
-        held = (gross.columns[:, None] == np.arange(len(gross.ids))) & (gross.rows >= 0)
+        held = gross.in_force & (gross.rows >= 0)
         closes = Closes(self.months.ends, gross.ids, gross.closes, gross.rows >= 0, gross.series)
         holdings = Holdings(closes, held, lambda month: held[month] * 1.0, daily=False)
         return Usage([holdings], [*gross.fx.needs(held), *self._rates_used()])
@@ -77,7 +78,7 @@ class NetOfFeesResult(MonthlyResult):
 
     @property
     def own_findings(self) -> Sequence[Finding]:
-        findings = []
+        findings = list(unfollowed_actions(self.data, self.gross.ids, self.months.ends, self.gross.in_force))
         for month in np.flatnonzero(~self.gross.valued[: self.ended]):
             name, end = self.gross.ids[self.gross.columns[month]], to_date(self.months.ends[month])
             message = f"{name} has no level in the month to {end}, so that month has no net value."
@@ -87,49 +88,8 @@ class NetOfFeesResult(MonthlyResult):
     def explanation(self, row: int) -> Explanation:
         month = int(self.month_of_row[row])
         if not month:
-            return Explanation(self.title(row), [Step("Level", [f"The base date: {figure(self.every_level[0])}"])])
-        terms = self.terms[month]
-        start, before = figure(terms.start_level), figure(terms.before_performance_fee)
-        fixed_fees = [self.definition.as_of(end).fixed_fee for end in self.months.ends[terms.start + 1 : month + 1]]
-        fixed = [
-            f"The fee period began at q = {self.months.ends[terms.start]}, {month - terms.start} month(s) ago.",
-            f"A = net(q) × G(t) / G(q) × {' × '.join(f'(1 − {figure(fee)} / 12)' for fee in fixed_fees)}",
-            f"{start} × {figure(terms.growth)} × {figure(terms.after_fixed_fee)} = {before}",
-        ]
-        threshold = figure(terms.threshold)
-        level = [
-            "threshold = the larger of net(q) × (1 + hurdle) and the high-water mark",
-            f"max({start} × (1 + {figure(terms.hurdle_value)}), {figure(terms.high_water_mark)}) = {threshold}",
-            "level = A − performance_fee × max(0, A − threshold)",
-            f"{before} − {figure(terms.fee_rate)} × max(0, {before} − {threshold}) = {figure(terms.level)}",
-        ]
-        steps = [self._underlying_step(terms.start, month), Step("Before the performance fee", fixed)]
-        return Explanation(self.title(row), [*steps, self._hurdle_step(terms.hurdle), Step("Level", level)])
-
-    def _underlying_step(self, start: int, last: int) -> Step:
-        gross, rows = self.gross, []
-        for column in np.unique(gross.columns[start + 1 : last + 1]):
-            series = gross.series[column]
-            for month in range(start, last + 1):
-                if (at := gross.rows[month, column]) >= 0:
-                    origin = self.data.origin(int(series.deliveries[at]))
-                    source = f"estimate, {origin}" if series.column("estimate", 0)[at] else origin
-                    values = figure(gross.closes[month, column]), figure(gross.fx.values[month, column])
-                    rows.append((gross.ids[column], str(series.dates[at]), *values, source))
-        return Step("Underlying", ["G = level × FX"], ("id", "dated", "level", "FX", "source"), rows)
-
-    def _hurdle_step(self, period: HurdlePeriod | None) -> Step:
-        if period is None:
-            return Step("Hurdle", ["None is in force: 0"])
-        hurdle, lookup = period.hurdle, period.lookup(self.data)
-        basis = figure(hurdle.basis)
-        lines = [
-            f"{hurdle.style}: each piece's factor is 1 + rate × days / {basis}",
-            f"the product of the factors − 1 + {figure(hurdle.spread)} × {period.days.sum():g} / {basis} "
-            f"= {figure(period.value)}",
-        ]
-        rows = [
-            (str(start), f"{days:g}", figure(factor), lookup.sources(at, self.data))
-            for at, (start, days, factor) in enumerate(zip(period.starts, period.days, period.factors, strict=True))
-        ]
-        return Step("Hurdle", lines, ("from", "days", "factor", "rate, in per cent a year"), rows)
+            return Explanation(
+                self.title(row), [Step("Level", [f"The base date: level = {figure(self.every_level[0])}"])]
+            )
+        steps = steps_of(self.definition, self.data, self.gross, self.months, month, self.terms[month])
+        return Explanation(self.title(row), steps)

@@ -43,4 +43,4 @@ def sample(seed):
     fx = pd.DataFrame({"date": days, "base": "EUR", "quote": "USD", "rate": rates})
     reference = pd.concat([bonds.astype({"issue_date": str, "maturity": str}), taps], ignore_index=True)
     frames = {"prices": pd.concat(prices, ignore_index=True), "reference": reference, "fx": fx}
-    return Sample(DEFINITION, frames, flat=False)
+    return Sample(DEFINITION, frames, split_finding="unfollowed_action", flat=False)

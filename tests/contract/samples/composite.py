@@ -58,4 +58,4 @@ def sample(seed):
         "valuations": pd.concat(valuations, ignore_index=True),
         "prices": pd.concat(prices, ignore_index=True),
     }
-    return Sample(DEFINITION, frames, flat=False)
+    return Sample(DEFINITION, frames, split_finding="benchmark_actions", flat=False)

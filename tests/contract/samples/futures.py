@@ -26,4 +26,5 @@ def sample(seed):
     closes = (130 - 2 * np.arange(len(CONTRACTS))) * np.exp(moves.cumsum(axis=0))
     closes[1:, :-1][rng.random((shape[0] - 1, shape[1] - 1)) < 1 / 8] = np.nan
     wide = pd.DataFrame(closes, columns=CONTRACTS).assign(date=days)
-    return Sample(DEFINITION, {"prices": wide.melt("date", var_name="id", value_name="close").dropna()})
+    prices = wide.melt("date", var_name="id", value_name="close").dropna()
+    return Sample(DEFINITION, {"prices": prices}, split_finding="unfollowed_action")

@@ -28,4 +28,9 @@ def sample(seed):
         for name in ("TERM", "NIGHT")
     ]
     prices = pd.DataFrame({"date": months, "id": "GROSS", "close": levels})
-    return Sample(DEFINITION, {"prices": prices, "rates": pd.concat(rates, ignore_index=True)}, flat=False)
+    return Sample(
+        DEFINITION,
+        {"prices": prices, "rates": pd.concat(rates, ignore_index=True)},
+        split_finding="unfollowed_action",
+        flat=False,
+    )

@@ -137,3 +137,19 @@ def test_the_levels_are_those_of_a_plain_calculation(seed):
 def test_an_underlying_in_another_currency_is_converted():
     fx = "date,base,quote,rate; 2023-12-29,EUR,USD,1.0; 2024-01-31,EUR,USD,1.2"
     assert levels(net([100, 110], fx=fx, reference="id,currency; G,EUR")) == approx([100, 132])
+
+
+def test_a_replaced_underlying_that_goes_on_does_not_hide_that_its_successor_is_late():
+    definition = closemark.parse_definition(
+        NET + 'underlying = "G"\namendment = [{ from = 2024-02-15, underlying = "H" }]'
+    )
+    result = closemark.calculate(definition, market({"G": [100, 110, 120, 130], "H": [None, 50, 55]}), "2024-03-31")
+    assert levels(result) == approx([100, 110, 121])
+    assert found(result, "no_data") == [("2024-03-31", None, "wait")]
+    assert found(result, "no_underlying") == []
+
+
+def test_a_split_of_the_underlying_holds_the_run_and_a_distribution_warns():
+    actions = "date,id,type,ratio,amount; 2023-12-01,G,split,3,; 2024-01-10,G,dividend,,1; 2024-02-05,G,split,1.1,"
+    result = net([100, 99, 90], actions=actions)
+    assert found(result, "unfollowed_action") == [("2024-01-31", "G", "warn"), ("2024-02-29", "G", "hold")]
