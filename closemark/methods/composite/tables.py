@@ -18,7 +18,7 @@ TRAILING_YEARS = (1, 3, 5, 10)
 _ASSETS = frozenset({"assets", "composite_assets", "firm_assets"})
 
 
-def figures_table(keys: tuple[str, ...], columns: Mapping[str, NDArray[Any]]) -> Table:
+def _figures_table(keys: tuple[str, ...], columns: Mapping[str, NDArray[Any]]) -> Table:
     """With the published precision of each column."""
     decimals = {name: ASSET_DECIMALS if name in _ASSETS else RETURN_DECIMALS for name in columns}
     return Table(keys, columns, decimals, _ASSETS.intersection(columns))
@@ -43,7 +43,7 @@ def _linked(record: Record, span: Span) -> dict[str, Any]:
 
 def monthly_table(record: Record) -> Table:
     sizes = {"portfolios": record.portfolios, "assets": record.assets}
-    return figures_table(("month",), {"month": record.months.names, **_returns(record), **sizes})
+    return _figures_table(("month",), {"month": record.months.names, **_returns(record), **sizes})
 
 
 def quarterly_table(record: Record, ended: bool) -> Table:
@@ -54,7 +54,7 @@ def quarterly_table(record: Record, ended: bool) -> Table:
     for *_, span in quarters if ended or names[-1].item().month % 3 == 0 else quarters[:-1]:
         month = names[span.last].item()
         rows.append({"quarter": f"{month.year}-Q{(month.month + 2) // 3}", **_linked(record, span)})
-    return figures_table(("quarter",), _by_column(rows, ("quarter", "period", *_returns(record))))
+    return _figures_table(("quarter",), _by_column(rows, ("quarter", "period", *_returns(record))))
 
 
 def whole_year_members(record: Record, span: Span) -> NDArray[np.int64]:
@@ -87,13 +87,13 @@ def _year(record: Record, span: Span) -> dict[str, Any]:
 def annual_table(record: Record) -> Table:
     """A year with a break in it shows its last unbroken run."""
     rows = [_year(record, year[-1]) for year in record.years]
-    return figures_table(("year",), _by_column(rows, list(rows[0])))
+    return _figures_table(("year",), _by_column(rows, list(rows[0])))
 
 
 def periods_table(record: Record) -> Table:
     """`annual`, with a row for each unbroken run of a year."""
     rows = [_year(record, span) for span in record.periods]
-    return figures_table(("year", "period"), _by_column(rows, list(rows[0])))
+    return _figures_table(("year", "period"), _by_column(rows, list(rows[0])))
 
 
 def trailing_table(record: Record) -> Table:
@@ -110,11 +110,11 @@ def trailing_table(record: Record) -> Table:
         rows.append(
             {"horizon": horizon, "period": period_text(names), "annualised": len(names) > 12} | returns | excess
         )
-    return figures_table(("horizon",), _by_column(rows, list(rows[0])))
+    return _figures_table(("horizon",), _by_column(rows, list(rows[0])))
 
 
 def growth_table(record: Record) -> Table:
     """What 100 has become since the last break."""
     run = record.latest_run
     grown = {name: 100 * np.cumprod(np.append(1, 1 + monthly[run])) for name, monthly in _returns(record).items()}
-    return figures_table(("date",), {"date": record.months.edges[run.start : run.stop + 1], **grown})
+    return _figures_table(("date",), {"date": record.months.edges[run.start : run.stop + 1], **grown})

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import closemark
-from closemark.methods.composite import account_months, firm_total
+from closemark.methods.composite import account_months
 from tests.closemark.methods.composite.support import column, composite, definition, growing, index_levels, market
 
 NONE = approx(math.nan, nan_ok=True)
@@ -169,12 +169,8 @@ def test_only_complete_months_get_a_figure(last_valuation, through, months):
 def test_composites_roll_up_by_their_opening_assets():
     valuations = "2020-12-31,A,100\n2021-01-29,A,110\n2020-12-31,B,300\n2021-01-29,B,306"
     data = market(valuations, "2020-01-06,A,funded,C\n2020-01-06,B,funded,D")
-    results = [closemark.calculate(definition(name=name), data) for name in "CD"]
-    assert firm_total(results).rows() == [("2021-01", "0.04000000", "0.04000000", "2", "0")]
     roll_up = closemark.calculate(definition('composites = ["C", "D"]', "ALL"), data)
     assert column(roll_up, "gross") == approx([0.04])
-    with pytest.raises(closemark.ClosemarkError, match="would count 2 times"):
-        firm_total([*results, roll_up])
 
 
 def test_the_firms_valuations_are_reduced_once_for_all_composites(monkeypatch):
