@@ -91,6 +91,11 @@ class Source(FileStore, ReadOptions):
         return {found[1] for found in PLACEHOLDER.finditer(VARIABLE.sub("", f"{self.address} {self.files}"))}
 
     @property
+    def daily(self) -> bool:
+        """Whether it is asked once for each day."""
+        return "date" in self.placeholders
+
+    @property
     def reading(self) -> ReadOptions:
         given = {name: getattr(self, name) for name in ReadOptions.model_fields}
         return ReadOptions(**given | ({"decimal": self.decimal or "point"} if self.query else {}))

@@ -4,11 +4,15 @@ import json
 import posixpath
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import date
+
+from sqlmodel import select
 
 from models.connections import Destination
 from models.outbox import OutboxItem
+from models.publications import PublishedFile
 from models.workspace import Workspace
-from tasks.connections.secrets import RefusedError
+from tasks.connections.failures import RefusedError
 from tasks.connections.stores import Store, opened_store
 from tasks.files import MANIFEST, Outgoing, outgoing_files
 
@@ -27,6 +31,7 @@ def sender(
             for file in files:
                 if destination.entitled or not file.restricted:
                     _write(store, file, proceed)
+                    _remove_withdrawn(workspace, store, file)
         except PermissionError as error:  # perhaps for this product alone
             raise RefusedError(f"{product} may not be written: {error}") from None
 
@@ -34,13 +39,24 @@ def sender(
         yield send
 
 
+def _path(file: Outgoing) -> str:
+    return f"restricted/{file.path}" if file.restricted else file.path
+
+
 def _write(store: Store, file: Outgoing, proceed: Callable[[], None]) -> None:
-    path = f"restricted/{file.path}" if file.restricted else file.path
-    with store.writing(path, file.content):
+    with store.writing(_path(file), file.content):
         proceed()
-    folder, name = posixpath.split(path)
-    if name == MANIFEST and file.path.count("/") == 2:  # a restated day may have fewer files than it had
-        listed = json.loads(file.content)["files"]
-        for other in store.listing(folder):
-            if other.endswith(".csv") and posixpath.basename(other) not in listed:
-                store.remove(other)
+
+
+def _remove_withdrawn(workspace: Workspace, store: Store, file: Outgoing) -> None:
+    """After a day's manifest: what was once published for that day and is no longer listed. Other files stay."""
+    product, *day, name = file.path.split("/")
+    if name != MANIFEST or not day:
+        return
+    same_day = PublishedFile.product == product, PublishedFile.day == date.fromisoformat(day[0])
+    with workspace.database.reading() as session:
+        ever = set(session.exec(select(PublishedFile.name).where(*same_day)))
+    if withdrawn := ever - json.loads(file.content)["files"].keys():
+        for path in store.listing(posixpath.dirname(_path(file))):
+            if posixpath.basename(path) in withdrawn:
+                store.remove(path)

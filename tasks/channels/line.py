@@ -17,8 +17,10 @@ from models.database import after_commit, now
 from models.outbox import ChannelState, OutboxItem
 from models.workspace import Workspace
 from tasks.audiences import DESTINATION, MAIL
-from tasks.connections.leases import claim, is_free, kept, locked, still_held
-from tasks.connections.secrets import LinkError, RefusedError, reaching
+from tasks.connections.failures import LinkError, RefusedError
+from tasks.connections.leases import claim, is_free, locked, require_claim
+from tasks.connections.secrets import reaching
+from tasks.leases import lease_kept
 from tasks.notices import News, raise_notice
 from tasks.outbox import next_try, record_try, send_item
 
@@ -33,7 +35,7 @@ def serve(workspace: Workspace, channel: str) -> str:
         return f"in line for {channel}"
     error, sent = "", 0
     try:
-        with kept(workspace, own):
+        with lease_kept(workspace, own):
             error, sent = _send_all(workspace, own)
     finally:
         workspace.database.transact(partial(_release, workspace, own, error, sent))
@@ -105,11 +107,8 @@ def _record_refusal(workspace: Workspace, item: OutboxItem, error: str) -> None:
 
 def _settings_of(workspace: Workspace, channel: str) -> BaseModel:
     settings, (kind, _, name) = workspace.settings, channel.partition(" ")
-    found = (
-        settings.mail
-        if kind == MAIL
-        else (settings.destinations if kind == DESTINATION else settings.webhooks).get(name)
-    )
+    named = settings.destinations if kind == DESTINATION else settings.webhooks
+    found = settings.mail if kind == MAIL else named.get(name)
     if found is None:
         raise LinkError("it is not in the settings with which the service was started")
     return found
@@ -119,12 +118,8 @@ def _sender(
     workspace: Workspace, settings: BaseModel, own: ChannelState
 ) -> AbstractContextManager[Callable[[OutboxItem], None]]:
     """Each kind of channel has a module, whose `sender` connects, and calls `proceed` before each final act."""
-
-    def proceed() -> None:
-        if not still_held(workspace, own):
-            raise LinkError("another process has taken over")
-
-    return import_module(f"tasks.channels.{own.name.partition(' ')[0]}").sender(workspace, settings, proceed)
+    kind, proceed = own.name.partition(" ")[0], partial(require_claim, workspace, own)
+    return import_module(f"tasks.channels.{kind}").sender(workspace, settings, proceed)
 
 
 def _release(workspace: Workspace, own: ChannelState, error: str, sent: int, session: Session) -> None:

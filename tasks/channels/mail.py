@@ -14,7 +14,8 @@ from models.hashes import chained
 from models.outbox import OutboxItem
 from models.workspace import Workspace
 from tasks.channels.letters import Letter, letter_of
-from tasks.connections.secrets import LinkError, RefusedError, revealed
+from tasks.connections.failures import LinkError, RefusedError
+from tasks.connections.secrets import revealed
 
 _PORTS = {"starttls": 587, "ssl": 465, "none": 25}
 _CLOSING = 421

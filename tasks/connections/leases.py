@@ -1,27 +1,19 @@
 """Claims on a source or a channel. One holds across hosts, and lapses by itself if its process dies."""
 
 import secrets
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from datetime import datetime, timedelta
 from typing import TypeVar
 
-from sqlalchemy import update
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.exc import OperationalError
-from sqlmodel import Session, col
+from sqlmodel import Session
 
 from models.database import now
 from models.outbox import ChannelState
 from models.sources import SourceState
 from models.workspace import Workspace
+from tasks.connections.failures import LinkError
+from tasks.leases import lease_end
 
 State = TypeVar("State", SourceState, ChannelState)
-
-
-def lease_end(workspace: Workspace) -> datetime:
-    return now() + timedelta(seconds=workspace.settings.lease_seconds)
 
 
 def locked(session: Session, table: type[State], name: str) -> State:
@@ -41,25 +33,8 @@ def claim(workspace: Workspace, state: State) -> None:
     state.claim, state.lease_until = secrets.token_hex(8), lease_end(workspace)
 
 
-@contextmanager
-def kept(workspace: Workspace, state: State) -> Iterator[None]:
-    """Renews a claim for as long as the work takes."""
-    table, done = type(state), threading.Event()
-    own = update(table).where(col(table.name) == state.name, col(table.claim) == state.claim)
-
-    def renew() -> None:
-        while not done.wait(workspace.settings.lease_seconds / 4):
-            with suppress(OperationalError), workspace.database.writing(durable=False) as session:
-                session.connection().execute(own.values(lease_until=lease_end(workspace)))
-
-    threading.Thread(target=renew, daemon=True).start()
-    try:
-        yield
-    finally:
-        done.set()
-
-
-def still_held(workspace: Workspace, state: State) -> bool:
-    """False for a process that stood still for so long that another has taken over."""
+def require_claim(workspace: Workspace, own: State) -> None:
+    """Raises in a process that stood still for so long that another has taken over."""
     with workspace.database.reading() as session:
-        return session.get_one(type(state), state.name).claim == state.claim
+        if session.get_one(type(own), own.name).claim != own.claim:
+            raise LinkError("another process has taken over")

@@ -9,19 +9,11 @@ from urllib.parse import quote, quote_plus, unquote
 from pydantic import BaseModel, SecretStr
 from sqlalchemy.exc import DBAPIError
 
-from closemark.errors import ClosemarkError
 from models.connections import VARIABLE
+from tasks.connections.failures import LinkError, RefusedError
 
 _IN_AN_ADDRESS = re.compile(r"://[^/:@]*:([^/]+)@|[?&][^=&]*=([^&{}]{8,})(?=&|$)|/([\w-]{20,})(?=[/?]|$)")
 """A password, a long value in the query, or a long token in the path."""
-
-
-class LinkError(ClosemarkError):
-    """A server or a folder could not be used. The message holds no secret."""
-
-
-class RefusedError(LinkError):
-    """It was reached and said no, or the settings are at fault: trying again at once would not help."""
 
 
 def revealed(setting: SecretStr | str | None) -> str:

@@ -11,7 +11,8 @@ from fsspec.implementations.sftp import SFTPFileSystem
 from paramiko.hostkeys import HostKeyEntry
 
 from models.connections import FileStore
-from tasks.connections.secrets import LinkError, RefusedError, revealed
+from tasks.connections.failures import LinkError, RefusedError
+from tasks.connections.secrets import revealed
 
 logging.getLogger("paramiko").setLevel(logging.CRITICAL)  # it logs a traceback for each error that it also raises
 

@@ -12,7 +12,8 @@ from urllib.parse import unquote, urlsplit
 from fsspec.implementations.local import LocalFileSystem
 
 from models.connections import FileStore
-from tasks.connections.secrets import LinkError, RefusedError, revealed, revealed_address
+from tasks.connections.failures import LinkError, RefusedError
+from tasks.connections.secrets import revealed, revealed_address
 
 
 @dataclass(frozen=True)
@@ -106,9 +107,7 @@ def opened_store(settings: FileStore, home: Path) -> Iterator[Store]:
     address = urlsplit(revealed_address(settings.address))
     path = unquote(address.path)
     if settings.scheme == "s3":
-        with _needing("s3"):
-            files = _s3(settings, home)
-        yield Bucket(files, f"{address.netloc}{path}".rstrip("/"))
+        yield Bucket(_s3(settings, home), f"{address.netloc}{path}".rstrip("/"))
         return
     with _needing("sftp"):
         from tasks.connections.sftp import CheckedSFTP
@@ -129,7 +128,8 @@ def _needing(extra: str) -> Iterator[None]:
 
 def _s3(settings: FileStore, home: Path) -> Any:
     """With keys, and also when anonymous, the client searches for no credentials."""
-    from s3fs import S3FileSystem
+    with _needing("s3"):
+        from s3fs import S3FileSystem
 
     limits = dict.fromkeys(("connect_timeout", "read_timeout"), settings.timeout_seconds)
     files = S3FileSystem(

@@ -8,7 +8,8 @@ from pathlib import Path
 import httpx
 
 from models.connections import Connection
-from tasks.connections.secrets import LinkError, RefusedError, revealed
+from tasks.connections.failures import LinkError, RefusedError
+from tasks.connections.secrets import revealed
 
 for _name in ("httpx", "httpcore"):
     logging.getLogger(_name).setLevel(logging.WARNING)  # below that, they log each address with its keys

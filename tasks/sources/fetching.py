@@ -12,13 +12,13 @@ from closemark.errors import ClosemarkError
 from models.deliveries import Arrival, Receipt
 from models.hashes import chained
 from models.source_settings import Source
-from models.sources import SourceFile
+from models.sources import SourceFile, SourceState
 from models.workspace import Workspace
-from tasks.connections.secrets import LinkError, RefusedError, reaching, without_secrets
-from tasks.inbox import record_refusal
+from tasks.connections.failures import LinkError, RefusedError
+from tasks.connections.secrets import reaching, without_secrets
 from tasks.sources.offers import Asking, Offer
 from tasks.sources.pairs import arrivals_of
-from tasks.sources.storing import load_once
+from tasks.sources.storing import load_once, record_refusal
 
 _MODULES = {"http": "http", "sql": "sql", "folder": "folders", "sftp": "folders", "s3": "folders"}
 """Imported when needed, since their clients are slow to load."""
@@ -45,18 +45,17 @@ class Fetched:
         return f"has a file that is still being written: {self.unfinished[-1]}" if self.unfinished else ""
 
 
-def fetch_source(workspace: Workspace, name: str, first: date, last: date, retries: int) -> Fetched:
-    """The caller has claimed the source. An outage halfway stores nothing, so no prices come without their actions."""
-    source = workspace.settings.sources[name]
+def fetch_source(workspace: Workspace, own: SourceState, first: date, last: date, retries: int) -> Fetched:
+    """Under the claim `own`. An outage halfway stores nothing, so no prices come without their actions."""
+    name, source = own.name, workspace.settings.sources[own.name]
     options = chained("", [source.reading.model_dump(mode="json"), source.pairs_as_prices, source.max_megabytes])
     with workspace.database.reading() as session:
         same = select(SourceFile).where(SourceFile.source == name, SourceFile.options == options)
         known = {file.key: file for file in session.exec(same)}
     stamps = {key: file.stamp for key, file in known.items()}
+    asking = Asking(name, source, workspace.home, first, last, stamps, workspace.settings.settle_seconds)
     try:
-        offers = _ask(
-            Asking(name, source, workspace.home, first, last, stamps, workspace.settings.settle_seconds), retries
-        )
+        offers = _ask(asking, retries)
     except LinkError as error:
         return Fetched(error=str(error))
     fetched, arrivals, seen = Fetched(offered=len(offers)), list[Arrival](), list[SourceFile]()
@@ -73,8 +72,18 @@ def fetch_source(workspace: Workspace, name: str, first: date, last: date, retri
             seen.append(file)
         if file and file.refused:
             fetched.refused.append(offer.name)
-    fetched.receipts = load_once(workspace, arrivals, seen)
+    if seen and not _overtaken(workspace, own):
+        fetched.receipts = load_once(workspace, arrivals, seen)
     return fetched
+
+
+def _overtaken(workspace: Workspace, own: SourceState) -> bool:
+    """Whether a later fetch has ended while this one stood still. These files might replace newer ones.
+
+    A lapsed claim alone is no reason to stop: two slow processes would take it from each other for ever.
+    """
+    with workspace.database.reading() as session:
+        return session.get_one(SourceState, own.name).tried_at != own.tried_at
 
 
 def _ask(asking: Asking, retries: int) -> list[Offer]:

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from closemark.readers.names import delivery_order, is_data_name
 from tasks.connections.stores import Bucket, Listed, Store, opened_store
-from tasks.inbox import is_passing, open_for_writing
 from tasks.sources.offers import Asking, Offer, filled
+from tasks.sources.settling import is_passing, open_for_writing
 
 
 def offers(asking: Asking) -> list[Offer]:

@@ -45,7 +45,7 @@ def _download(client: httpx.Client, asking: Asking, values: Values) -> Offer | N
     with client.stream("GET", revealed_address(address), headers=condition) as response:
         if response.status_code == 304 and condition:
             return Offer(key, name, asking.stamps[key])
-        if response.status_code == 204 or (asking.daily and response.status_code in (404, 410)):
+        if response.status_code == 204 or (asking.source.daily and response.status_code in (404, 410)):
             return None
         require_success(response)
         content = asking.gathered(response.iter_bytes())

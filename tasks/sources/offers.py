@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from models.source_settings import PLACEHOLDER, Source
-from tasks.connections.secrets import LinkError
+from tasks.connections.failures import LinkError
 
 Values = dict[str, date | str | None]
 _TIMEOUTS_PER_FILE = 30
@@ -37,18 +37,14 @@ class Asking:
     """Of the files that are known, by key."""
     settle_seconds: float
 
-    @property
-    def daily(self) -> bool:
-        return "date" in self.source.placeholders
-
     def requests(self) -> list[Values]:
         """The placeholders' values: once for each day, oldest first, or once for all days."""
         span = range((self.last - self.first).days + 1)
-        days = [self.first + timedelta(days=step) for step in span] if self.daily else [self.last]
+        days = [self.first + timedelta(days=step) for step in span] if self.source.daily else [self.last]
         return [{"date": day, "start": self.first, "end": self.last, "id": self.source.id} for day in days]
 
     def key_of(self, values: Values) -> str:
-        return str(values["date"]) if self.daily else "all"
+        return str(values["date"]) if self.source.daily else "all"
 
     @property
     def most_bytes(self) -> int:

@@ -12,7 +12,8 @@ from models.database import now
 from models.source_settings import Source
 from models.sources import SourceState
 from models.workspace import Workspace
-from tasks.connections.leases import claim, is_free, kept, locked
+from tasks.connections.leases import claim, is_free, locked
+from tasks.leases import lease_kept
 from tasks.notices import News, raise_notice
 from tasks.sources.fetching import Fetched, fetch_source
 
@@ -90,8 +91,8 @@ def _fetch(workspace: Workspace, own: SourceState, first: date, last: date, in_t
     retries = 0 if own.down_since else workspace.settings.sources[own.name].retries  # runs are waiting behind this
     fetched = None
     try:
-        with kept(workspace, own):
-            fetched = fetch_source(workspace, own.name, first, last, retries)
+        with lease_kept(workspace, own):
+            fetched = fetch_source(workspace, own, first, last, retries)
         return fetched
     finally:
         workspace.database.transact(partial(_release, workspace, own, fetched if in_turn else None, last))
@@ -110,16 +111,26 @@ def _release(workspace: Workspace, own: SourceState, fetched: Fetched | None, la
     state.must_wait = still_lacking or (
         bool(fetched.trouble) and source.is_required(fetched.refused + fetched.unfinished)
     )
-    if not (fetched.error or fetched.unfinished):
+    has_no_start = state.through is None and not source.start  # an outage from the very first day is made up too
+    if has_no_start or not _leaves_days_behind(source, fetched):
         state.through = last
-    elif state.through is None and not source.start:
-        state.through = last  # an outage from the very first day is made up too
     if not fetched.error:
         state.down_since = None
     elif state.down_since is None:
         state.down_since = now()
         log.warning("The source %s %s.", state.name, fetched.trouble)
         raise_notice(session, workspace, _outage(state, fetched.error))
+
+
+def _leaves_days_behind(source: Source, fetched: Fetched) -> bool:
+    """Whether the next fetch must start where this one did.
+
+    A bad file of one day's prices is given up after the lookback, since the checks miss that day. One of actions or
+    events is not, nor one that holds many days.
+    """
+    if fetched.error or fetched.unfinished:
+        return True
+    return bool(fetched.refused) and (not source.daily or source.is_required(fetched.refused))
 
 
 def _outage(state: SourceState, error: str) -> News:

@@ -13,7 +13,8 @@ from typing import Any
 from sqlalchemy import Connection, Engine, NullPool, bindparam, create_engine, make_url, text
 from sqlalchemy.exc import ArgumentError
 
-from tasks.connections.secrets import RefusedError, revealed, revealed_address
+from tasks.connections.failures import RefusedError
+from tasks.connections.secrets import revealed, revealed_address
 from tasks.sources.offers import Asking, Offer, Values
 
 
@@ -52,7 +53,7 @@ def _restrict(connection: Connection, seconds: float) -> None:
 def _answer(connection: Connection, asking: Asking, values: Values) -> Offer | None:
     """None where there are no rows. They are sorted, so that the same rows are the same file."""
     source, key = asking.source, asking.key_of(values)
-    name = f"{asking.name}-{key}.csv" if asking.daily else f"{asking.name}.csv"
+    name = f"{asking.name}-{key}.csv" if source.daily else f"{asking.name}.csv"
     query = text(source.query or "").bindparams(*(bindparam(one, values[one]) for one in source.placeholders))
     _restrict(connection, source.timeout_seconds)
     lines, size = [], 0

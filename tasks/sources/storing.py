@@ -1,13 +1,15 @@
-"""Storing files together with the record that they have been taken."""
+"""Recording what became of a file: stored, together with the note that it has been taken, or refused."""
 
 from collections.abc import Sequence
 
 from sqlmodel import Session
 
-from models.deliveries import Arrival, Receipt
+from models.database import now
+from models.deliveries import Arrival, Receipt, Refusal
 from models.sources import SourceFile
 from models.workspace import Workspace
 from tasks.loading import store_arrivals
+from tasks.notices import News, raise_notice
 
 
 def load_once(workspace: Workspace, arrivals: Sequence[Arrival], files: Sequence[SourceFile]) -> list[Receipt]:
@@ -20,3 +22,15 @@ def load_once(workspace: Workspace, arrivals: Sequence[Arrival], files: Sequence
         return receipts
 
     return workspace.database.transact(store) if files else []
+
+
+def record_refusal(workspace: Workspace, name: str, source: str, problems: str) -> int:
+    name, problems = (text.encode(errors="replace").decode().replace("\0", "?") for text in (name, problems))
+    with workspace.database.writing() as session:
+        refusal = Refusal(at=now(), name=name, source=source, problems=problems)
+        session.add(refusal)
+        session.flush()
+        text = f"{name}, from {source}, was refused whole. Correct it and deliver it again.\n\n{problems}"
+        news = News(f"refused {refusal.id}", "refused", None, f"{name} was refused", text, {"file": name})
+        raise_notice(session, workspace, news)
+    return refusal.id or 0

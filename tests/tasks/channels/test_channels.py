@@ -18,6 +18,7 @@ from tests.harness.baskets import basket, prices
 from tests.harness.in_process import deliver_due, rows_of, work_off
 from tests.harness.servers import PASSWORD, STORES, Folder, Sftp, Smtp, Web, contents_of
 from tests.harness.service import Desk
+from tests.tasks.composites import firm
 
 OPERATOR, APPROVER, FIRST, SECOND = (f"{name}@example.com" for name in ("operator", "approver", "first", "second"))
 AUDIENCE = {
@@ -229,6 +230,19 @@ def test_files_are_renamed_into_place_with_each_manifest_last(tmp_path, posix):
     last_three = ["/files/P/2024-03-05/manifest.json", "/files/P/levels.csv", "/files/P/manifest.json"]
     assert server.renamed[-3:] == last_three
     assert server.contents() == contents_of(desk.home / "published")
+
+
+def test_a_superseded_report_leaves_a_destination_and_its_owners_files_stay(tmp_path):
+    desk = Desk(tmp_path, destinations={"out": {"folder": "out"}})
+    firm.published(desk, values={"2022-06-30": 1_005_000})
+    deliver_due(desk)
+    june = tmp_path / "out/C/2022-06-30"
+    assert (june / "report.pdf").exists()
+    (june / "theirs.csv").write_text("no file of the product")
+    firm.load(desk, last="2022-07-31")
+    firm.run(desk)
+    deliver_due(desk)
+    assert {file.name for file in june.iterdir()} == {"superseded.txt", "manifest.json", "theirs.csv"}
 
 
 def test_restricted_files_go_only_to_the_entitled(tmp_path):

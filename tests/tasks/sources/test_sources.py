@@ -17,6 +17,7 @@ from models.outbox import Notice
 from models.runs import Run
 from models.sources import SourceState
 from tasks import intake
+from tasks.sources.rounds import fetch_now
 from tests.harness.baskets import basket, prices
 from tests.harness.in_process import rows_of, work_off
 from tests.harness.servers import HOST, PASSWORD, STORES, Folder, Sftp, Web
@@ -119,6 +120,43 @@ def test_missed_dates_are_made_up_and_no_file_is_downloaded_twice(tmp_path, data
         assert "nothing new" in desk("fetch").out
         assert (len(web.asked), len(web.downloads)) == (2, 2)
         assert f"prices-{days[0]}.csv: delivery 3" in desk("fetch", "vendor", "--date", days[0]).out
+
+
+@pytest.mark.parametrize(
+    ("file", "kind", "asked_again"),
+    [("{start}.csv", "prices", True), ("{date}.csv", "actions", True), ("{date}.csv", "prices", False)],
+)
+def test_a_refused_file_does_not_slip_out_of_the_lookback_unless_a_check_would_miss_it(
+    tmp_path, file, kind, asked_again
+):
+    first = TODAY - timedelta(days=3)
+    with Web({f"/{first}.csv": "We are down for maintenance"}) as web:
+        desk = with_source(tmp_path, url=f"{web.url}/{file}", kind=kind, lookback_days=0)
+        with desk.database.writing() as session:
+            session.add(SourceState(name="vendor", through=first))
+        assert "was refused" in desk("fetch", status=1).err
+        web.asked.clear()
+        desk("fetch", status=None)
+    assert (f"/{first}.csv" in web.asked) == asked_again
+
+
+def test_a_fetch_that_stood_still_does_not_store_its_file_over_a_later_one(tmp_path, database_url):
+    with Web({"/prices.csv": ONE}) as web:
+        web.etags = False
+        desk = with_source(tmp_path, database_url, url=f"{web.url}/prices.csv")
+
+        def taken_over(request):
+            """Another process fetches a corrected file, while this request is still to get the old one."""
+            web.before = lambda request: None
+            with desk.database.writing() as session:
+                session.get_one(SourceState, "vendor").lease_until = now()
+            web.files["/prices.csv"] = ONE.replace("100", "99.5")
+            fetch_now(desk.workspace, "vendor")
+            web.files["/prices.csv"] = ONE
+
+        web.before = taken_over
+        assert intake.collect(desk.workspace, run_of()) == []
+    assert [delivery.size for delivery in rows_of(desk, Delivery)] == [len(ONE) + 1]
 
 
 def test_passing_errors_are_retried_and_others_are_not(tmp_path):
