@@ -20,7 +20,7 @@ from tasks.decision_subjects import (
     pending_restatement,
     proposed_version,
     refuse_foreign_kind,
-    refuse_unknown_ids,
+    refuse_unfit_terms,
     refuse_unpublished_year,
 )
 from tasks.loading import wake_readers
@@ -50,8 +50,9 @@ def decide(session: Session, workspace: Workspace, decision: Decision) -> Record
     product = product_named(session, decision.product, lock=True) if decision.product else None
     if product:
         refuse_foreign_kind(session, product, decision.kind)
-        refuse_unpublished_year(session, product, decision)
-    refuse_unknown_ids(session, decision)
+    if product and decision.kind == "raise-grade":
+        refuse_unpublished_year(session, product, decision.date.year)
+    refuse_unfit_terms(session, decision)
     decision, fingerprint = _as_seen(session, product, decision)
     terms = decision.model_dump(mode="json", exclude_none=True, exclude=_ON_THE_ENTRY) | {"known": known}
     pending = _needs_four_eyes(session, workspace, product)

@@ -1,10 +1,13 @@
 """What a decision is about must exist. A slip would otherwise make one that is on record, and does nothing."""
 
+import re
+
 from sqlmodel import Session, col, select
 
 from closemark.decisions import DECISION_KINDS, Decision
 from closemark.errors import ClosemarkError, suggestion
 from closemark.market.kinds import KINDS
+from closemark.market.series import pair_key
 from models.blocks import SeriesBlock
 from models.products import DefinitionVersion, Product, ProductInput, ProductLink, definition_of
 from models.runs import Run, open_run
@@ -12,6 +15,8 @@ from tasks.comparison import Comparison
 from tasks.versions import version_fingerprint
 
 FOR_EVERY_METHOD = ("skip-day", "terminate", "approve-restatement", "decline-restatement", "approve-amendment")
+_PAIR = re.compile(r"([A-Z]{3})/(?!\1)([A-Z]{3})(?:/\w+)?")
+"""With or without a tenor."""
 
 
 def kinds_for(session: Session, product: Product) -> list[str]:
@@ -24,10 +29,39 @@ def refuse_foreign_kind(session: Session, product: Product, kind: str) -> None:
         raise ClosemarkError(f"The method {product.method} knows no {kind}. For {product.id}, use: {', '.join(kinds)}.")
 
 
-def refuse_unknown_ids(session: Session, decision: Decision) -> None:
+def refuse_unfit_terms(session: Session, decision: Decision) -> None:
+    """Those that would do nothing, or make each run fail until the decision is withdrawn."""
+    if decision.kind == "hold-cash" and not 0 <= (decision.value or 0) <= 1:
+        raise ClosemarkError(f"A share of cash is from 0 to 1, and not {decision.value:g}. Write 10% or 0.1.")
+    if decision.kind == "fx-cross":
+        _refuse_missing_legs(session, *_currencies(decision.id or ""), decision.other_id or "")
+    elif decision.kind == "set-rate" and "/" in (decision.id or ""):
+        _currencies(decision.id or "")
+    else:
+        _refuse_unknown_ids(session, decision)
+
+
+def _currencies(pair: str) -> tuple[str, str]:
+    if not (found := _PAIR.fullmatch(pair)):
+        raise ClosemarkError(f'"{pair}" is no FX pair. Write two currencies in capitals, such as EUR/USD.')
+    return found[1], found[2]
+
+
+def _refuse_missing_legs(session: Session, base: str, quote: str, via: str) -> None:
+    if via in (base, quote):
+        raise ClosemarkError(f"A cross of {pair_key(base, quote)} goes through a third currency, and not {via}.")
+    known = set(session.exec(select(SeriesBlock.key).where(SeriesBlock.kind == "fx").distinct()))
+    for currency in (base, quote):
+        if not known & {pair_key(currency, via), pair_key(via, currency)}:
+            raise ClosemarkError(
+                f"There is no FX rate {pair_key(currency, via)}, nor its inverse. Load it, or name another currency."
+            )
+
+
+def _refuse_unknown_ids(session: Session, decision: Decision) -> None:
     if decision.kind in ("set-price", "remove", "substitute", "exempt", "keep", "keep-out"):
         kind = "prices"
-    elif decision.kind == "successor-rate" or (decision.kind == "set-rate" and "/" not in (decision.id or "")):
+    elif decision.kind in ("successor-rate", "set-rate"):
         kind = "rates"
     elif decision.kind == "disregard" and KINDS[decision.data or ""].series:
         kind = decision.data or ""
@@ -72,10 +106,10 @@ def proposed_version(session: Session, product: Product, number: float) -> str:
     return version_fingerprint(version)
 
 
-def refuse_unpublished_year(session: Session, product: Product, decision: Decision) -> None:
+def refuse_unpublished_year(session: Session, product: Product, year: int) -> None:
     """A mistyped year would put a note about an error that never was into the report."""
-    first = definition_of(session, product.id, product.version).first_day.year
-    if decision.kind == "raise-grade" and not (
-        product.last_day and first <= decision.date.year <= product.last_day.year
-    ):
-        raise ClosemarkError(f"{product.id} has published no figure for {decision.date.year}. Check the date.")
+    if product.last_day is None:
+        raise ClosemarkError(f"{product.id} has published nothing yet, and so no error. Run it first.")
+    first, last = definition_of(session, product.id, product.version).first_day.year, product.last_day.year
+    if not first <= year <= last:
+        raise ClosemarkError(f"{product.id} has published no figure for {year}. Give a year from {first} to {last}.")

@@ -10,13 +10,13 @@ from models.counters import DECISION, DELIVERY, take_number
 from models.database import now
 from models.decisions import Recorded
 from models.incidents import Incident
-from models.products import definition_of
 from models.publications import publication_at
 from models.workspace import Workspace
 from tasks.composites.grades import judged_incident
 from tasks.composites.recipients import one_line
 from tasks.composites.reports import composite_named, version_of
 from tasks.deciding import decide, decision_from
+from tasks.decision_subjects import refuse_unpublished_year
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,7 @@ def record_error(session: Session, workspace: Workspace, judged: Judgement) -> t
     version = head if judged.corrected_in is None else version_of(session, product, judged.corrected_in)
     if version.number == 1:
         raise ClosemarkError(f"Version 1 of {product.id} corrects nothing. Publish the correction, then record it.")
-    first, last = definition_of(session, product.id, product.version).first_day.year, head.last_day.year
-    if not first <= judged.year <= last:
-        raise ClosemarkError(f"--year: the report of {product.id} covers {first} to {last}. Give one of those years.")
+    refuse_unpublished_year(session, product, judged.year)
     cause = f"{one_line(judged.reason, 'the reason')} (recorded by {one_line(judged.author, 'the author')})"
     incident = judged_incident(version, judged.year, cause, now())
     session.add(incident)

@@ -141,11 +141,15 @@ def test_one_person_cannot_switch_four_eyes_off(desk):
 
 def test_a_decision_that_would_do_nothing_is_refused(desk):
     desk.apply(basket("X"))
-    desk.load(prices=prices("X", [100]))
+    desk.load(prices=prices("X", [100]), fx=f"date,base,quote,rate\n{DAYS[0]},CHF,EUR,1.05")
     refusals = {
         'Did you mean "X_A"': "set-price --id=X_AA --value=1",
         'The rates have no "SOFR"': "set-rate --id=SOFR --value=5%",
         "knows no hold-cash": "hold-cash --value=10%",
+        '"eur/usd" is no FX pair': "set-rate --id=eur/usd --value=1.1",
+        '"EURUSD" is no FX pair': "fx-cross --id=EURUSD --other-id=CHF",
+        "through a third currency": "fx-cross --id=EUR/USD --other-id=USD",
+        "no FX rate USD/CHF, nor its inverse": "fx-cross --id=EUR/USD --other-id=CHF",
         "needs value": "set-price --id=X_A",
         "No restatement of X waits": "approve-restatement",
         "has no new version 7": "approve-amendment --value=7",
