@@ -46,7 +46,8 @@ def await_decision(turn: Turn, found: Comparison) -> str:
     else:
         advice = (
             "History cannot be made to stand, since no late data is the cause. "
-            "Apply the earlier definition again, with the change as an [[amendment]] from a future date."
+            "If that is a changed definition, apply the earlier one again, with the change as an [[amendment]] from a "
+            "future date. If it is a withdrawn decision, take it again."
         )
     finding = Finding("restatement", "hold", message, found.first, None, found.impact, None, advice, tuple(remedies))
     turn.run.comparison = found.model_dump(mode="json")

@@ -38,14 +38,18 @@ def changed_inputs(old: MarketData, new: MarketData, keys: Mapping[str, Sequence
         for start in range(0, len(names), 500):
             before, after = (data.series(kind, names[start : start + 500]) for data in (old, new))
             for name in before.keys() | after.keys():
-                causes += _series(
-                    name, before.get(name, EMPTY).through(through), after.get(name, EMPTY).through(through), new
-                )
+                was, now = (side.get(name, EMPTY).through(through) for side in (before, after))
+                causes += _series(name, was, now, new)
     for name in new.products.keys() & old.products.keys():
-        was, now = (next(iter(data.products[name].variants.values())).through(through) for data in (old, new))
-        if changed := sorted(_series(name, was, now, new)):
-            causes.append(Cause(changed[0].date, f"{name}, on which it is built, changed from {changed[0].date} on"))
+        if first := min(_levels(name, old, new, through), default=None):
+            causes.append(Cause(first.date, f"{name}, on which it is built, changed from {first.date} on"))
     return sorted(causes)
+
+
+def _levels(product: str, old: MarketData, new: MarketData, through: Day) -> Iterator[Cause]:
+    before, after = old.products[product].variants, new.products[product].variants
+    for variant in before.keys() & after.keys():
+        yield from _series(product, before[variant].through(through), after[variant].through(through), new)
 
 
 def _shown(value: object) -> str:

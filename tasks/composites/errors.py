@@ -39,7 +39,8 @@ def composite_comparison(database: Database, head: Publication, result: Result) 
     years = [by_year[year] for year in sorted(by_year)]
     months = sorted({change.date for change in changes if len(change.date) > 4})
     first = months[0] if months and months[0][:4] == str(years[0].year) else f"{years[0].year}-01"
-    moves = [abs(f.new - f.old) for y in years for f in y.figures if f.name in _RETURNS and f.old and f.new]
+    returns = (figure for year in years for figure in year.figures if figure.name in _RETURNS)
+    moves = [abs(one.new - one.old) for one in returns if one.old is not None and one.new is not None]
     return Comparison(
         summary=years_in_words(years),
         first=to_date(month_ends(to_day(f"{first}-01"), to_day(f"{first}-01"))[0]),

@@ -6,7 +6,6 @@ from datetime import date
 
 from closemark.arrays import to_day
 from closemark.calculation import calculate_alone, not_begun, product_levels
-from closemark.checks.scope import Scope
 from closemark.checks.stoppage import stopping_inputs
 from closemark.definitions.base import Definition
 from closemark.errors import CalculationError
@@ -20,10 +19,10 @@ from models.pins import Pin
 from models.publications import Publication, snapshot_of
 from tasks.comparison import Comparison, deltas_from, index_comparison, traced_causes
 from tasks.composites.errors import composite_comparison
+from tasks.drafts import draft_of
 from tasks.dry_runs.unloaded import Unloaded, WithUnloaded
 from tasks.restatements import can_stand, decided, standing_for
-from tasks.steps.calculate import draft_of
-from tasks.steps.check import judged
+from tasks.steps.check import judged, scope_after
 
 
 @dataclass(frozen=True)
@@ -79,6 +78,13 @@ class Forecast:
         return self.outcome in ("fail", "hold") and self.as_below is None
 
 
+def _stopped(pin: Pin, stop: CalculationError, findings: Sequence[Finding]) -> Forecast:
+    """A run that has no level fails, unless its check step holds it first."""
+    if not any(finding.outcome == "hold" for finding in findings):
+        raise stop
+    return Forecast(pin.product, "hold", f"the calculation stops. {stop}", findings=findings)
+
+
 @dataclass(frozen=True)
 class Rehearsal:
     database: Database
@@ -92,10 +98,12 @@ class Rehearsal:
         try:
             result = self._calculate(pin)
         except CalculationError as stop:
-            if not (causes := self._stopping_inputs(pin)):
-                raise
-            return Forecast(pin.product, "hold", f"the calculation stops. {stop}", findings=causes)
+            return _stopped(pin, stop, self._stopping_inputs(pin))
         findings, beyond = judged(result, self.head, None)
+        try:
+            draft = draft_of(result, self.head)
+        except CalculationError as stop:  # a level is no number
+            return _stopped(pin, stop, findings)
         error, deltas = self._compare(pin, result)
         held = bool(error and error.verdict == "approve")
         if self.head and error and error.verdict == "stand":
@@ -108,7 +116,6 @@ class Rehearsal:
             held = bool(error.changes)
             error.verdict, error.why = "approve", f"{error.why}, yet no late data is the cause"
             error = error if held else None
-        draft = draft_of(result, None)
         new = int((result.days > to_day(self.head.last_day)).sum()) if self.head else len(result.days)
         if held or any(finding.outcome == "hold" for finding in findings):
             outcome = "hold"
@@ -129,8 +136,8 @@ class Rehearsal:
     def _stopping_inputs(self, pin: Pin) -> list[Finding]:
         if self.head is None:  # a first run holds for nothing
             return []
-        scope = Scope(to_day(self.head.final_through), self.head.pinned.delivery)
-        return stopping_inputs(self.definition, self._data(pin), to_day(pin.through) if pin.through else None, scope)
+        through = to_day(pin.through) if pin.through else None
+        return stopping_inputs(self.definition, self._data(pin), through, scope_after(self.head))
 
     def _calculate(self, pin: Pin) -> Result:
         data = self._data(pin)

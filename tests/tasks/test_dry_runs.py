@@ -3,6 +3,7 @@
 import pytest
 
 from tests.harness.baskets import DAYS, basket, prices
+from tests.harness.in_process import work_off
 from tests.harness.stored import STORED, copied, restored
 
 ONLY_A = basket("KID", components=["KID_A"])
@@ -100,3 +101,16 @@ def test_apply_warns_of_a_change_that_a_revised_close_of_zero_makes_incalculable
     stored.load(prices=prices("KID", [0], days=DAYS[2:]))
     refused = stored.apply(basket("KID", 'rebalance.day = "daily"'), options=["--keep-history"], status=1)
     assert "Shares of KID_A cannot be set" in refused.err
+
+
+def test_a_level_that_is_no_number_is_forecast_as_the_hold_that_it_becomes(stored):
+    head = f'id = "CASH"\nmethod = "cash"\ncurrency = "USD"\nbase_date = {DAYS[0]}\nbase_level = 100\n'
+    stored.apply(f'{head}cash.rate = "R"')
+    stored.load(rates=f"date,id,rate\n{DAYS[0]},R,3")
+    stored("run", "CASH", f"--through={DAYS[1]}", status=None)
+    work_off(stored)
+    stored.load(rates="date,id,rate\n" + "".join(f"{day},R,1e300\n" for day in DAYS[1:]))
+    assert "would be held" in stored("run", "--dry-run", "CASH").out
+    stored("run", "CASH", status=None)
+    work_off(stored)
+    assert stored.status("CASH")["state"] == "held"

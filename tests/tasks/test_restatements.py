@@ -4,6 +4,7 @@ from sqlmodel import select
 
 from models.incidents import Incident
 from tests.harness.baskets import DAYS, basket, prices
+from tests.harness.in_process import work_off
 
 REBALANCED = '[rebalance]\nday = "daily"\n'
 
@@ -86,3 +87,18 @@ def test_under_never_a_harmless_change_of_the_definition_does_not_keep_history_f
     service.load(prices=prices("NAMED", [100, 108, 104, 106]))
     service("run", "NAMED", "--wait")
     assert service.levels("NAMED") == old | {DAYS[3]: "103.00"}
+
+
+def test_under_never_a_withdrawal_that_rewrites_history_is_held_until_the_decision_is_taken_again(desk):
+    setting = ("decide", "P", "set-price", "--id=P_A", f"--date={DAYS[1]}", "--value=110", "--reason=A late trade")
+    desk.apply(basket("P", tables='[corrections]\npolicy = "never"'))
+    desk.load(prices=prices("P", [100, 102, 104]))
+    for command in (setting, ("run", "P"), ("withdraw", 1, "--reason=It was cancelled")):
+        desk(*command, status=None)
+        work_off(desk)
+    assert desk.status("P")["state"] == "held"
+    assert "withdrawn decision, take it again" in desk("status", "P").out
+
+    desk(*setting)
+    work_off(desk)
+    assert (desk.status("P")["state"], desk.levels("P")[DAYS[1]]) == ("published", "105.00")

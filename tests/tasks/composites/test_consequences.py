@@ -189,3 +189,14 @@ def test_of_many_revised_accounts_the_members_are_traced_first(desk):
     valued(200)
     causes = rows_of(desk, Incident)[-1].comparison["causes"]
     assert (causes[0][:9], causes[-1], len(causes)) == ("C_A value", "changes to 16 more accounts", 26)
+
+
+def test_a_year_with_no_published_figure_takes_no_grade(desk):
+    raising = ("decide", "C", "raise-grade", "--date=2032-12-31", "--grade=material", WHY)
+    apply(desk)
+    assert "has published nothing yet" in desk(*raising, status=1).err
+    corrected(desk, {"2022-06-30": 1_005_000})
+    for command in (raising, ("gips", "error", "C", "--year=2032", "--grade=immaterial", WHY)):
+        assert "no figure for 2032. Give a year from 2021 to 2022" in desk(*command, status=1).err
+    (incident,) = rows_of(desk, Incident)
+    assert incident.comparison["impact"] == pytest.approx(0.005)  # from a return of 0.5% to one of exactly 0
