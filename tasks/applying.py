@@ -131,11 +131,8 @@ def _awaiting_approval(session: Session, one: Submitted, in_force: int) -> Appli
     same = {version.version for version in session.exec(later) if one.is_version(version)}
     for number, recorded in recorded_decisions(session).items() if same else ():
         asked = recorded.decision
-        if (recorded.state, asked.kind, asked.product) == (
-            "pending",
-            "approve-amendment",
-            name,
-        ) and asked.value in same:
+        on_this_file = asked.kind == "approve-amendment" and asked.product == name and asked.value in same
+        if recorded.state == "pending" and on_this_file:
             return Applied(name, int(asked.value or 0), "pending", number)
     return None
 

@@ -41,11 +41,19 @@ class Status:
             for finding, stored in zip(self.findings, stored_findings(self.findings), strict=True)
         ]
         return {
-            **{"id": self.id, "name": self.name, "method": self.method, "state": self.state},
-            **{"last_day": self.last_day and self.last_day.isoformat(), "level": self.last_figure or None},
-            **{"change": self.last_change, "publication": self.publication, "run": self.run},
-            **{"next_due": self.next_due_at and self.next_due_at.isoformat(), "summary": self.summary},
-            **{"waits_for": list(self.waits_for), "findings": findings},
+            "id": self.id,
+            "name": self.name,
+            "method": self.method,
+            "state": self.state,
+            "last_day": self.last_day and self.last_day.isoformat(),
+            "level": self.last_figure or None,
+            "change": self.last_change,
+            "publication": self.publication,
+            "run": self.run,
+            "next_due": self.next_due_at and self.next_due_at.isoformat(),
+            "summary": self.summary,
+            "waits_for": list(self.waits_for),
+            "findings": findings,
         }
 
 

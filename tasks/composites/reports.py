@@ -1,6 +1,6 @@
 """A composite's report as files of a publication. A version of the report has its publication's number."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 from sqlmodel import Session, col, select
@@ -41,13 +41,9 @@ def new_note(found: Comparison, day: date) -> str:
 
 
 def report_files(result: Result, notes: list[str]) -> dict[str, bytes]:
-    """The notes are kept beside the report, so that it can be made again from its publication."""
+    """The notes are kept beside the report too, as plain text."""
     files = dict(result.documents(notes))
     return files | {NOTES_FILE: "\n\n".join(notes).encode() + b"\n"} if files and notes else files
-
-
-def notes_in(files: Mapping[str, bytes]) -> list[str]:
-    return files[NOTES_FILE].decode().removesuffix("\n").split("\n\n") if NOTES_FILE in files else []
 
 
 def superseded(session: Session, product: str, since: date, last_day: date) -> dict[date, dict[str, bytes]]:

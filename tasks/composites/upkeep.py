@@ -24,10 +24,8 @@ def prospect_alerts(session: Session, today: date) -> Iterator[News]:
             f"{prospect.name} asked about {product} on {prospect.since}, and has had no report. Send it with\n"
             f"  {command}\nor record one that went by other means with `closemark gips handed`."
         )
-        key, subject = (
-            f"prospect {prospect.id} {product} {prospect.since}",
-            f"A prospect has had no report of {product}",
-        )
+        key = f"prospect {prospect.id} {product} {prospect.since}"
+        subject = f"A prospect has had no report of {product}"
         yield News(key, "reminder", product, subject, text, {"recipient": prospect.name}, roles=("compliance",))
 
 

@@ -67,11 +67,8 @@ def check_chain(session: Session, name: str, faults: Faults) -> list[int]:
 
 def _is_head(product: Product, head: Publication) -> bool:
     stood = head.pin["standing"]
-    return (product.publication, product.last_day, product.standing[: len(stood)]) == (
-        head.number,
-        head.last_day,
-        stood,
-    )
+    same_end = product.publication == head.number and product.last_day == head.last_day
+    return same_end and product.standing[: len(stood)] == stood
 
 
 def _check_content(session: Session, publication: Publication, faults: Faults) -> None:
