@@ -1,15 +1,16 @@
 """The sweep: it catches whatever a lost message or a dead process left undone."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import partial
 
+from sqlalchemy import ColumnElement, and_, or_
 from sqlmodel import Session, col, select
 
 from models.outbox import OutboxItem
 from models.products import product_named
-from models.runs import ACTIVE, PAUSED, Run, open_run
+from models.runs import ACTIVE, PAUSED, STEPS, Run, open_run
 from models.workspace import Workspace
-from tasks.broker import OUTBOX, waiting_messages
+from tasks.broker import BACKFILL, OUTBOX, SCHEDULED, waiting_messages
 from tasks.chain import crashed
 from tasks.dispatch import priority_of, start_chain
 from tasks.notices import News, raise_notice
@@ -20,27 +21,34 @@ from tasks.requests import restart
 Backlog = dict[tuple[str, int], tuple[int, float | None]]
 _SLACK = 5
 """Seconds that may pass between a commit and its message, with clocks that differ a little."""
+_ANY_TIME = datetime(9999, 1, 1, tzinfo=UTC)
 
 
 def sweep(workspace: Workspace, moment: datetime) -> int:
     """Returns the number of runs and outbox items that it moved on."""
     if (backlog := waiting_messages(workspace)) is None:
         return 0
-    overdue = (col(Run.lease_until) < moment) | (col(Run.retry_at) <= moment) | (col(Run.late_at) <= moment)
-    columns = select(Run.product, Run.queue, Run.step, Run.sent_at).add_columns(
-        col(Run.claim).is_not(None) | col(Run.state).in_(PAUSED) | (col(Run.late_at) <= moment)
-    )
     with workspace.database.reading() as session:
-        runs = session.connection().execute(columns.where(col(Run.open_for) > "", overdue)).all()
-    names = [name for name, queue, step, sent_at, certain in runs if certain or _lost(backlog, queue, step, sent_at)]
+        names = session.exec(select(Run.product).where(col(Run.open_for) > "", _needs_a_look(backlog, moment))).all()
     moved = sum(workspace.database.transact(partial(_see_to, workspace, name, backlog, moment)) for name in names)
     return moved + _send_overdue(workspace, backlog, moment)
 
 
-def _lost(backlog: Backlog, queue: str, step: str, sent_at: datetime | None) -> bool:
+def _needs_a_look(backlog: Backlog, moment: datetime) -> ColumnElement[bool]:
+    """Thousands of runs may be past their lease while their messages wait, so the database leaves those out."""
+    lost = (
+        and_(col(Run.queue) == queue, col(Run.step) == step, col(Run.sent_at) < _lost_before(backlog, queue, step))
+        for queue in (SCHEDULED, BACKFILL)
+        for step in STEPS
+    )
+    abandoned = or_(col(Run.claim).is_not(None), col(Run.sent_at).is_(None), *lost)
+    return or_(and_(col(Run.lease_until) < moment, abandoned), col(Run.retry_at) <= moment, col(Run.late_at) <= moment)
+
+
+def _lost_before(backlog: Backlog, queue: str, step: str) -> datetime:
     """A queue is first in, first out: a message that is older than all in it is no longer there."""
     _, oldest = backlog[queue, priority_of(queue, step)]
-    return oldest is None or sent_at is None or sent_at.timestamp() + _SLACK < oldest
+    return _ANY_TIME if oldest is None else datetime.fromtimestamp(oldest - _SLACK, UTC)
 
 
 def _see_to(workspace: Workspace, name: str, backlog: Backlog, moment: datetime, session: Session) -> bool:
@@ -58,7 +66,7 @@ def _see_to(workspace: Workspace, name: str, backlog: Backlog, moment: datetime,
         return False
     elif run.claim:
         crashed(Turn(session, workspace, product, run), "its worker was lost")
-    elif _lost(backlog, run.queue, run.step, run.sent_at):
+    elif run.sent_at is None or run.sent_at < _lost_before(backlog, run.queue, run.step):
         start_chain(session, workspace, run)
     return True
 

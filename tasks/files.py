@@ -15,7 +15,15 @@ from closemark.definitions.base import Definition
 from closemark.grading.snapshots import Snapshot
 from closemark.results.result import Result
 from closemark.results.tables import Table, csv_text
-from models.publications import Publication, days_written, deltas_of, files_of, publication_at, snapshot_of
+from models.publications import (
+    Publication,
+    days_written,
+    deltas_of,
+    ever_restricted,
+    files_of,
+    publication_at,
+    snapshot_of,
+)
 from models.workspace import Workspace, write_atomically
 
 MANIFEST = "manifest.json"
@@ -94,6 +102,16 @@ def with_manifest(
     yield Outgoing(f"{folder}/{MANIFEST}", (json.dumps(manifest, indent=2) + "\n").encode(), restricted)
 
 
+def outgoing_day(session: Session, product: str, day: date, up_to: int) -> Iterator[Outgoing]:
+    """A day whose restricted files were withdrawn gets a manifest that lists none, so that they are removed."""
+    files = files_of(session, product, day, up_to)
+    author = session.get_one(Publication, (product, files[0].publication))
+    for restricted in (False, True):
+        own = {file.name: file.content for file in files if file.restricted == restricted}
+        if own or (restricted and author.shape["restricted"] and ever_restricted(session, product, day)):
+            yield from with_manifest(f"{product}/{day}", own, author, restricted)
+
+
 def outgoing_files(session: Session, product: str, number: int, earlier: Path | None = None) -> Iterator[Outgoing]:
     """The days that a publication touched, then the history: all as they stand now, so a late retry does no harm.
 
@@ -101,11 +119,7 @@ def outgoing_files(session: Session, product: str, number: int, earlier: Path | 
     """
     head = publication_at(session, product)
     for day in days_written(session, product, number):
-        files = files_of(session, product, day, head.number)
-        author = session.get_one(Publication, (product, files[0].publication))
-        for restricted in sorted({file.restricted for file in files}):
-            own = {file.name: file.content for file in files if file.restricted == restricted}
-            yield from with_manifest(f"{product}/{day}", own, author, restricted)
+        yield from outgoing_day(session, product, day, head.number)
     if extended := _extended(session, head, earlier):
         history = {"levels.csv": extended}
     else:

@@ -8,8 +8,9 @@ from models.deliveries import Receipt
 from models.runs import Run
 from models.workspace import Workspace
 from tasks.connections.leases import is_free
-from tasks.inbox import take_inbox, waiting_files
+from tasks.inbox import take_inbox
 from tasks.sources.rounds import fetch_unless_fresh, states_of
+from tasks.sources.settling import waiting_files
 
 
 def collect(workspace: Workspace, run: Run | None = None) -> list[Receipt]:
