@@ -5,15 +5,17 @@ import os
 import platform
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
-import psutil
 from sqlalchemy import func, text
 from sqlmodel import col, select
 
+from benchmarks.cpu_by_part import cpu_by_part, step_processes
 from benchmarks.empty_chains import time_empty_chains
 from benchmarks.scale_work import Work, multiply
 from models.database import in_chunks, now
@@ -33,7 +35,8 @@ class Day:
     """From the delivery to the last publication."""
     with_files: float
     """The same, to the last file under published/."""
-    cpu: float
+    cpu: Counter[str]
+    """Seconds by part, up to the last publication."""
     stored: int
     memory: int
     """The largest worker process."""
@@ -100,11 +103,11 @@ class Bench:
         self.days += 1
 
     def new_day(self) -> Day:
-        parts = [psutil.Process(), *psutil.Process(self.desk.process.pid).children(recursive=True)]
-        stored, cpu, started = self._stored(), _cpu(parts), time.perf_counter()
+        up = self.desk.process.pid
+        stored, cpu, started = self._stored(), cpu_by_part(up), time.perf_counter()
         self._deliver_a_day()
         self._until_published()
-        seconds = time.perf_counter() - started
+        seconds, cpu = time.perf_counter() - started, cpu_by_part(up) - cpu
         self._until_written()
         with_files, day = time.perf_counter() - started, self.work.due_at(self.days - 1).date()
         with self.database.reading() as session:
@@ -112,8 +115,8 @@ class Bench:
                 select(func.count()).where(col(Product.scheduled), Product.last_day != day)
             ).one():
                 raise SystemExit(f"{behind} products were not published.\n{self.desk('status').out[:2000]}")
-        memory = max(part.memory_info().rss for part in parts if "--queue=scheduled" in part.cmdline())
-        return Day(seconds, with_files, _cpu(parts) - cpu, self._stored() - stored, memory)
+        memory = max(process.memory_info().rss for process in step_processes(up))
+        return Day(seconds, with_files, cpu, self._stored() - stored, memory)
 
     def start_beside_back_fills(self, count: int) -> tuple[float, int]:
         """Seconds from the tick to the first step of a scheduled run, and the back-fills that were still queued."""
@@ -133,16 +136,13 @@ class Bench:
         raise SystemExit("The scheduled run did not start.")
 
 
-def _cpu(processes: list[psutil.Process]) -> float:
-    return sum(sum(process.cpu_times()[:2]) for process in processes)
-
-
 def _report(what: str, day: Day, products: int, ratio: str) -> None:
     print(
-        f"{what}: {day.seconds:.1f} s ({ratio}); with files {day.with_files:.1f} s; {day.cpu:.0f} s of CPU; "
-        f"largest worker {day.memory / 2**20:.0f} MB; {day.stored / products / 1000:.1f} kB stored a product",
-        flush=True,
+        f"{what}: {day.seconds:.1f} s ({ratio}); with files {day.with_files:.1f} s; "
+        f"largest worker {day.memory / 2**20:.0f} MB; {day.stored / products / 1000:.1f} kB stored a product"
     )
+    for part, seconds in day.cpu.most_common():
+        print(f"  {seconds / products * 1000:5.1f} ms a product: {part}", flush=True)
 
 
 def main() -> None:
@@ -161,11 +161,14 @@ def main() -> None:
             url = server.start().new_database()
         bench = Bench(folder, url)
         with bench.service(2):
-            empty = time_empty_chains(bench.workspace, count)
-            print(f"{count:,} empty five-step chains: {empty:.1f} s", flush=True)
             bench.back_fill(count)
+            timings = [time_empty_chains(bench.workspace, count) for _ in range(3)]
+            empty, listed = median(timings), ", ".join(f"{seconds:.1f}" for seconds in timings)
+            print(f"{count:,} empty five-step chains: {empty:.1f} s, the median of {listed}", flush=True)
             two = bench.new_day()
             _report(f"{count:,} indices", two, count, f"{two.seconds / empty:.2f} × the empty chains")
+            warm = bench.new_day()
+            _report("the next day, with the series cached", warm, count, f"{warm.seconds / empty:.2f} × those")
         with bench.service(1):
             one = bench.new_day()
             _report("the same on one worker process", one, count, f"two are {one.seconds / two.seconds:.2f} × as fast")
