@@ -14,10 +14,10 @@ from models.backups import DAMAGE, Contents, load_backup, read_contents, stored_
 from models.counters import Pulse
 from models.database import Database, now
 from models.products import Product
-from models.publications import Publication, days_with_files, files_of
+from models.publications import days_with_files
 from models.runs import ACTIVE, Run
 from models.workspace import Workspace, write_atomically
-from tasks.files import with_manifest, write_to_workspace
+from tasks.files import outgoing_day, write_to_workspace
 
 _NO_RECORDS = ("counter", "pulse")
 
@@ -100,9 +100,6 @@ def _clear(connection: Connection, database: Database, revision: str) -> None:
 
 def _write_days(workspace: Workspace, product: str, head: int) -> None:
     with workspace.database.reading() as session:
-        for day, number in days_with_files(session, product).items():
-            author, files = session.get_one(Publication, (product, number)), files_of(session, product, day, head)
-            for restricted, folder in ((False, "published"), (True, "restricted")):
-                own = {file.name: file.content for file in files if file.restricted == restricted}
-                for outgoing in with_manifest(f"{product}/{day}", own, author) if own else ():
-                    write_atomically(workspace.home / folder / outgoing.path, outgoing.content)
+        for day in days_with_files(session, product):
+            for file in outgoing_day(session, product, day, head):
+                write_atomically(file.place_in(workspace), file.content)

@@ -37,6 +37,9 @@ class Outgoing:
     restricted: bool = False
     """Only for those who are entitled to it."""
 
+    def place_in(self, workspace: Workspace) -> Path:
+        return workspace.home / ("restricted" if self.restricted else "published") / self.path
+
 
 def day_files(result: Result, row: int) -> dict[str, bytes]:
     tables = dict(result.day_tables(row))
@@ -137,7 +140,7 @@ def write_to_workspace(workspace: Workspace, product: str, number: int) -> None:
         with workspace.database.reading() as session:
             files = list(outgoing_files(session, product, number, workspace.home / "published" / product))
         for file in files:
-            path = workspace.home / ("restricted" if file.restricted else "published") / file.path
+            path = file.place_in(workspace)
             write_atomically(path, file.content)
             if path.name == MANIFEST and file.path.count("/") == 2:
                 listed = {MANIFEST, *json.loads(file.content)["files"]}
