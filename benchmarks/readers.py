@@ -4,10 +4,14 @@
 
 Each reading runs in a process of its own, so that its peak memory is its own; the best of three counts.
 Exits 1 if a target is missed.
+
+The time includes the kernel's, which is also shown by itself. A virtual machine that hands idle memory back to its host
+pays for each page that it touches anew, so that part follows peak memory, and is spared a reading that is small.
 """
 
 import argparse
 import multiprocessing
+import os
 import resource
 import sys
 import tempfile
@@ -34,7 +38,7 @@ MOST_GROWTH = 15
 def write(path: Path, rows: int) -> None:
     rng = np.random.default_rng(1)
     names = pa.array([f"S{number:05}" for number in range(rows // DAYS)])
-    dates = np.repeat(np.busday_offset("2005-01-03", np.arange(DAYS)), len(names))
+    dates = np.repeat(np.busday_offset(np.datetime64("2005-01-03"), np.arange(DAYS)), len(names))
     ids = names.take(np.tile(np.arange(len(names)), DAYS))
     values = rng.uniform(10, 500, len(ids))
     if path.name.startswith("prices"):
@@ -53,11 +57,11 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def measure(read: Callable[[Path], Any], path: Path) -> tuple[float, float]:
-    """CPU seconds, and megabytes on top of the imports."""
-    before, start = peak_megabytes(), time.process_time()
+def measure(read: Callable[[Path], Any], path: Path) -> tuple[float, float, float]:
+    """CPU seconds, megabytes on top of the imports, and the kernel's part of the seconds."""
+    before, start, kernel = peak_megabytes(), time.process_time(), os.times().system
     read(path)
-    return time.process_time() - start, peak_megabytes() - before
+    return time.process_time() - start, peak_megabytes() - before, os.times().system - kernel
 
 
 def apart(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -82,8 +86,9 @@ def main() -> int:
             path, costs = Path(folder, name), []
             for size in (rows, 10 * rows):
                 apart(write, path, size)
-                costs.append(min(apart(measure, closemark.read_data, path) for _ in range(3)))
-                print(f"{name}, {size:,} rows: {costs[-1][0]:.2f} s, {costs[-1][1]:,.0f} MB")
+                seconds, megabytes, kernel = min(apart(measure, closemark.read_data, path) for _ in range(3))
+                costs.append((seconds, megabytes))
+                print(f"{name}, {size:,} rows: {seconds:.2f} s ({kernel:.2f} s in the kernel), {megabytes:,.0f} MB")
             growth = np.divide(costs[1], costs[0])
             print(f"{name}, ten times the rows: {growth[0]:.1f} times the time, {growth[1]:.1f} times the memory")
             met &= bool(growth.max() <= MOST_GROWTH)

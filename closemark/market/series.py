@@ -85,18 +85,26 @@ def split_series(kind: Kind, frame: pd.DataFrame, delivery: int) -> Iterator[tup
     """The series in a tidy frame, by name."""
     if frame.empty:
         return
-    codes, names = _series_codes(kind, frame)
-    dates = frame["date"].to_numpy().astype("datetime64[D]")
+    dates = frame["date"].to_numpy()
     values = {
         c.name: frame[c.name].to_numpy(np.float64) for c in kind.columns if c.type == "number" and c.name in frame
     }
     if "status" in frame:
         values["estimate"] = np.where((frame["status"] == "estimate").to_numpy(bool), 1.0, np.nan)
-    # NumPy sorts 16-bit integers by radix, in linear time.
-    order = np.argsort(codes.astype(np.uint16) if len(names) < 2**16 else codes, kind="stable")
-    for name, rows in zip(names, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True):
+    for name, narrow in _rows_by_series(kind, frame):
+        rows = narrow.astype(np.intp)
         own = {key: column for key, whole in values.items() if not np.isnan(column := whole[rows]).all()}
-        yield name, Series(dates[rows], own, np.broadcast_to(np.int64(delivery), len(rows))).current()
+        days = dates[rows].astype("datetime64[D]")
+        yield name, Series(days, own, np.broadcast_to(np.int64(delivery), len(rows))).current()
+
+
+def _rows_by_series(kind: Kind, frame: pd.DataFrame) -> Iterator[tuple[str, Ints]]:
+    """Each series' name and positions. They are narrow, since frame, positions and series are all held at once."""
+    codes, names = _series_codes(kind, frame)
+    ends = np.cumsum(np.bincount(codes))
+    codes = codes.astype(np.min_scalar_type(len(names)))  # NumPy sorts up to 16 bits by radix, in linear time
+    order = np.argsort(codes, kind="stable").astype(np.min_scalar_type(len(frame)))
+    return zip(names, np.split(order, ends[:-1]), strict=True)
 
 
 def _series_codes(kind: Kind, frame: pd.DataFrame) -> tuple[Ints, list[str]]:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from closemark.arrays import Ints
 
 Mark = Literal["point", "comma"]
+Form = Literal["text", "xlsx", "other workbook", "typed"]
 PADDING = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
@@ -87,8 +88,8 @@ class Cells:
             encoded = pc.dictionary_encode(self.texts).unify_dictionaries()
             chunks = encoded.chunks or [encoded.combine_chunks()]
             texts = [*((text or "").strip(PADDING) for text in chunks[0].dictionary.to_pylist()), ""]
-            blank = len(texts) - 1
-            codes = np.concatenate([chunk.indices.cast(pa.int32()).fill_null(blank).to_numpy() for chunk in chunks])
+            blank, narrow = len(texts) - 1, pa.int16() if len(texts) < 2**15 else pa.int32()
+            codes = np.concatenate([chunk.indices.cast(narrow).fill_null(blank).to_numpy() for chunk in chunks])
         if self.numbers is not None:
             places, numbers = pd.factorize(self.numbers, use_na_sentinel=False)
             codes = places if self.texts is None else np.where(np.isnan(self.numbers), codes, places + len(texts))
@@ -117,7 +118,7 @@ class Table:
     columns: list[Cells]
     lines: range | Ints
     """Each row's number in its source."""
-    form: Literal["text", "xlsx", "other workbook", "typed"] = "typed"
+    form: Form = "typed"
     usual_mark: Mark | None = "point"
     """The decimal mark that the form of the file implies, where its numbers show none."""
     widths: Ints | None = None

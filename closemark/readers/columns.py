@@ -18,6 +18,7 @@ from closemark.readers.numbers import PerCent, WrittenNumbers, is_number
 from closemark.readers.options import ReadOptions
 
 FIRST_YEAR, LAST_YEAR = 1800, 2199
+_BLOCK_ROWS = 2**16
 _IN_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -94,7 +95,7 @@ class ColumnReader:
     def days(self, cells: Cells, label: str, *, required: bool = False, clock: bool = False) -> Days:
         """Dates or, with `clock`, times in UTC; as `datetime64[s]`, and NaT where there is none."""
         if cells.times is not None and not (clock and self.options.timezone):
-            values = cells.times.astype("datetime64[s]" if clock else "datetime64[D]").astype("datetime64[s]")
+            values = cells.times.astype("datetime64[s]", copy=False) if clock else _midnights(cells.times)
             if required:
                 usual = (values >= np.datetime64(f"{FIRST_YEAR}")) & (values < np.datetime64(f"{LAST_YEAR + 1}"))
                 self.faults.of_rows(~usual, lambda row: _no_date(label, cells.text(row), None))
@@ -132,6 +133,15 @@ class ColumnReader:
             ending = f"can be read in more than one way, and no other date shows which. Give {choices}."
             self.faults.of_rows(first, lambda row: f"{label} {quoted(texts[codes[row]])} {ending}")
         return orders[0]
+
+
+def _midnights(times: Days) -> Days:
+    """The start of each time's day, in seconds. Most columns are that already, and are spared a copy."""
+    if times.dtype == "datetime64[s]":
+        blocks = np.array_split(times.view(np.int64), len(times) // _BLOCK_ROWS + 1)
+        if not any((seconds % 86_400).any() for seconds in blocks):
+            return times
+    return times.astype("datetime64[D]", copy=False).astype("datetime64[s]")
 
 
 def _open_places(moments: list[dates.Moment], orders: list[dates.Order]) -> list[int]:

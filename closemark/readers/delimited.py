@@ -7,15 +7,16 @@ from array import array
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice, zip_longest
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from closemark.arrays import Ints
 from closemark.market.kinds import Kind
 from closemark.readers import limits
-from closemark.readers.cells import Cells, Table
+from closemark.readers.cells import Cells, Mark, Table
 from closemark.readers.encodings import as_utf8
 from closemark.readers.faults import refusal
 from closemark.readers.headers import find_header, no_header
@@ -50,7 +51,7 @@ def delimited_table(source: str, content: bytes, kind: Kind, options: ReadOption
     start = sum(map(len, head[: header.line]))
     lines = _line_count(content, start)
     limits.require_shape(source, lines, len(header.names))
-    mark: Any = "point" if header.separator == "," else None
+    mark: Mark | None = "point" if header.separator == "," else None
     if (regular := _regular(content, start, header, lines)) is not None:
         numbers = range(header.line + 1, header.line + 1 + lines)
         return Table(source, header.names, [Cells(texts) for texts in regular.columns], numbers, "text", mark)
@@ -119,7 +120,7 @@ def _numbered_rows(source: str, content: bytes, start: int, header: _Header) -> 
         ) from None
 
 
-def _ragged(source: str, content: bytes, start: int, header: _Header) -> tuple[list[Cells], Any, Any]:
+def _ragged(source: str, content: bytes, start: int, header: _Header) -> tuple[list[Cells], Ints, Ints]:
     """The columns, with one more for whatever lies beyond the header; each row's line; and its width."""
     width = len(header.names)
     chunks: list[list[pa.Array]] = [[] for _ in range(width + 1)]

@@ -14,7 +14,7 @@ from closemark.market.data import MarketData
 from closemark.market.store import Delivery, MemoryStore
 from closemark.readers import limits, names
 from closemark.readers.encodings import as_utf8
-from closemark.readers.faults import refusal
+from closemark.readers.faults import quoted, refusal
 from closemark.readers.files import read_file
 from closemark.readers.options import ReadOptions
 from closemark.readers.products import PRODUCTS_FILE, read_products
@@ -40,11 +40,14 @@ def data_files(paths: Iterable[Location], options: ReadOptions | None = None) ->
         else:
             raise refusal(str(path), names.NO_KIND)
     if not files:
-        raise refusal(
-            ", ".join(map(str, given)),
-            "no data file was found. Give CSV, Excel or Parquet files with names such as prices.csv, or give --kind.",
-        )
+        raise refusal(", ".join(map(str, given)), _none_found(given))
     return files
+
+
+def _none_found(folders: list[Path]) -> str:
+    if unnamed := [file for folder in folders for file in _listed(folder)]:
+        return f"no data file was found. {quoted(unnamed[0].name)} was left alone, since {names.NO_KIND}"
+    return "no data file was found. Give CSV, Excel or Parquet files with names such as prices.csv."
 
 
 def _listed(folder: Path) -> list[Path]:
@@ -99,12 +102,14 @@ def read_data(*paths: Location, options: ReadOptions | None = None, **keywords: 
             problems += error.problems
     if problems:
         raise DataError(problems)
-    decided = [file for path in paths if (file := Path(path, DECISIONS_FILE)).is_file()]
-    listed = [file for path in paths if (file := Path(path, PRODUCTS_FILE)).is_file()]  # from an audit export
+    listed = _in_folders(paths, PRODUCTS_FILE)  # from an audit export
     products = {name: one for file in listed for name, one in read_products(file, file_content(file)).items()}
-    return MarketData.of(
-        MemoryStore(deliveries, [decision for file in decided for decision in _decisions(file)]), None, products
-    )
+    decisions = [decision for file in _in_folders(paths, DECISIONS_FILE) for decision in _decisions(file)]
+    return MarketData.of(MemoryStore(deliveries, decisions), None, products)
+
+
+def _in_folders(paths: Iterable[Location], name: str) -> list[Path]:
+    return [file for path in paths if (file := Path(path, name)).is_file()]
 
 
 def _decisions(file: Path) -> list[Decision]:

@@ -1,6 +1,6 @@
 """Limits on a data file, well above real use, so that a wrong or damaged one is refused at once."""
 
-from closemark.errors import DataError, Problem
+from closemark.readers.faults import refusal
 
 MAX_BYTES = 4 * 2**30
 """Of a file, and of all that it unpacks to."""
@@ -22,8 +22,7 @@ MAX_TITLE_ROWS = 100
 
 def require_within(source: str, count: int, limit: int, what: str) -> None:
     if count > limit:
-        message = f"has more than the limit of {limit:,} {what}. Split it into several files."
-        raise DataError([Problem(source, "", message)])
+        raise refusal(source, f"has more than the limit of {limit:,} {what}. Split it into several files.")
 
 
 def require_shape(source: str, rows: int, columns: int) -> None:

@@ -36,24 +36,34 @@ def _all_but(positions: Ints, count: int) -> Flags:
 
 def _repeats(rows: Rows, key: Sequence[str]) -> tuple[Ints, Ints]:
     """The rows whose key came before, and for each the first row with that key."""
-    numbers, span = np.zeros(len(rows), np.int64), 1
-    for name in key:
-        cells = rows.columns[name]
-        if isinstance(cells, pd.Categorical):
-            codes, count = cells.codes, len(cells.categories)
-        else:
-            codes, distinct = pd.factorize(cells.view(np.int64))
-            count = len(distinct)
-        if span * count >= 2**62:
-            numbers, span = pd.factorize(numbers)[0], len(rows)
-        numbers *= count
-        numbers += codes
-        span *= count
+    numbers, span = _key_numbers([rows.columns[name] for name in key])
     if _all_different(numbers, span):
         return numbers[:0], numbers[:0]
     _, firsts, groups = np.unique(numbers, return_index=True, return_inverse=True)
     later = np.flatnonzero(_all_but(firsts, len(rows)))
     return later, firsts[groups[later]]
+
+
+def _key_numbers(columns: Sequence[Any]) -> tuple[Ints, int]:
+    """A number for each row, the same where all columns are, and a bound above the numbers."""
+    # Dates first: their codes are new and wide, so the numbers can be built up in them.
+    first, *others = sorted(columns, key=lambda cells: isinstance(cells, pd.Categorical))
+    codes, span = _codes(first)
+    numbers = codes.astype(np.int64, copy=isinstance(first, pd.Categorical))
+    for codes, count in map(_codes, others):
+        if span * count >= 2**62:
+            numbers, span = pd.factorize(numbers)[0], len(numbers)
+        numbers *= count
+        numbers += codes
+        span *= count
+    return numbers, span
+
+
+def _codes(cells: Any) -> tuple[Ints, int]:
+    if isinstance(cells, pd.Categorical):
+        return cells.codes, len(cells.categories)
+    codes, distinct = pd.factorize(cells.view(np.int64))
+    return codes, len(distinct)
 
 
 def _all_different(numbers: Ints, span: int) -> bool:

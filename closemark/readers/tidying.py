@@ -179,4 +179,5 @@ def _frame(kind: Kind, rows: Rows) -> pd.DataFrame:
     for column in kind.columns:
         if column.type == "flag" and column.name in columns:
             columns[column.name] = pd.arrays.BooleanArray(rows.holds(column.name, "true"), rows.holds(column.name, ""))
-    return pd.DataFrame(columns, copy=False)
+    # Columns may be a caller's own arrays. Series are copied when they are split, but records are kept as they are.
+    return pd.DataFrame(columns, copy=not kind.series)

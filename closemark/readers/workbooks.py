@@ -13,7 +13,7 @@ from closemark.errors import suggestion
 from closemark.market.kinds import Kind
 from closemark.readers import limits
 from closemark.readers.archives import unpacked_size
-from closemark.readers.cells import Cells, Table
+from closemark.readers.cells import Cells, Form, Table
 from closemark.readers.dates import is_date
 from closemark.readers.faults import quoted, refusal
 from closemark.readers.headers import find_header
@@ -46,7 +46,7 @@ class Sheet:
         used = [at for at, name in enumerate(header) if name or any(row[at] != "" for row in body)]
         columns = [Cells.of_values([row[at] for row in body]) for at in used]
         lines = range(found[0] + 2, len(self.rows) + 1)
-        form: Any = "xlsx" if self.is_xlsx else "other workbook"
+        form: Form = "xlsx" if self.is_xlsx else "other workbook"
         return Table(self.source, [header[at] for at in used], columns, lines, form, None)
 
     def has_dated_rows(self) -> bool:

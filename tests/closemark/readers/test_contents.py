@@ -10,7 +10,10 @@ import pyarrow as pa
 import pyarrow.parquet
 import pytest
 
-from closemark.readers import limits
+from closemark.market.kinds import KINDS
+from closemark.market.series import split_series
+from closemark.readers import limits, parquet
+from closemark.readers.files import read_file
 from tests.closemark.readers.reading import deliveries, refused, rows
 
 DAY, ISO = date(2024, 1, 2), "2024-01-02"
@@ -129,6 +132,31 @@ def test_parquet_keeps_the_digits_of_its_numbers():
     pyarrow.parquet.write_table(pa.table(columns), content := io.BytesIO())
     assert rows("prices.parquet", content.getvalue()) == [(ISO, "700", 100.1, 2.5)]
     assert "damaged or incomplete" in refused("prices.parquet", content.getvalue()[:-9])
+
+
+@pytest.mark.parametrize("stored", [pa.date32(), pa.timestamp("ms"), pa.timestamp("ns")], ids=str)
+def test_parquet_rows_stay_together_across_batches_and_groups(stored, monkeypatch):
+    monkeypatch.setattr(parquet, "_BATCH_ROWS", 2)
+    days = pd.date_range("2024-01-01 17:30", periods=7)
+    closes = [1.5, None, 3.5, 4.5, 5.5, None, 7.5]
+    table = pa.table({"date": pa.array(days).cast(stored), "id": list("ABCDEFG"), "close": closes})
+    pyarrow.parquet.write_table(table, content := io.BytesIO(), row_group_size=3)
+    expected = [(f"2024-01-0{day}", name, day + 0.5) for day, name in zip((1, 3, 4, 5, 7), "ACDEG", strict=True)]
+    assert rows("prices.parquet", content.getvalue()) == expected
+
+
+def test_a_parquet_row_without_its_date_is_refused():
+    table = pa.table({"date": [DAY, None], "id": ["A", "B"], "close": [1.5, 2.5]})
+    pyarrow.parquet.write_table(table, content := io.BytesIO())
+    assert "row 2: date is empty" in refused("prices.parquet", content.getvalue())
+
+
+@pytest.mark.parametrize("count", [128, 256, 257, 2**15 + 1])
+def test_no_id_is_lost_where_its_codes_need_a_wider_type(count):
+    content = "date,id,close\n" + "".join(f"{ISO},S{number},{number}\n" for number in range(count))
+    (delivery,) = read_file("prices.csv", content.encode())
+    series = split_series(KINDS["prices"], delivery.frame, 1)
+    assert [(name, one.values["close"].item()) for name, one in series] == [(f"S{n}", n) for n in range(count)]
 
 
 @pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])

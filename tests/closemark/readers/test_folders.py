@@ -36,7 +36,9 @@ def test_kind_and_id_are_for_the_named_file_beside_a_folder(tmp_path):
     assert (data.keys("prices"), data.keys("rates")) == (["A"], ["BILL"])
 
 
-@pytest.mark.parametrize(("name", "cause"), [("nowhere", "does not exist"), ("x.csv", "--kind"), ("", "no data file")])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("nowhere", "does not exist"), ("x.csv", "--kind"), ("", '"x.csv" was left alone')]
+)
 def test_paths_without_data(tmp_path, name, cause):
     (tmp_path / "x.csv").write_text(close(1))
     with pytest.raises(DataError, match=cause):
