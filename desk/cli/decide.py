@@ -107,22 +107,11 @@ def decisions(
     if not log:
         say("No decision has been taken.")
         return
-    say_table(
-        ("number", "state", "product", "kind", "date", "terms", "author", "approver", "taken", "reason"),
-        (
-            (
-                d.number,
-                one.state,
-                d.product or "*",
-                d.kind,
-                d.date,
-                d.terms,
-                d.author,
-                d.approver,
-                shown_moment(d.made_at),
-                d.reason,
-            )
-            for one in log
-            for d in [one.decision]
-        ),
-    )
+    header = "number", "state", "product", "kind", "date", "terms", "author", "approver", "taken", "reason"
+    say_table(header, map(_row, log))
+
+
+def _row(recorded: Recorded) -> tuple[object, ...]:
+    one = recorded.decision
+    what = one.product or "*", one.kind, one.date, one.terms
+    return one.number, recorded.state, *what, one.author, one.approver, shown_moment(one.made_at), one.reason

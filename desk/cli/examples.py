@@ -80,5 +80,5 @@ def example(
     write_data({"fx": reference_rates()}, folder, "ecb")
     if chosen.correction:
         write_data(chosen.correction(), folder / "later", "corrected")
-    first = next(file for file in definitions if f'id = "{chosen.headline[0]}"' in file.read_text().split("\n[")[0])
+    first = definitions[chosen.headline[0]]
     say(f"{chosen.about}.\nTry: {shlex.join(['closemark', 'calc', str(first), '--data', str(folder)])}")

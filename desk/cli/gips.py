@@ -108,14 +108,12 @@ def errors(composite: gips_distribution.AnyComposite = None, home: Home = None) 
     if not found:
         say("No error has been recorded.")
         return
-    say_table(
-        ("incident", "composite", "corrected", "version", "grades", "noted until", "cause"),
-        (
-            (i.id, i.product, shown_moment(i.at), i.publication, years_in_words(e.years), e.noted_until, cause)
-            for e in found
-            for i, cause in [(e.incident, next(iter(e.found.causes), ""))]
-        ),
-    )
+    rows = []
+    for one in found:
+        incident, cause = one.incident, next(iter(one.found.causes), "")
+        correction = shown_moment(incident.at), incident.publication
+        rows.append((incident.id, incident.product, *correction, years_in_words(one.years), one.noted_until, cause))
+    say_table(("incident", "composite", "corrected", "version", "grades", "noted until", "cause"), rows)
     for one in found:
         for year in (year.year for year in one.years if year.proposed_material):
             say(f"Proposed for incident {one.incident.id}: {raising_command(one.incident.product, year)}")
@@ -145,11 +143,9 @@ def duties(home: Home = None) -> None:
     if not found:
         say("No duty has come up: no composite report has been published.")
         return
-    say_table(
-        ("duty", "year", "due", "state", "done", "author", "note"),
-        (
-            (d.name, d.year, d.due, d.state_on(today), *((c.done_on, c.author, c.note) if c else ("", "", "")))
-            for d in found
-            for c in [d.confirmation]
-        ),
-    )
+    rows = []
+    for duty in found:
+        done = duty.confirmation
+        confirmation = (done.done_on, done.author, done.note) if done else ("", "", "")
+        rows.append((duty.name, duty.year, duty.due, duty.state_on(today), *confirmation))
+    say_table(("duty", "year", "due", "state", "done", "author", "note"), rows)

@@ -121,14 +121,12 @@ def log(composite: AnyComposite = None, home: Home = None) -> None:
     if not entries:
         say("No report has been given to anyone.")
         return
-    say_table(
-        ("time", "composite", "version", "recipient", "role", "means", "state", "author"),
-        (
-            (shown_moment(h.given_at), h.product, h.publication, e.recipient.name, h.role, h.means, e.state, h.author)
-            for e in entries
-            for h in [e.handover]
-        ),
-    )
+    rows = []
+    for entry in entries:
+        given = entry.handover
+        what = shown_moment(given.given_at), given.product, given.publication
+        rows.append((*what, entry.recipient.name, given.role, given.means, entry.state, given.author))
+    say_table(("time", "composite", "version", "recipient", "role", "means", "state", "author"), rows)
 
 
 @commands.command()

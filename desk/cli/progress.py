@@ -71,8 +71,9 @@ def _outcome(session: Session, run: Run) -> str | None:
 
 def _say_steps(session: Session, numbers: set[int], shown: set[int | None]) -> None:
     query = select(RunStep, Run).join(Run).where(col(RunStep.run).in_(numbers)).order_by(col(RunStep.id))
+    first_look = not shown  # at which a run that was open already has earlier rounds, of no interest now
     for step, run in session.exec(query):
-        if step.id not in shown and (step.round == run.round or shown):
+        if step.id not in shown and (step.round == run.round or not first_look):
             note(f"  {step.step:<9} {run.product}: {step.summary}")
         shown.add(step.id)
 

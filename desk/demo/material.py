@@ -7,10 +7,10 @@ from closemark.definitions.toml_text import parse_toml
 from closemark.examples import Example, Frames
 
 
-def write_definitions(example: Example, folder: Path) -> list[Path]:
-    """Each gets an `end_date`, since its data ends in the past and the schedule would wait for more."""
+def write_definitions(example: Example, folder: Path) -> dict[str, Path]:
+    """By product. Each gets an `end_date`, since its data ends in the past and the schedule would wait for more."""
     folder.mkdir(parents=True, exist_ok=True)
-    definitions = []
+    definitions = {}
     for source in sorted(example.folder.glob("*.toml")):
         text = source.read_text(encoding="utf-8")
         keys, target = parse_toml(text, source.name), folder / source.name
@@ -19,7 +19,7 @@ def write_definitions(example: Example, folder: Path) -> list[Path]:
             continue
         ending = "" if "end_date" in keys else f"end_date = {example.last_day}  # where the example's data ends\n"
         target.write_text(ending + text, encoding="utf-8")
-        definitions.append(target)
+        definitions[keys["id"]] = target
     return definitions
 
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 from sqlmodel import col, select
 
@@ -28,12 +29,12 @@ _LARGE = 50_000
 def prepare(workspace: Workspace, examples: Mapping[str, Example]) -> None:
     """Load the data and apply the definitions. Nothing here asks for a run."""
     files = write_data({"fx": reference_rates()}, workspace.home / "examples", "ecb")
-    definitions = []
+    definitions: list[Path] = []
     for name, example in examples.items():
         folder = workspace.home / "examples" / name
         for kind, frame in example.data().items():
             files += write_data({kind: frame}, folder, name, parquet=len(frame) > _LARGE)
-        definitions += write_definitions(example, folder)
+        definitions += write_definitions(example, folder).values()
     receipts = loading.load(
         workspace, [loading.read_arrival(file.name, "the demo", file.read_bytes()) for file in files]
     )
@@ -61,10 +62,10 @@ def let_beat_publish(workspace: Workspace, service: Service, examples: Mapping[s
     found = _settle(workspace, service, lambda: True)
     for example in examples.values():
         say(f"\n{example.about}")
-        shown = (found[name] for name in example.headline)
-        say_table(
-            ("product", "method", "last day", "level"), ((s.id, s.method, s.last_day, s.last_figure) for s in shown)
-        )
+        shown = [found[name] for name in example.headline]
+        figure = "month's return" if shown[0].method == "composite" else "level"
+        rows = ((one.id, one.method, one.last_day, one.last_figure) for one in shown)
+        say_table(("product", "method", "last day", figure), rows)
     first = next(iter(examples.values())).headline[0]
     levels = published_table(workspace.database, standing_publication(workspace.database, first)).csv().splitlines()
     say(f"\n{len(found)} products are published. $ closemark show {first}")

@@ -17,7 +17,7 @@ from models.decisions import Recorded, recorded_decisions
 from models.deliveries import Receipt
 from models.workspace import Workspace
 from tasks import deciding, loading
-from tasks.inbox import record_refusal
+from tasks.sources.storing import record_refusal
 
 ON_A_RESTATEMENT = ("approve-restatement", "decline-restatement")
 BY_APPLYING = "approve-amendment"

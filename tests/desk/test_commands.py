@@ -1,6 +1,7 @@
 """The command line as a new user meets it."""
 
 import compileall
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from closemark.examples import example_names
+from closemark.methods.registry import METHOD_NAMES
 from desk.cli.app import COMMANDS
 from tests.harness.baskets import basket
 from tests.harness.service import CLOSEMARK, Desk, cli
@@ -39,6 +41,11 @@ def test_a_mistake_gets_a_message_and_status_1(tmp_path, arguments, message):
     desk = Desk(tmp_path)
     desk.apply(basket("ONE"))
     assert message in desk(*arguments, status=1).err
+
+
+def test_a_mistyped_command_gets_the_nearest():
+    ran = cli("clac")
+    assert ran.status == 2 and 'Did you mean "calc"?' in ran.err
 
 
 def test_one_bad_file_keeps_the_others_out(tmp_path):
@@ -75,8 +82,8 @@ def test_the_demo_runs_from_a_built_wheel_in_any_folder(tmp_path):
     demo = subprocess.run([CLOSEMARK, "demo"], cwd=folder, env=environment, capture_output=True, text=True)
 
     assert demo.returncode == 0, demo.stdout + demo.stderr
-    for method in ("divisor", "shares", "risk-control", "hedge-fund", "net-of-fees", "composite"):
-        assert f" {method} " in demo.stdout
+    for method in METHOD_NAMES:
+        assert re.search(rf"^\S+ +{method} +\d{{4}}-\d\d-\d\d +\S+$", demo.stdout, re.M), f"no row shows {method}"
     assert "IBM close on 2013-02-20, 200.31 → 199.31" in demo.stdout
     assert "Flower is at http://127.0.0.1:" in demo.stdout
     assert [path.name for path in folder.iterdir()] == ["tasks.py"]

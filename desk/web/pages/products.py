@@ -110,8 +110,9 @@ def explain(
     """Those who resolve holds can also see a later day, as the held run would publish it."""
     resolves_holds = caller.acts_as("operator")
     with workspace.database.reading() as session:
-        values = _frame(session, caller, product) | {"publication": publication, "day": day}
-    values["offers_held"] = resolves_holds and values["status"].state == "held"
+        frame = _frame(session, caller, product)
+    offers_held = resolves_holds and frame["status"].state == "held"
+    values = frame | {"publication": publication, "day": day, "offers_held": offers_held}
     try:
         with CALCULATING:
             explanation = explained(workspace.database, publication, day, or_held=resolves_holds)
