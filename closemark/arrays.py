@@ -1,6 +1,7 @@
 """The array types that calculations use, and conversions between kinds of date."""
 
 from datetime import date
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,11 +27,11 @@ def to_day(value: date | Day | str) -> Day:
             value = date.fromisoformat(value.strip())
         except ValueError:
             raise ClosemarkError(f'"{value}" is no date. Write year-month-day, such as 2024-12-31.') from None
-    return np.datetime64(value, "D")
+    return np.datetime64(value, "D")  # type: ignore[call-overload]  # quicker than astype; the stubs lack it
 
 
 def to_date(value: Day) -> date:
-    return np.datetime64(value, "D").item()
+    return cast(date, to_day(value).item())
 
 
 def latest_rows(dates: Days, days: Days) -> Ints:

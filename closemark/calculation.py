@@ -11,7 +11,7 @@ from closemark.errors import CalculationError
 from closemark.market.data import MarketData, ProductLevels
 from closemark.market.series import CALCULATED, EMPTY, Series
 from closemark.methods.registry import method_named
-from closemark.results.findings import Finding, remedy
+from closemark.results.findings import Finding, acceptance, remedy
 from closemark.results.result import Result
 
 
@@ -102,7 +102,7 @@ def _shortfall(definition: Definition, data: MarketData, reach: Day, asked: Day,
         return None
     if laggard:
         return Finding("no_data", "wait", f"{laggard} has no level for {day} yet.", to_date(day), laggard)
-    remedies = remedy("skip-day", date=day), remedy("accept", date=day, finding="no_data")
+    remedies = remedy("skip-day", date=day), acceptance("no_data", None, day)
     message = f"The data for {day} has not arrived."
     return Finding("no_data", "wait", message, to_date(day), advice="Load that day's file.", remedies=remedies)
 

@@ -47,12 +47,12 @@ class CalculationError(ClosemarkError):
     """The definition and the data do not give a number."""
 
 
-def suggestion(word: str, valid: Iterable[str]) -> str:
-    """A closing sentence for a message: the nearest valid spelling or, where none is near, the choices."""
+def suggestion(word: str, valid: Iterable[str], otherwise: str | None = None) -> str:
+    """A message's closing sentence: the nearest valid spelling or, where none is near, `otherwise` or the choices."""
     choices = {choice.lower(): choice for choice in valid}
     if nearest := get_close_matches(word.lower(), choices, n=1):
         return f'Did you mean "{choices[nearest[0]]}"?'
-    if not choices:
-        return ""
+    if otherwise is not None or not choices:
+        return otherwise or ""
     names = list(choices.values())
     return f"Use one of: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."

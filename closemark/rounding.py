@@ -1,7 +1,9 @@
 """Decimal rounding, half away from zero: 100.125 and 1.005 become 100.13 and 1.01."""
 
 import math
+from collections.abc import Callable
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Context, Decimal
+from functools import cache
 
 import numpy as np
 
@@ -21,16 +23,23 @@ def to_decimal(value: float, decimals: int, *, cut: bool = False) -> Decimal:
     return rounded if rounded else abs(rounded)
 
 
-def round_number(value: float, decimals: int) -> float:
-    """`to_decimal` as a float, and quick."""
+@cache
+def rounder(decimals: int | None) -> Callable[[float], float]:
+    """`to_decimal` as a float, quick enough to follow every dividend. With None, nothing is rounded."""
+    if decimals is None:
+        return float
     scale = 10.0**decimals
-    scaled = value * scale
-    if not math.isfinite(scaled):
-        return value
-    whole = math.floor(scaled + 0.5)
-    if abs(scaled - whole) + abs(scaled) * _NOISE < 0.5:
-        return whole / scale
-    return float(to_decimal(value, decimals))
+
+    def rounded(value: float) -> float:
+        scaled = value * scale
+        if not math.isfinite(scaled):
+            return value
+        whole = math.floor(scaled + 0.5)
+        if abs(scaled - whole) + abs(scaled) * _NOISE < 0.5:
+            return whole / scale
+        return float(to_decimal(value, decimals))
+
+    return rounded
 
 
 def round_half_away(values: Floats, decimals: int) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Days, Floats, add_months
+from closemark.arrays import ONE_DAY, Day, Days, Floats, Ints, add_months
 from closemark.definitions.monthly import month_end_of
 from closemark.errors import ClosemarkError
 from closemark.results.tables import Table
@@ -41,15 +41,6 @@ def statistics(dates: Days, levels: Floats, against: Mapping[str, tuple[Days, Fl
     return Table(("statistic",), columns | {"from": np.array(starts), "to": np.array(ends)}, {"value": 6})
 
 
-def yearly_returns(dates: Days, levels: Floats) -> Table:
-    """`year`, `return`, `from` and `to`. The first and the last may be parts of a year."""
-    dates, levels = _tidy(dates, levels, "The product")
-    rows = np.union1d([0], _last_rows(dates, "Y"))
-    ends = dates[rows[1:]]
-    columns = {"year": ends.astype("datetime64[Y]").astype(int) + 1970, "return": _returns(levels[rows])}
-    return Table(("year",), columns | {"from": dates[rows[:-1]], "to": ends}, {"return": 6})
-
-
 def _tidy(dates: Days, levels: Floats, name: str) -> tuple[Days, Floats]:
     """In order, and without the dates that have no level."""
     dates, levels = np.asarray(dates, "datetime64[D]"), np.asarray(levels, float)
@@ -66,13 +57,14 @@ def _returns(levels: Floats) -> Floats:
     return levels[1:] / levels[:-1] - 1
 
 
-def _last_rows(dates: Days, unit: str) -> np.ndarray:
-    periods = dates.astype(f"datetime64[{unit}]")
-    return np.flatnonzero(np.append(periods[1:] != periods[:-1], True))
+def _month_end_rows(dates: Days) -> Ints:
+    """The last row of each month."""
+    months = dates.astype("datetime64[M]")
+    return np.flatnonzero(np.append(months[1:] != months[:-1], True))
 
 
 def _is_monthly(dates: Days) -> bool:
-    return len(_last_rows(dates, "M")) == len(dates)
+    return len(_month_end_rows(dates)) == len(dates)
 
 
 def _ends_a_month(day: Day) -> bool:
@@ -81,7 +73,7 @@ def _ends_a_month(day: Day) -> bool:
 
 def monthly_returns(dates: Days, levels: Floats) -> tuple[Days, Floats]:
     """The whole months that have a return, each from the last level of the month before to its own last."""
-    rows = _last_rows(dates, "M")
+    rows = _month_end_rows(dates)
     rows = rows if _ends_a_month(dates[-1]) else rows[:-1]
     months = dates[rows].astype("datetime64[M]")
     consecutive = np.diff(months).astype(int) == 1

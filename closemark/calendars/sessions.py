@@ -68,7 +68,7 @@ def _days(index: Iterable[object]) -> Days:
 
 
 def _year_of(day: Day) -> int:
-    return int(np.datetime64(day, "Y").view(np.int64)) + 1970
+    return int(day.astype("datetime64[Y]").view(np.int64)) + 1970
 
 
 def _covering(code: str, first: Day, last: Day) -> _Sessions:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from closemark.arrays import LATEST, Day, Days, Flags, Ints, to_day
-from closemark.checks.inspection import Inspection, acceptance
+from closemark.checks.inspection import Inspection
 from closemark.checks.members import Members
 from closemark.market.kinds import FUND_EVENTS, MARKET_EVENTS
-from closemark.results.findings import Finding, Remedy, remedy
+from closemark.results.findings import Finding, Remedy, acceptance, remedy
 
 
 @dataclass(frozen=True, slots=True)

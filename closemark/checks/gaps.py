@@ -8,11 +8,11 @@ import numpy as np
 
 from closemark.arrays import Day, Days, Ints
 from closemark.checks.events import disrupted_days
-from closemark.checks.inspection import Inspection, acceptance, runs
+from closemark.checks.inspection import Inspection, runs
 from closemark.checks.members import Members
 from closemark.checks.moves import beyond
 from closemark.checks.wording import on_days, percent
-from closemark.results.findings import Finding, remedy
+from closemark.results.findings import Finding, acceptance, remedy
 
 _NAMED = 5
 """More members than this that lack the same days make one finding, since a file is then incomplete."""

@@ -5,16 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from closemark.arrays import Day
-from closemark.checks.inspection import Inspection, acceptance, set_by_decision
+from closemark.checks.inspection import Inspection, set_by_decision
 from closemark.checks.members import Members
 from closemark.checks.wording import amount
-from closemark.results.findings import Finding, Remedy, remedy
+from closemark.market.closes import is_price
+from closemark.results.findings import Finding, Remedy, acceptance, remedy
 
 
 def impossible_closes(inspection: Inspection, members: Members) -> Iterator[Finding]:
     closes, start = members.closes, members.start
     values = closes.values[start:]
-    wrong = members.held[start:] & ~((values > 0) & (values < np.inf))
+    wrong = members.held[start:] & ~is_price(values)
     if not wrong.any():
         return
     seen = set()

@@ -12,7 +12,7 @@ from closemark.decisions import Decision
 from closemark.definitions.checks import Checks
 from closemark.market.data import MarketData
 from closemark.market.series import CALCULATED
-from closemark.results.findings import Finding, Outcome, Remedy, remedy
+from closemark.results.findings import Finding, Outcome
 from closemark.results.result import Result
 
 _ACCEPTED_ONLY_BY_NAME = ("fund_event",)
@@ -83,10 +83,6 @@ class Inspection:
         kinds = (kind,) if kind in _ACCEPTED_ONLY_BY_NAME else (kind, None)
         names = (None, name or self.result.definition.id)
         return [decision for decision in self._acceptances if decision.finding in kinds and decision.id in names]
-
-
-def acceptance(kind: str, name: str | None, day: Day, until: Day | None = None) -> Remedy:
-    return remedy("accept", date=day, until=None if until == day else until, id=name, finding=kind)
 
 
 def runs(rows: Ints, *labels: Ints | Flags) -> list[Ints]:

@@ -6,12 +6,12 @@ import numpy as np
 
 from closemark.arrays import Day, Days, Ints, latest_rows
 from closemark.checks.impossible import impossible_value
-from closemark.checks.inspection import Inspection, acceptance
+from closemark.checks.inspection import Inspection
 from closemark.checks.members import Members
 from closemark.checks.moves import beyond
 from closemark.checks.rates import Fixings
 from closemark.checks.wording import moved, percent
-from closemark.results.findings import Finding
+from closemark.results.findings import Finding, acceptance
 
 
 def level_moves(inspection: Inspection, holdings: Sequence[Members], fixings: Sequence[Fixings]) -> Iterator[Finding]:

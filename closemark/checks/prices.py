@@ -7,13 +7,13 @@ import numpy as np
 
 from closemark.checks.causes import cause_of_move, cause_of_no_move
 from closemark.checks.impossible import corrections
-from closemark.checks.inspection import Inspection, acceptance, set_by_decision
+from closemark.checks.inspection import Inspection, set_by_decision
 from closemark.checks.members import Members
 from closemark.checks.moves import PRICE_ACTIONS, Move, beyond, move_on, only_undoes
 from closemark.checks.wording import amount, moved, percent
 from closemark.market.actions import Action
 from closemark.market.kinds import CASH_ACTIONS
-from closemark.results.findings import Finding, Remedy, remedy
+from closemark.results.findings import Finding, Remedy, acceptance, remedy
 
 _OTHER_ACTIONS = tuple(name for name in PRICE_ACTIONS if name not in CASH_ACTIONS)
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from closemark.arrays import Day, Days, Flags, Ints
 from closemark.checks.impossible import corrections, impossible_value
-from closemark.checks.inspection import Inspection, acceptance, runs, set_by_decision
+from closemark.checks.inspection import Inspection, runs, set_by_decision
 from closemark.checks.moves import beyond, only_undoes
 from closemark.checks.publishers import publication_days
 from closemark.checks.wording import amount, moved, on_days, percent
 from closemark.market.lookups import Lookup
 from closemark.market.series import Series
-from closemark.results.findings import Finding, remedy
+from closemark.results.findings import Finding, acceptance, remedy
 
 
 @dataclass(frozen=True)

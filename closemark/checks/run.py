@@ -6,7 +6,6 @@ from datetime import date
 
 import numpy as np
 
-from closemark.arrays import LATEST, ONE_DAY, to_day
 from closemark.checks.events import member_events
 from closemark.checks.gaps import missing_closes
 from closemark.checks.impossible import impossible_closes
@@ -19,6 +18,7 @@ from closemark.checks.scope import Scope
 from closemark.checks.stale import stale_closes
 from closemark.decisions import DECISION_KINDS
 from closemark.definitions.checks import Checks
+from closemark.definitions.eras import stretches_of
 from closemark.results.findings import Finding, Remedy
 from closemark.results.result import Result
 from closemark.results.usage import Usage
@@ -45,13 +45,8 @@ def _can_be_taken(result: Result, remedy: Remedy) -> bool:
 
 def _inspections(result: Result, scope: Scope) -> list[Inspection]:
     """One for each stretch of time in which no amendment changes `[checks]`."""
-    eras = result.definition.eras
-    turns = [era for at, era in enumerate(eras) if not at or era[1].checks != eras[at - 1][1].checks]
-    lasts = [*(to_day(start) - ONE_DAY for start, _ in turns[1:]), LATEST]
-    return [
-        Inspection(result, scope, rules.checks, to_day(start), last)
-        for (start, rules), last in zip(turns, lasts, strict=True)
-    ]
+    stretches = stretches_of(result.definition, lambda rules: rules.checks)
+    return [Inspection(result, scope, checks, first, last) for checks, first, last in stretches]
 
 
 def _input_findings(inspection: Inspection, usage: Usage) -> Iterator[Finding]:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from closemark.arrays import ONE_DAY, Flags, Floats, Ints, add_months
-from closemark.checks.inspection import Inspection, acceptance, runs
+from closemark.checks.inspection import Inspection, runs
 from closemark.checks.members import Members
 from closemark.market.series import CALCULATED
-from closemark.results.findings import Finding, remedy
+from closemark.results.findings import Finding, acceptance, remedy
 
 
 def stale_closes(inspection: Inspection, members: Members) -> Iterator[Finding]:

@@ -174,8 +174,8 @@ class Definition(Section):
         end = min(last, self.end_date or last)
         runs = []
         for day in self.due_days(calendar, to_day(start), to_day(end)) if lags else ():
-            schedule = self.as_of(through := day.item()).schedule
-            if schedule and first <= (on := calendar.shift(day, schedule.lag).item()) <= last:
+            schedule = self.as_of(through := to_date(day)).schedule
+            if schedule and first <= (on := to_date(calendar.shift(day, schedule.lag))) <= last:
                 runs.append((on, through))
         return runs
 

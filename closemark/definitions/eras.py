@@ -1,12 +1,15 @@
 """How long each of a definition's amended rules lasts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from closemark.arrays import EARLIEST, LATEST, ONE_DAY, Day, to_day
+import numpy as np
+
+from closemark.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days, Ints, latest_rows, to_day
 from closemark.definitions.base import Definition
 
 Rule = TypeVar("Rule")
+Rules = TypeVar("Rules", bound=Definition)
 
 
 def stretches(dated: Sequence[tuple[Day, Rule]]) -> list[tuple[Rule, Day, Day]]:
@@ -16,7 +19,17 @@ def stretches(dated: Sequence[tuple[Day, Rule]]) -> list[tuple[Rule, Day, Day]]:
     return [(rule, start, last) for (start, rule), last in zip(turns, lasts, strict=True)]
 
 
+def stretches_of(definition: Rules, key: Callable[[Rules], Rule]) -> list[tuple[Rule, Day, Day]]:
+    """Each value that amendments give a key, with its first and last day."""
+    return stretches([(to_day(start), key(rules)) for start, rules in definition.eras])
+
+
+def eras_on(definition: Definition, days: Days) -> Ints:
+    """For each day, the place in `definition.eras` of the rules in force."""
+    return latest_rows(np.array([start for start, _ in definition.eras], "datetime64[D]"), days)
+
+
 def named_until(definition: Definition, product: str) -> Day:
     """The last day whose rules name a product, so that one which has been replaced no longer holds anything up."""
-    named = [(to_day(start), {one.partition(":")[0] for one in rules.named_ids()}) for start, rules in definition.eras]
-    return max((last for names, _, last in stretches(named) if product in names), default=EARLIEST)
+    named = stretches_of(definition, lambda rules: {name.partition(":")[0] for name in rules.named_ids()})
+    return max((last for names, _, last in named if product in names), default=EARLIEST)

@@ -61,8 +61,7 @@ def _zone(value: str) -> str:
     try:
         ZoneInfo(value)
     except (KeyError, ValueError, OSError):
-        nearest = suggestion(value, sorted(available_timezones()))
-        hint = nearest if nearest.startswith("Did") else 'Use a name such as "America/New_York" or "UTC".'
+        hint = suggestion(value, sorted(available_timezones()), 'Use a name such as "America/New_York" or "UTC".')
         raise ValueError(f'"{value}" is no time zone. {hint}') from None
     return value
 

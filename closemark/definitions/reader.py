@@ -83,15 +83,23 @@ def _amended(
     tables = [(n, t) for n, t in enumerate(written if isinstance(written, tuple) else (), 1) if isinstance(t, dict)]
     rules = {key: value for key, value in keys.items() if key != "amendment"}
     eras = {}
-    for number, table in sorted(tables, key=lambda item: str(item[1].get("from"))):
+    for number, table in sorted(tables, key=lambda item: _start_of(item[1])):
         place = f"amendment[{number}]"
         for key in table.keys() & set(model.FIXED):
             problems.append(Problem(source, f"{place}.{key}", "cannot be amended. Define a new product instead."))
         changes = {key: value for key, value in table.items() if key not in ("from", "reason", *model.FIXED)}
         rules = _merged(rules, changes)
         if (amended := _validated(model, rules, source, place, problems)) and not problems:
-            eras[date.fromisoformat(str(table["from"]))] = amended
+            eras[_start_of(table)] = amended
     return tuple(eras.items())
+
+
+def _start_of(amendment: dict[str, Any]) -> date:
+    """One without a valid date is refused elsewhere, and comes last here."""
+    try:
+        return date.fromisoformat(str(amendment.get("from")))
+    except ValueError:
+        return date.max
 
 
 def _merged(rules: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -43,8 +43,8 @@ class Recurrence(Section):
 
     @field_validator("reference")
     @classmethod
-    def _known_reference(cls, value: str) -> str:
-        if not _REFERENCE.fullmatch(value):
+    def _known_reference(cls, value: str | None) -> str | None:
+        if value is not None and not _REFERENCE.fullmatch(value):
             raise ValueError(f'"{value}" is not understood. Write "3 calendar days before" or "5 trading days before".')
         return value
 

@@ -1,9 +1,10 @@
 """TOML as editors save it, for definitions and settings."""
 
 import re
-import tomllib
 from pathlib import Path
 from typing import Any
+
+import tomli  # the parser behind tomllib, compiled
 
 from closemark.errors import DefinitionError, Problem
 from closemark.readers.encodings import foreign_line, is_utf8, marked_encoding
@@ -40,7 +41,7 @@ def decode_toml(content: bytes, source: str) -> str:
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
     try:
-        table = tomllib.loads(text)
+        table = tomli.loads(text)
     except RecursionError:
         raise _refusal(source, f"is nested more than {MAX_DEPTH} deep.") from None
     except ValueError as error:

@@ -53,8 +53,7 @@ class Accrual:
         lookup, first = next(entry for entry in reversed(self.lookups) if entry[1] <= row)
         rate, spread, basis = (figure(terms[row - 1]) for terms in (self.rates, self.spreads, self.bases))
         count = int(day_counts(self.days[row - 1 : row + 1])[0])
-        fallback = "fallback: " if lookup.dated[row - first] < lookup.days[row - first] else ""
-        return f"(1 + ({rate} + {spread}) × {count} / {basis})", fallback + lookup.sources(row - first, data)
+        return f"(1 + ({rate} + {spread}) × {count} / {basis})", lookup.source(row - first, data)
 
 
 def cash_days(leg: CashLeg, data: MarketData, first: Day, last: Day, weekdays: Calendar | None = None) -> Days:

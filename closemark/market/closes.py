@@ -15,6 +15,11 @@ from closemark.market.kinds import REMOVALS
 from closemark.market.series import EMPTY, Series
 
 
+def is_price(values: Floats) -> Flags:
+    """Whether each value can be a close or an FX rate: finite, and above zero."""
+    return (values > 0) & (values < np.inf)
+
+
 @dataclass(frozen=True)
 class Closes:
     """Days down, instruments across, each in its own currency. A column is contiguous in memory."""
@@ -62,10 +67,7 @@ class Closes:
             if len(series):
                 fix = f"Its first is of {series.dates[0]}: load earlier prices, or start later."
             else:
-                nearest = suggestion(name, data.keys("prices"))
-                fix = (
-                    nearest if nearest.startswith("Did") else "Load its prices or, if it is a product, its definition."
-                )
+                fix = suggestion(name, data.keys("prices"), "Load its prices or, if it is a product, its definition.")
             raise CalculationError(f"{name} has no close on or before {self.days[row]}. {fix}")
 
 

@@ -7,10 +7,11 @@ from typing import Self
 
 import pandas as pd
 
-from closemark.arrays import Day, to_day
+from closemark.arrays import Day
 from closemark.calendars.sessions import Calendar
 from closemark.decisions import Decision
 from closemark.definitions.base import Definition
+from closemark.definitions.eras import stretches_of
 from closemark.errors import CalculationError, suggestion
 from closemark.market import judgement
 from closemark.market.actions import ActionBook
@@ -119,8 +120,7 @@ class MarketData:
 
     def calendar(self, definition: Definition, *, skips: bool = True) -> Calendar:
         """A product's calculation days: its calendar as amended, with the closures and without skipped days."""
-        codes = [(to_day(start), rules.calendar) for start, rules in definition.eras]
-        turns = tuple(code for place, code in enumerate(codes) if not place or code[1] != codes[place - 1][1])
+        turns = tuple((first, code) for code, first, _ in stretches_of(definition, lambda rules: rules.calendar))
         closures = self.records("closures").view(closures_by_calendar)
         skipped = self.decided("skip-day") if skips else []
         return Calendar(turns, with_skipped_days(closures, [code for _, code in turns], skipped))

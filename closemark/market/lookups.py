@@ -61,6 +61,10 @@ class Lookup:
             )
         return self.values
 
+    def source(self, row: int, data: MarketData) -> str:
+        """`sources`, marked where the value is a fallback."""
+        return ("fallback: " if self.dated[row] < self.days[row] else "") + self.sources(row, data)
+
     def sources(self, row: int, data: MarketData) -> str:
         """The inputs behind one day's value, in words."""
         used = [(leg, leg.rows[row]) for leg in self.legs if leg.rows[row] >= 0]

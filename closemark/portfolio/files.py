@@ -9,11 +9,13 @@
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from closemark.arrays import ONE_DAY, Day, to_date, to_day
+from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, to_date, to_day
 from closemark.calendars.rebalances import Rebalance, in_view
 from closemark.definitions.base import Definition
 from closemark.market.actions import ORDER
@@ -30,10 +32,15 @@ _DAY = "datetime64[D]"
 
 
 def table_of(keys: tuple[str, ...], types: Mapping[str, str], rows: Iterable[Sequence[Any]]) -> Table:
-    """A table from its rows, with a NumPy type for each column."""
-    listed = list(rows)
-    columns = {name: np.array([row[at] for row in listed], kind) for at, (name, kind) in enumerate(types.items())}
-    return Table(keys, columns, {name: places for name, places in _DECIMALS.items() if name in types})
+    """`Table.of_rows`, with the places that the daily files give to FX rates, divisors and weights."""
+    decimals = {name: places for name, places in _DECIMALS.items() if name in types}
+    return replace(Table.of_rows(keys, types, rows), decimals=decimals)
+
+
+def weights_table(days: Days, ids: NDArray[np.object_], weights: Floats, held: Flags) -> Table:
+    """`weights` and `held` have the rebalance days down, and the sorted `ids` across."""
+    down, across = held.nonzero()
+    return Table(("date", "id"), {"date": days[down], "id": ids[across], "weight": weights[down, across]})
 
 
 def constituents_table(position: Position) -> Table:

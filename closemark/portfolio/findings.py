@@ -9,9 +9,10 @@ from closemark.arrays import Day, to_date
 from closemark.definitions.checks import Check, Checks
 from closemark.errors import CalculationError
 from closemark.market.actions import Action
-from closemark.portfolio.review import Review, named_ids, rules_of
+from closemark.portfolio.review import Review
+from closemark.portfolio.rules import named_ids, rules_of
 from closemark.portfolio.universe import Universe
-from closemark.results.findings import Finding, remedy
+from closemark.results.findings import Finding, acceptance, remedy
 
 
 class ReviewChecks(Checks):
@@ -50,7 +51,7 @@ def unpriced_spin_off(action: Action, day: Day) -> Finding:
 
 
 def _unpriced(kind: str, action: Action, name: str, day: Day, message: str, decision: str) -> Finding:
-    remedies = remedy(decision, date=day, id=name, value="PRICE"), remedy("accept", date=day, id=name, finding=kind)
+    remedies = remedy(decision, date=day, id=name, value="PRICE"), acceptance(kind, name, day)
     advice = "Load its close, or deliver the action again with a price, which may be 0."
     return Finding(
         kind, "hold", message, to_date(day), name, advice=advice, remedies=remedies, delivery=action.delivery
@@ -80,7 +81,7 @@ def review_findings(review: Review) -> Iterator[Finding]:
             value=count,
             limit=review.places,
             advice="The committee can substitute names (selection.include) or lower the capacity, by an amendment.",
-            remedies=(remedy("accept", date=day, finding="too_few_members"),),
+            remedies=(acceptance("too_few_members", None, day),),
         )
     if review.assets is not None and weighting.capacity:
         yield Finding(
@@ -105,7 +106,7 @@ def review_findings(review: Review) -> Iterator[Finding]:
             day,
             name,
             advice="Load its prices, or correct its id.",
-            remedies=(remedy("accept", date=day, id=name, finding="candidate_without_close"),),
+            remedies=(acceptance("candidate_without_close", name, day),),
         )
 
 

@@ -7,19 +7,12 @@ from typing import Any
 import numpy as np
 
 from closemark.arrays import Day, Days, Flags, Floats, Ints, to_day
-from closemark.calculation import NoDataError
 from closemark.calendars.rebalances import Rebalance
-from closemark.definitions.base import Definition
 from closemark.errors import CalculationError, suggestion
-from closemark.market.data import MarketData
-from closemark.market.exchanges import priced_through
-from closemark.portfolio.rules import BUILT_IN_FIELDS, MARKET_FIELDS, Selection, Weighting
-from closemark.portfolio.screens import passes
+from closemark.portfolio.rules import BUILT_IN_FIELDS, Selection, Weighting, rules_of
 from closemark.portfolio.selection import Choice, ranked, select
 from closemark.portfolio.universe import Universe
 from closemark.portfolio.weighting import CeilingError, capacity_ceilings, capped, relaxed_assets
-
-_EVERYTHING, _BY_MARKET_CAP = Selection.model_construct(), Weighting.model_construct()
 
 
 @dataclass(frozen=True)
@@ -39,48 +32,6 @@ class Review:
     """The capacity's assets, where they had to be lowered."""
     places: int | None
     """How many members the rules ask for, if they do."""
-
-
-def rules_of(rules: Any) -> tuple[Selection, Weighting]:
-    """A definition's `selection` and `weighting`, with the defaults for one that is None."""
-    return rules.selection or _EVERYTHING, rules.weighting or _BY_MARKET_CAP
-
-
-def named_ids(rules: Any) -> set[str]:
-    """For `Definition.named_ids`."""
-    selection, weighting = rules_of(rules)
-    return selection.named_ids() | weighting.fixed.keys()
-
-
-def candidate_ids(definition: Definition, data: MarketData) -> list[str]:
-    """Sorted: all that any era can select, substitutes, and the companies spun off from them. For `Universe`."""
-    ids = {decision.other_id for decision in data.decided("substitute") if decision.other_id}
-    for _, rules in definition.eras:
-        selection, weighting = rules_of(rules)
-        ids |= named_ids(rules)
-        if selection.universe is None and not weighting.fixed:
-            ids.update(data.reference.ids_with("shares"))
-    return sorted(data.actions.with_new_companies(list(ids)))
-
-
-def last_priced_day(definition: Definition, data: MarketData, through: Day | None) -> Day | None:
-    """A method's `reach`: how far, up to `through`, the candidates' closes go."""
-    if not (ids := candidate_ids(definition, data)):
-        raise NoDataError(
-            f"{definition.id} has no candidates: no instrument has a `shares` attribute. "
-            "Load reference data with that column, or list the ids in selection.universe."
-        )
-    calendar = data.calendar(definition)
-    if (day := priced_through(data, ids, calendar, through)) is None:
-        return None
-    # A workspace holds other products' instruments too, whose closes may come earlier or go on longer.
-    screens = rules_of(definition.as_of(day))[0].screen
-    if not (lasting := [one for one in screens if one.field not in MARKET_FIELDS and one.applies_to == "all"]):
-        return day
-    universe, own = Universe(data, ids, np.array([day]), definition.currency), np.ones(len(ids), bool)
-    for screen in lasting:
-        own &= passes(screen, universe, day, own)[0]
-    return priced_through(data, universe.names[own].tolist(), calendar, through) or day
 
 
 def review(universe: Universe, rebalance: Rebalance[Any], members: Flags) -> Review:

@@ -1,15 +1,12 @@
-"""`[selection]`, `[weighting]` and `[withholding]`."""
+"""`[selection]` and `[weighting]`."""
 
-from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
-from closemark.arrays import Day, Days, Floats, to_date
+from closemark.arrays import Day, to_date
 from closemark.definitions.fields import Date, Name, Proportion, Section, Share, parse_proportion
-from closemark.errors import CalculationError, suggestion
-from closemark.market.data import MarketData
+from closemark.errors import suggestion
 
 LIQUIDITY_FIELDS = ("adv", "adtv")
 MARKET_FIELDS = ("price", "market_cap", *LIQUIDITY_FIELDS)
@@ -59,8 +56,8 @@ class Screen(Section):
 
     @field_validator("one_of", "not_in")
     @classmethod
-    def _plain_values(cls, values: tuple[Any, ...]) -> tuple[Any, ...]:
-        if not all(isinstance(value, str | int | float) for value in values):
+    def _plain_values(cls, values: tuple[Any, ...] | None) -> tuple[Any, ...] | None:
+        if not all(isinstance(value, str | int | float) for value in values or ()):
             raise ValueError("must list only texts in quotes, numbers, or true and false.")
         return values
 
@@ -229,30 +226,15 @@ def check_together(selection: Selection, weighting: Weighting) -> None:
         raise ValueError(f"weighting.weights names {', '.join(strangers)}, which selection.universe lacks. Add it.")
 
 
-Withholding = dict[Name, Share]
-"""The tax on dividends by the `country` attribute, with `default` for any other."""
+_EVERYTHING, _BY_MARKET_CAP = Selection.model_construct(), Weighting.model_construct()
 
 
-def withholding_rates(
-    rates: Withholding, data: MarketData, ids: Sequence[str], columns: Any, days: Day | Days
-) -> Floats:
-    """The tax on each of some payments: that of `ids[columns[n]]` on `days[n]`, or on one day for all.
+def rules_of(rules: Any) -> tuple[Selection, Weighting]:
+    """A definition's `selection` and `weighting`, with the defaults for one that is None."""
+    return rules.selection or _EVERYTHING, rules.weighting or _BY_MARKET_CAP
 
-    Ask only for payments that count: a country with neither its own rate nor `default` is an error.
-    """
-    country = data.reference.attribute("country")
-    columns = np.asarray(columns, np.int64)
-    dates = np.broadcast_to(days, columns.shape)
-    turns = country.turns
-    periods, period_of = np.unique(np.searchsorted(turns, dates, side="right") - 1, return_inverse=True)
-    rows = country.rows(ids, turns[periods])[period_of, columns]
-    by_code = {code.upper(): rate for code, rate in rates.items()}
-    found = np.array([by_code.get(code.upper(), by_code.get("DEFAULT", np.nan)) for code in country.texts])[rows]
-    for at in np.flatnonzero(np.isnan(found))[:1]:
-        code = country.texts[rows[at]]
-        lacks = f"no rate for its country, {code}. Add one" if code else "no country to go by. Load its `country`"
-        raise CalculationError(
-            f'{ids[columns[at]]} pays a dividend on {dates[at]}, and [withholding] has {lacks}, or add default = "15%" '
-            "with the rate for all other countries."
-        )
-    return found
+
+def named_ids(rules: Any) -> set[str]:
+    """For `Definition.named_ids`."""
+    selection, weighting = rules_of(rules)
+    return selection.named_ids() | weighting.fixed.keys()

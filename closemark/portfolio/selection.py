@@ -83,12 +83,13 @@ def select(
     includes = [include for include in rules.include if include.covers(day)]
     included = universe.flags(include.id for include in includes)
     candidates = (candidates if rules.universe is None else universe.flags(rules.universe)) | included
-    choice = Choice(universe, candidates | members, candidates | members)
+    considered = candidates | members
+    choice = Choice(universe, considered, chosen=considered.copy())
     for include in includes:
         choice.credit(universe.flags([include.id]), _by_committee("included", include))
     choice.refuse(universe.last_days <= day, "has left the market", universe.last_days)
     choice.refuse(~candidates, "is not in the universe")
-    tested = np.ones(len(members), bool) if staying is None else ~staying
+    tested = considered if staying is None else ~staying
     for exclude in rules.exclude:
         if exclude.covers(day):
             choice.refuse(universe.flags([exclude.id]) & tested, _by_committee("excluded", exclude))

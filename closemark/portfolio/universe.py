@@ -1,7 +1,6 @@
 """`Universe`: all instruments that a product may ever hold, and what can be measured of them on a reference day."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import date
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -47,7 +46,8 @@ class Universe:
         self._reference_days = days if reference_days is None else np.unique(reference_days)
         self._flags: dict[tuple[str, ...], Flags] = {}
         self._row_of: dict[Day, int] = {}
-        self._rows: dict[tuple[str, date], Ints] = {}
+        self._rows: dict[tuple[str, Hashable], Ints] = {}
+        """By attribute and Python date, which compares far quicker than NumPy's."""
         self._last_numbers: dict[str, tuple[Ints, Floats]] = {}
         self._liquidity: dict[tuple[str, int], tuple[Liquidity, Floats]] = {}
 

@@ -4,6 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from closemark.arrays import Day
+from closemark.rounding import to_decimal
+
 _NUMBER = re.compile(r"[-+−]?[\d,]*\.?\d+(e[-+]?\d+)?(%|bp)?")
 
 
@@ -36,6 +39,15 @@ class Step:
                 cells = (pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True))
                 text.append(f"  {'  '.join(cells)}".rstrip())
         return "\n".join(text)
+
+
+def base_date_step(level: float) -> Step:
+    return Step("Level", [f"The base date: level = {figure(level)}"])
+
+
+def level_title(product: str, day: Day, level: float, decimals: int) -> str:
+    """The title of an explanation, with the level as published."""
+    return f"{product} on {day}: {to_decimal(level, decimals):f}"
 
 
 @dataclass(frozen=True)

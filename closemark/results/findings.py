@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date as Date
 from typing import Literal
 
+from closemark.arrays import Day
+
 Outcome = Literal["warn", "wait", "hold"]
 
 
@@ -25,6 +27,11 @@ class Remedy:
 
 def remedy(kind: str, **fields: object) -> Remedy:
     return Remedy(kind, {name: str(value) for name, value in fields.items() if value is not None})
+
+
+def acceptance(kind: str, name: str | None, day: Day | Date, until: Day | None = None) -> Remedy:
+    """Accepting a kind of finding for an id, or for any, on a day or from it to `until`."""
+    return remedy("accept", date=day, until=None if until == day else until, id=name, finding=kind)
 
 
 @dataclass(frozen=True)

@@ -100,6 +100,10 @@ class Result(ABC):
         """
         raise ClosemarkError(f"The method {self.definition.method} has no indicative levels.")
 
+    def _require_after_close(self, day: Day) -> None:
+        if day <= self.days[-1]:
+            raise ClosemarkError(f"{self.definition.id} has closed on {self.days[-1]}. Ask for a later day than that.")
+
     def indicative(self, day: date | Day | str, quotes: Mapping[str, float]) -> Mapping[str, float]:
         """Each level column during the calculation day after the last, at the latest quotes by id or FX pair."""
         openings = self.openings(to_day(day), quotes)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,13 @@ class Table:
     """Published places of float columns; -5 is to the 100,000. Others have DEFAULT_DECIMALS."""
     cut: frozenset[str] = frozenset()
     """Columns that are cut down, not rounded."""
+
+    @classmethod
+    def of_rows(cls, keys: tuple[str, ...], types: Mapping[str, str], rows: Iterable[Sequence[Any]]) -> Self:
+        """`types` gives each column's name and NumPy type."""
+        listed = list(rows)
+        columns = {name: np.array([row[at] for row in listed], kind) for at, (name, kind) in enumerate(types.items())}
+        return cls(keys, columns)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

@@ -50,6 +50,4 @@ def fallbacks_table(usage: Usage) -> Table:
             used_text = f"{dated_days[row]}, crossed from {legs}" if crossed[row] else str(dated_days[row])
             rows.add((str(lookup.days[row]), lookup.kind, lookup.name, used_text, lookup.values[row]))
     types = {"date": "datetime64[D]", "data": "O", "id": "O", "taken_from": "O", "value": "f8"}
-    ordered = sorted(rows)
-    columns = {name: np.array([row[at] for row in ordered], kind) for at, (name, kind) in enumerate(types.items())}
-    return Table(("date", "data", "id"), columns)
+    return Table.of_rows(("date", "data", "id"), types, sorted(rows))

@@ -3,7 +3,7 @@ from decimal import ROUND_HALF_UP, Decimal
 import numpy as np
 import pytest
 
-from closemark.rounding import fixed_texts, round_half_away, round_number, to_decimal
+from closemark.rounding import fixed_texts, round_half_away, rounder, to_decimal
 
 
 @pytest.mark.parametrize(
@@ -22,7 +22,7 @@ from closemark.rounding import fixed_texts, round_half_away, round_number, to_de
 def test_halves_go_away_from_zero_in_decimal(value, decimals, text):
     assert f"{to_decimal(value, decimals):f}" == text
     assert fixed_texts(np.array([value]), decimals) == [text]
-    assert round_number(value, decimals) == round_half_away(np.array([value]), decimals)[0] == float(text)
+    assert rounder(decimals)(value) == round_half_away(np.array([value]), decimals)[0] == float(text)
 
 
 @pytest.mark.parametrize("decimals", [0, 2, 6, 8, 12])
@@ -33,7 +33,13 @@ def test_the_quick_forms_agree_with_decimal_arithmetic(decimals):
     exact = [Decimal(repr(value)).quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP) for value in values.tolist()]
     assert fixed_texts(values, decimals) == [f"{one:f}" for one in exact]
     assert round_half_away(values, decimals).tolist() == [float(one) for one in exact]
-    assert [round_number(value, decimals) for value in values.tolist()] == [float(one) for one in exact]
+    assert [rounder(decimals)(value) for value in values.tolist()] == [float(one) for one in exact]
+
+
+def test_more_digits_than_a_float_holds():
+    values = np.array([12345678.25, -0.0, 1e22, 1.5e-7, 0.12345678905, np.inf])
+    texts = ["12345678.2500000000", "0.0000000000", f"{10**22}.0000000000", "0.0000001500", "0.1234567891", "Infinity"]
+    assert fixed_texts(values, 10) == texts
 
 
 def test_cutting_tens_and_empty_cells():

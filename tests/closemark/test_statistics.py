@@ -6,7 +6,7 @@ from pytest import approx
 
 from closemark import ClosemarkError
 from closemark.arrays import month_ends
-from closemark.statistics import statistics, yearly_returns
+from closemark.statistics import statistics
 
 MONTHS = month_ends(np.datetime64("2022-12-31"), np.datetime64("2024-12-31"))
 RETURNS = [0.1, -0.2, -0.05, 0.25, *[0.01] * 20]
@@ -54,12 +54,6 @@ def test_a_flat_short_or_distant_series_has_no_correlation(other):
 
 def test_one_level_is_enough():
     assert figures(MONTHS[:1], LEVELS[:1])["return, since the start"][0] == 0
-
-
-def test_yearly_returns():
-    assert yearly_returns(MONTHS, LEVELS).frame()["return"].to_dict() == approx(
-        {2023: LEVELS[12] / 100 - 1, 2024: 1.01**12 - 1}
-    )
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from closemark.methods.divisor.definition import DivisorDefinition
 from closemark.methods.divisor.history import History
 from closemark.methods.divisor.result import DivisorResult
 from closemark.methods.registry import Method
-from closemark.portfolio.review import last_priced_day
+from closemark.portfolio.candidates import last_priced_day
 
 
 def calculate(definition: DivisorDefinition, data: MarketData, through: Day) -> DivisorResult:

@@ -8,8 +8,8 @@ from closemark.definitions.base import IndexDefinition
 from closemark.definitions.recurrence import Recurrence
 from closemark.definitions.schedule import Indicative
 from closemark.portfolio.findings import ReviewChecks
-from closemark.portfolio.review import named_ids
-from closemark.portfolio.rules import Selection, Weighting, Withholding, check_together
+from closemark.portfolio.rules import Selection, Weighting, check_together, named_ids
+from closemark.portfolio.withholding import Withholding
 
 Variant = Literal["price", "gross", "net"]
 

@@ -79,9 +79,8 @@ def price_steps(history: History, row: int, level: float) -> Iterator[Step]:
     lines = []
     for currency in sorted(set(closing.currencies) - {universe.currency}):
         lookup = universe.fx.lookups[currency]
-        fallback = "fallback: " if lookup.dated[row] < universe.days[row] else ""
-        source = lookup.sources(row, universe.data) or "hundredths of the index's currency"
-        lines.append(f"1 {currency} = {figure(lookup.values[row])} {universe.currency}: {fallback}{source}")
+        source = lookup.source(row, universe.data) or "hundredths of the index's currency"
+        lines.append(f"1 {currency} = {figure(lookup.values[row])} {universe.currency}: {source}")
     if lines:
         yield Step("FX", lines)
     total = f"{figure(closing.values.sum())} / {figure(closing.divisor)} = {figure(level)}"

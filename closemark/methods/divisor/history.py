@@ -17,7 +17,8 @@ from closemark.methods.divisor.book import Book, Change, Holding
 from closemark.methods.divisor.definition import DivisorDefinition
 from closemark.methods.divisor.plan import plan_of
 from closemark.methods.divisor.rebalancing import AT_THE_OPEN, Sizer, adjusting, reviewed
-from closemark.portfolio.review import Review, candidate_ids
+from closemark.portfolio.candidates import candidate_ids
+from closemark.portfolio.review import Review
 from closemark.portfolio.universe import Universe
 
 

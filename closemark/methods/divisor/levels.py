@@ -5,14 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import Days, Flags, Floats, Ints, to_day
+from closemark.arrays import Days, Flags, Floats, Ints
+from closemark.definitions.eras import eras_on
 from closemark.errors import CalculationError
 from closemark.market.actions import ORDER, Actions
 from closemark.market.kinds import CASH_ACTIONS
 from closemark.methods.divisor.definition import DivisorDefinition, Variant
 from closemark.methods.divisor.history import History
-from closemark.portfolio.rules import withholding_rates
 from closemark.portfolio.universe import Universe
+from closemark.portfolio.withholding import withholding_rates
 
 
 def price_return(history: History) -> Floats:
@@ -78,7 +79,7 @@ class Dividends:
 
     @cached_property
     def _eras(self) -> Ints:
-        return np.array([to_day(start) for start, _ in self.definition.eras]).searchsorted(self.days, side="right") - 1
+        return eras_on(self.definition, self.days)
 
     def counted(self, variant: Variant) -> Floats:
         """Each payment's part of XD. Net loses the tax on every payment, reinvested or not."""

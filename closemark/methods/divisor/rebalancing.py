@@ -34,7 +34,7 @@ def reviewed(
 ) -> tuple[Review, Days]:
     """A rebalance's review, and the day as of which each instrument's `shares` and `free_float` then stand."""
     if not isinstance(rebalance, MergerRebalance):
-        return review(universe, rebalance, members), np.full(len(members), rebalance.reference_day)
+        return review(universe, rebalance, members), rebalance.reference_day.repeat(len(members))
     if np.isnan(universe.closes.values[universe.row(rebalance.reference_day), members]).any():
         # Soon after the base date or a rebalance, the reference day may lie before a member's first close.
         rebalance = replace(rebalance, reference_day=max(rebalance.reference_day, figures_of.max()))

@@ -16,7 +16,13 @@ from closemark.methods.divisor.history import History
 from closemark.methods.divisor.levels import Dividends, dividends_of, ex_dividend_points, price_return, total_return
 from closemark.methods.divisor.outlook import Outlook
 from closemark.methods.divisor.plan import MergerRebalance
-from closemark.portfolio.files import actions_table, constituents_table, rebalance_announcement, review_table, table_of
+from closemark.portfolio.files import (
+    actions_table,
+    constituents_table,
+    rebalance_announcement,
+    review_table,
+    weights_table,
+)
 from closemark.portfolio.position import Position
 from closemark.results.explanation import Explanation
 from closemark.results.findings import Finding
@@ -63,9 +69,7 @@ class DivisorResult(Result):
         history, universe = self._history, self._history.universe
         rows = list(history.reviews)
         weights = np.array([history.weights[row] for row in rows])
-        down, across = history.held_after(rows).nonzero()
-        columns = {"date": universe.days[rows][down], "id": universe.names[across], "weight": weights[down, across]}
-        return Table(("date", "id"), columns)
+        return weights_table(universe.days[rows], universe.names, weights, history.held_after(rows))
 
     def _divisors_table(self) -> Table:
         rows = [
@@ -74,7 +78,7 @@ class DivisorResult(Result):
         ]
         types = {"date": "datetime64[D]", "number": "i8", "at": "O"}
         types |= dict.fromkeys(("value_before", "value_after", "divisor_before", "divisor"), "f8")
-        table = table_of(("date", "number"), types | {"cause": "O"}, rows)
+        table = Table.of_rows(("date", "number"), types | {"cause": "O"}, rows)
         return replace(table, decimals={"value_before": 6, "value_after": 6, "divisor_before": 12, "divisor": 12})
 
     @cached_property
@@ -135,8 +139,7 @@ class DivisorResult(Result):
         ]
 
     def openings(self, day: Day, quotes: Mapping[str, float]) -> Mapping[str, Position]:
-        if day <= self.days[-1]:
-            raise ClosemarkError(f"{self.definition.id} has closed on {self.days[-1]}. Ask for a later day than that.")
+        self._require_after_close(day)
         if not self._history.after(self._outlook(-1).row).shares.any():
             raise ClosemarkError(f"{self.definition.id} has no member left after {self.days[-1]}, and so no level.")
         series = self.definition.series

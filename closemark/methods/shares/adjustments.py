@@ -1,16 +1,17 @@
 """What corporate actions do to a number of shares on the ex-date."""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from closemark.arrays import Days, Flags, Floats, Ints, latest_rows
+from closemark.arrays import Days, Flags, Floats, Ints
+from closemark.definitions.eras import eras_on
 from closemark.market.actions import ORDER, Action
 from closemark.market.data import MarketData
 from closemark.market.kinds import CASH_ACTIONS, SHARE_CHANGES
 from closemark.methods.shares.definition import SharesDefinition
-from closemark.portfolio.rules import withholding_rates
+from closemark.portfolio.withholding import withholding_rates
 
 
 def value_of_right(action: Action, close: float) -> float:
@@ -38,7 +39,6 @@ class Adjustments:
         self._actions, self._action_rows = actions.take(held), rows[held]
         keys, self._entries = np.unique(self._action_rows * len(ids) + self._actions.columns, return_inverse=True)
         rows, positions = np.divmod(keys, len(ids))
-        self._keys = keys.tolist()
         self.previous: Floats = closes[rows - 1, positions]
         """The previous close, in the instrument's own currency."""
         self._before_cash = self._share_changes()
@@ -46,11 +46,7 @@ class Adjustments:
         close = self.previous / self._before_cash
         # A dividend that the close cannot pay is left out; the checks hold the run for it.
         factors = self._before_cash * np.divide(close, close - self.cash, np.ones(len(keys)), where=self.cash < close)
-        self.rows: list[int] = rows.tolist()
-        self.factors: list[tuple[int, int, float]] = list(
-            zip(self.rows, positions.tolist(), factors.tolist(), strict=True)
-        )
-        """Row, position and factor, by row."""
+        self._rows, self._positions, self._factors = rows.tolist(), positions.tolist(), factors.tolist()
 
     def _share_changes(self) -> Floats:
         """Splits and stock dividends, then rights."""
@@ -69,9 +65,9 @@ class Adjustments:
         """For each action, the cash per share that buys more shares."""
         types = self._actions.types
         special, ordinary = types == ORDER.index("special_dividend"), types == ORDER.index("dividend")
-        cash, days, eras = np.zeros(len(types)), self._days[self._action_rows], self._definition.eras
-        era_of = latest_rows(np.array([start for start, _ in eras], "datetime64[D]"), days)
-        for era, (_, rules) in enumerate(eras):
+        cash, days = np.zeros(len(types)), self._days[self._action_rows]
+        era_of = eras_on(self._definition, days)
+        for era, (_, rules) in enumerate(self._definition.eras):
             counted = (era_of == era) & (special if rules.return_type == "price" else special | ordinary)
             cash[counted] = self._actions.amounts[counted]
             if rules.return_type == "net" and counted.any():
@@ -79,18 +75,19 @@ class Adjustments:
                 cash[counted] *= 1 - withholding_rates(rules.withholding, self._data, self._ids, payers, days[counted])
         return cash
 
-    def entry(self, row: int, position: int) -> int | None:
-        """The place of a day's and position's figures, if it has actions."""
-        place = bisect_left(self._keys, row * len(self._ids) + position)
-        return place if self._keys[place : place + 1] == [row * len(self._ids) + position] else None
+    def factors(self, after: int, through: int) -> Iterator[tuple[int, int, float]]:
+        """Row, position and factor, for the rows after one and through another."""
+        entries = slice(bisect_right(self._rows, after), bisect_right(self._rows, through))
+        return zip(self._rows[entries], self._positions[entries], self._factors[entries], strict=True)
 
-    def entries(self, after: int, through: int) -> slice:
-        """The places for the rows after one and through another."""
-        return slice(bisect_right(self.rows, after), bisect_right(self.rows, through))
+    def entries(self, row: int) -> dict[int, int]:
+        """By position, the place of a day's figures in `previous` and `cash`."""
+        places = range(bisect_right(self._rows, row - 1), bisect_right(self._rows, row))
+        return {self._positions[entry]: entry for entry in places}
 
     def before_cash(self, row: int, position: int) -> float:
         """The factor of a day's share changes and rights, on which its cash amounts and spin-offs are paid."""
-        entry = self.entry(row, position)
+        entry = self.entries(row).get(position)
         return 1.0 if entry is None else float(self._before_cash[entry])
 
     def actions(self, entry: int) -> list[Action]:

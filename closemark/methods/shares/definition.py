@@ -15,9 +15,9 @@ from closemark.definitions.fields import Date, Name
 from closemark.definitions.recurrence import Recurrence
 from closemark.definitions.schedule import Indicative
 from closemark.methods.shares.components import Component, Eligibility, fault_in_weights
-from closemark.portfolio import review
 from closemark.portfolio.findings import ReviewChecks
-from closemark.portfolio.rules import Selection, Weighting, Withholding, check_together, lifted
+from closemark.portfolio.rules import Selection, Weighting, check_together, lifted, named_ids, rules_of
+from closemark.portfolio.withholding import Withholding
 
 Value = TypeVar("Value")
 
@@ -102,7 +102,7 @@ class SharesDefinition(IndexDefinition):
             raise ValueError("holds nothing. Add [[component]] tables, or [selection] and [weighting].")
         if selects and self.weights_from:
             raise ValueError("weights_from gives new weights to components, and there are none. Remove it.")
-        check_together(*review.rules_of(self))
+        check_together(*rules_of(self))
         return self
 
     @model_validator(mode="after")
@@ -124,11 +124,11 @@ class SharesDefinition(IndexDefinition):
     @property
     def holdings(self) -> object:
         """The keys that decide what is held."""
-        return {(one.id, one.weight, one.funded, one.history) for one in self.component} or review.rules_of(self)
+        return {(one.id, one.weight, one.funded, one.history) for one in self.component} or rules_of(self)
 
     def named_ids(self) -> set[str]:
         stand_ins = {one.id for component in self.component for one in component.history}
-        return stand_ins.union(component.id for component in self.component) or review.named_ids(self)
+        return stand_ins.union(component.id for component in self.component) or named_ids(self)
 
     def reads_through(self, day: Day) -> Day:
         """A back-test's levels are scaled by that of the base date."""

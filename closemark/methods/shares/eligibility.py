@@ -9,7 +9,7 @@ from closemark.market.data import MarketData
 from closemark.market.series import EMPTY, Series
 from closemark.methods.shares.components import Eligibility
 from closemark.methods.shares.targets import Targets
-from closemark.results.findings import Finding, remedy
+from closemark.results.findings import Finding, acceptance, remedy
 
 
 def eligibility_findings(targets: Targets, data: MarketData) -> Iterator[Finding]:
@@ -61,6 +61,6 @@ def _failure(name: str, day: Day, seen: str, value: float | None, limit: float) 
         advice="Load the figures if they are missing or wrong. The ETF stays in the basket until it is replaced.",
         remedies=(
             remedy("substitute", date=day, id=name, other_id="SUBSTITUTE"),
-            remedy("accept", date=day, id=name, finding="etf_eligibility"),
+            acceptance("etf_eligibility", name, day),
         ),
     )

@@ -9,8 +9,7 @@ from closemark.market.kinds import CASH_ACTIONS
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.ledger import Book
 from closemark.methods.shares.plan import DayPlan, Removal, Reweighting
-from closemark.results.explanation import Explanation, Step, figure
-from closemark.rounding import to_decimal
+from closemark.results.explanation import Explanation, Step, figure, level_title
 
 
 def explanation(basket: Basket, row: int) -> Explanation:
@@ -22,8 +21,7 @@ def explanation(basket: Basket, row: int) -> Explanation:
         *_after_the_close(basket, row, plan),
         _inputs(basket, row),
     ]
-    level = to_decimal(basket.levels[row], definition.decimals)
-    return Explanation(f"{definition.id} on {basket.days[row]}: {level:f}", steps)
+    return Explanation(level_title(definition.id, basket.days[row], basket.levels[row], definition.decimals), steps)
 
 
 def _name(basket: Basket, position: int) -> str:
@@ -48,15 +46,13 @@ def _rounding(decimals: int | None) -> list[str]:
 def _actions(basket: Basket, row: int, plan: DayPlan) -> Iterator[Step]:
     adjustments, rules = basket.adjustments, basket.definition.as_of(basket.days[row])
     lines, rows = [], []
-    for entry in range(len(adjustments.factors))[adjustments.entries(row - 1, row)]:
-        _, position, factor = adjustments.factors[entry]
+    entries = adjustments.entries(row)
+    for _, position, factor in adjustments.factors(row - 1, row):
+        entry = entries[position]
         lines += [_cited(basket, action) for action in adjustments.actions(entry)]
         before, after = basket.ledger.after(row - 1).shares[position], basket.ledger.during(row).shares[position]
-        changes, close, cash = (
-            adjustments.before_cash(row, position),
-            adjustments.previous[entry],
-            adjustments.cash[entry],
-        )
+        close, cash = adjustments.previous[entry], adjustments.cash[entry]
+        changes = adjustments.before_cash(row, position)
         if rules.return_type == "net" and cash:
             gross = sum(action.amount for action in adjustments.actions(entry) if action.type in CASH_ACTIONS)
             lines.append(f"{_name(basket, position)}: D = {figure(gross)} less {100 * (1 - cash / gross):.8g}% tax.")
@@ -168,8 +164,6 @@ def _inputs(basket: Basket, row: int) -> Step:
     columns = list(dict.fromkeys(basket.prices.columns[held].tolist()))
     lines = [f"{closes.ids[column]}: {closes.source(row, column, basket.data)}" for column in columns]
     for currency in sorted({conversion.currency_of(row, column) for column in columns} & conversion.lookups.keys()):
-        lookup = conversion.lookups[currency]
-        fallback = "fallback: " if lookup.dated[row] < basket.days[row] else ""
-        sources = lookup.sources(row, basket.data) or "a fixed number of hundredths"
-        lines.append(f"{currency} into {conversion.currency}: {fallback}{sources}")
+        source = conversion.lookups[currency].source(row, basket.data) or "a fixed number of hundredths"
+        lines.append(f"{currency} into {conversion.currency}: {source}")
     return Step("Where the closes and FX rates came from", lines)

@@ -25,9 +25,7 @@ def weights_table(basket: Basket, rows: Sequence[int]) -> Table:
     ids = np.array(prices.closes.ids, object)
     order = np.argsort(ids)
     weights = prices.by_instrument(values)[:, order]
-    down, across = np.nonzero(weights)
-    columns = {"date": basket.days[at][down], "id": ids[order][across], "weight": weights[down, across]}
-    return Table(("date", "id"), columns)
+    return files.weights_table(basket.days[at], ids[order], weights, weights != 0)
 
 
 def review_table(steps: Sequence[Reweighting]) -> Table:
@@ -55,7 +53,7 @@ def _component_rows(step: Reweighting) -> Iterator[tuple[object, ...]]:
 
 def day_tables(basket: Basket, row: int) -> dict[str, Table]:
     day = basket.days[row]
-    close, morning = closing(basket, row), opening(basket, row, basket.calendar.shift(day, 1))
+    close, morning = closing(basket, row), opening(basket, row, basket.calendar.shift(day, 1), {})
     tables = {"constituents": _constituents(basket, close), "opening": _constituents(basket, morning)}
     coming = _pro_formas(basket, row)
     joining = [name for one in coming for name in one.coming.ids]

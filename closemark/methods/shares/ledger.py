@@ -10,7 +10,7 @@ from closemark.methods.shares.adjustments import Adjustments
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.methods.shares.plan import DayPlan, Plan, Removal, Reweighting, SpinOff, Swap
 from closemark.methods.shares.prices import Prices
-from closemark.rounding import round_half_away, round_number
+from closemark.rounding import round_half_away, rounder
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,6 @@ def total(values: Floats) -> float:
     return float(np.add.accumulate(values)[-1])
 
 
-def rounded(shares: float, decimals: int | None) -> float:
-    return shares if decimals is None else round_number(shares, decimals)
-
-
 class Ledger:
     """Days down, positions across. A back-test's shares and levels are those of its own run, before scaling."""
 
@@ -55,7 +51,7 @@ class Ledger:
         self._after: dict[int, Book] = {}
         self.spreads: dict[int, tuple[float, float]] = {}
         """By the row of a removal: the value that is spread, and the value that it is spread over."""
-        self._decimals = definition.by_day(plan.days, lambda rules: rules.share_decimals)
+        self._rounders = definition.by_day(plan.days, lambda rules: rounder(rules.share_decimals))
         self._walk()
         self.levels = self._levels()
 
@@ -89,22 +85,21 @@ class Ledger:
         """Hold `book` from one close to another. Only the actions on the days between change it."""
         end = through + 1
         self._shares[after + 1 : end] = book.shares
+        held, columns, rounders = book.shares.tolist(), self._columns, self._rounders
+        for row, position, factor in self._adjustments.factors(after, through):
+            columns[position][row:end] = held[position] = rounders[row](held[position] * factor)
         if self._has_overlay:
             self._anchors[after + 1 : end] = book.anchors
-        if not (factors := self._adjustments.factors[self._adjustments.entries(after, through)]):
-            return
-        held, anchors = book.shares.tolist(), book.anchors.tolist()
-        for row, position, factor in factors:
-            self._columns[position][row:end] = held[position] = rounded(held[position] * factor, self._decimals[row])
-            if anchors[position]:
-                self._anchors[row:end, position] = anchors[position] = anchors[position] / factor
+            for row, position, factor in self._adjustments.factors(after, through):
+                if self._anchors[row, position]:
+                    self._anchors[row:end, position] = self._anchors[row, position] / factor
 
     def _spin_off(self, row: int, spin_off: SpinOff) -> None:
         """The new company joins with shares × ratio. They cost nothing, which lowers an unfunded position's anchor."""
         book, parent, new = self.during(row), spin_off.parent, spin_off.new
         entitled = self.after(row - 1).shares[parent] * self._adjustments.before_cash(row, parent)
         before = book.shares[new]
-        book.shares[new] = rounded(before + entitled * spin_off.action.ratio, self._decimals[row])
+        book.shares[new] = self._rounders[row](before + entitled * spin_off.action.ratio)
         book.anchors[new] *= before / book.shares[new] if before else 0.0
 
     def _close(self, row: int, steps: DayPlan) -> Book:
@@ -115,7 +110,8 @@ class Ledger:
             self._swap(book, row, swap)
         if steps.removals:
             self._remove(book, row, steps.removals)
-        return book.rounded(self._decimals[row]) if steps.swaps or steps.removals else book
+        decimals = self._definition.as_of(self._plan.days[row]).share_decimals
+        return book.rounded(decimals) if steps.swaps or steps.removals else book
 
     def _reweighted(self, row: int, step: Reweighting) -> Book:
         """shares = weight × level / price."""

@@ -11,7 +11,7 @@ from closemark.definitions.fields import parse_proportion
 from closemark.market.data import MarketData
 from closemark.methods.shares.components import fault_in_weights
 from closemark.methods.shares.definition import SharesDefinition
-from closemark.results.findings import Finding, remedy
+from closemark.results.findings import Finding, acceptance, remedy
 
 DEFINITION = "the definition"
 
@@ -119,7 +119,7 @@ def _refusal(fault: str, change: _Change, rebalance: Rebalance[SharesDefinition]
         advice="Deliver or decide correct weights. If this finding is accepted, the earlier weights stay in force.",
         remedies=(
             remedy("set-weights", date=day, weights="WEIGHTS"),
-            remedy("accept", date=day, finding="owner_weights"),
+            acceptance("owner_weights", None, day),
         ),
         delivery=change.delivery,
     )

@@ -1,5 +1,6 @@
 """What a basket holds at a close, at the next opening, and after a coming rebalance."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,10 +10,11 @@ from closemark.calendars.rebalances import Rebalance, in_view
 from closemark.methods.shares.adjustments import Adjustments
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.definition import SharesDefinition
-from closemark.methods.shares.ledger import Book, rounded
+from closemark.methods.shares.ledger import Book
 from closemark.methods.shares.prices import Prices
 from closemark.methods.shares.targets import Target
 from closemark.portfolio.position import Position, position_of
+from closemark.rounding import rounder
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,11 @@ def closing(basket: Basket, row: int) -> Position:
     return _position(basket.prices, row, book, basket.divisor(row))
 
 
-def opening(basket: Basket, row: int, day: Day) -> Position:
-    """The holdings after a close, with the actions through `day` applied to them and to their closes."""
+def opening(basket: Basket, row: int, day: Day, quotes: Mapping[str, float]) -> Position:
+    """The holdings after a close, with the actions through `day` applied to them and to their closes.
+
+    Of the `quotes`, only those of companies that are spun off count.
+    """
     before, ids, days = basket.ledger.after(row), basket.plan.ids, np.array([basket.days[row], day])
     spin_offs = basket.data.actions.of(ids).of_type("spin_off").between(*days)
     spin_offs = spin_offs.take(before.shares[spin_offs.columns] != 0)
@@ -55,19 +60,21 @@ def opening(basket: Basket, row: int, day: Day) -> Position:
     prices = _prices_through(basket, row, [*ids, *new]) if new else basket.prices
     book = Book(*(np.append(values, np.zeros(len(new))) for values in (before.shares, before.anchors)))
     closes, rates = prices.values[row].copy(), prices.rates[row]
-    decimals = basket.definition.as_of(day).share_decimals
+    rounded = rounder(basket.definition.as_of(day).share_decimals)
     adjustments = Adjustments(
         basket.definition, basket.data, ids, days, closes[None], lambda _, positions: before.shares[positions] != 0
     )
-    for _, position, factor in adjustments.factors:
-        book.shares[position] = rounded(book.shares[position] * factor, decimals)
+    for _, position, factor in adjustments.factors(0, 1):
+        book.shares[position] = rounded(book.shares[position] * factor)
         book.anchors[position] /= factor
         closes[position] /= factor
     for position, (action, parent) in enumerate(zip(spin_offs, spin_offs.columns.tolist(), strict=True), len(ids)):
         entitled = before.shares[parent] * adjustments.before_cash(1, parent)
-        book.shares[position] = rounded(entitled * action.ratio, decimals)
+        book.shares[position] = rounded(entitled * action.ratio)
         # The value that the new company opens with comes out of its parent's close.
-        if not closes[position] and action.price > 0 and rates[position]:
+        if action.other_id in quotes:
+            closes[position] = quotes[action.other_id]
+        elif not closes[position] and action.price > 0 and rates[position]:
             closes[position] = action.price * rates[parent] / rates[position]
         spun_off = book.shares[position] * closes[position] * rates[position]
         closes[parent] -= spun_off / (book.shares[parent] * rates[parent])

@@ -11,7 +11,7 @@ from closemark.market.data import MarketData
 from closemark.market.exchanges import priced_through
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.methods.shares.targets import candidates
-from closemark.portfolio.review import last_priced_day
+from closemark.portfolio.candidates import last_priced_day
 
 
 def reach(definition: SharesDefinition, data: MarketData, through: Day | None) -> Day | None:

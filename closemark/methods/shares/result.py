@@ -14,6 +14,7 @@ from closemark.methods.shares.findings import basket_findings
 from closemark.methods.shares.plan import Reweighting
 from closemark.methods.shares.positions import opening
 from closemark.methods.shares.prices import Prices
+from closemark.portfolio.indicative import usable_quotes
 from closemark.portfolio.position import Position
 from closemark.results.explanation import Explanation
 from closemark.results.findings import Finding
@@ -79,4 +80,5 @@ class SharesResult(Result):
         return list(files.announcements(self._basket, len(self.days) - 1))
 
     def openings(self, day: Day, quotes: Mapping[str, float]) -> Mapping[str, Position]:
-        return {"level": opening(self._basket, len(self.days) - 1, day)}
+        self._require_after_close(day)
+        return {"level": opening(self._basket, len(self.days) - 1, day, usable_quotes(quotes))}

@@ -17,8 +17,9 @@ from closemark.market.data import MarketData
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.methods.shares.lineup import Lineup
 from closemark.methods.shares.owner_weights import StatedWeights, stated_weights
+from closemark.portfolio.candidates import candidate_ids, substitute_ids
 from closemark.portfolio.files import horizon
-from closemark.portfolio.review import Review, candidate_ids, review
+from closemark.portfolio.review import Review, review
 from closemark.portfolio.universe import Universe
 
 
@@ -89,7 +90,7 @@ def candidates(definition: SharesDefinition, data: MarketData) -> list[str]:
     named = {name for _, rules in definition.eras for name in rules.named_ids()}
     if not all(rules.component for _, rules in definition.eras):
         named.update(candidate_ids(definition, data))
-    return sorted(named | {decision.other_id for decision in data.decided("substitute") if decision.other_id})
+    return sorted(named | substitute_ids(data))
 
 
 def _rebalances(

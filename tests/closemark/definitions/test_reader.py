@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from closemark import DefinitionError, parse_definition, read_definition
+from closemark import DefinitionError, definition_from, parse_definition, read_definition
 from tests.closemark.inputs import CASH, basket
 
 AMENDED = """
@@ -29,6 +29,22 @@ def test_amendments_apply_by_date_merging_tables_and_replacing_lists():
     ]
     assert [r.checks.stale_close.excepted for r in rules] == [("A", "B"), ("C",), ("C",)]
     assert [one.reason for one in definition.amendment] == ["A wider spread", ""]
+
+
+@pytest.mark.parametrize("april", ['"20240401"', '"2024-W14-1"'])
+def test_amendments_apply_by_date_however_it_is_written(april):
+    definition = parse_definition(CASH + AMENDED.replace("2024-04-01", april))
+    rules = [definition.as_of(day).cash for day in (date(2024, 4, 1), date(2024, 6, 3))]
+    assert [(cash.spread, cash.offset) for cash in rules] == [(0.01, 1), (0.01, 2)]
+
+
+def test_a_program_may_give_none_for_an_optional_key():
+    table = {"id": "X", "method": "divisor", "currency": "USD", "base_date": "2024-01-02", "base_level": 100}
+    table["rebalance"] = {"day": "last", "reference": None}
+    table["selection"] = {"screen": [{"field": "price", "min": 1, "in": None, "not_in": None}]}
+    definition = definition_from(table)
+    assert definition.rebalance.reference_offset == (0, "trading")
+    assert str(definition.selection.screen[0]) == "price min 1"
 
 
 def test_two_amendments_from_one_day_both_apply():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from closemark import ClosemarkError
 from tests.closemark.methods.shares.baskets import (
     DAYS,
     HALVES,
@@ -71,6 +72,19 @@ def test_an_indicative_level_values_the_opening_shares_at_the_quotes(quotes, lev
     prices, fx = closes(A=[110, 110], P=[10, 11]), frame(f"date,base,quote,rate\n{DAYS[0]},EUR,USD,1")
     result = run(keys, prices, action(2, "A", "split", ratio=2), fx=fx, parts=[part])
     assert result.indicative(np.datetime64(DAYS[2]), quotes) == {"level": approx(level)}
+
+
+@pytest.mark.parametrize("price", [4, np.nan])
+@pytest.mark.parametrize(("quotes", "level"), [({"S": 6}, 100), ({"S": 6, "B": 8}, 50 + 5 * 8 + 2.5 * 6)])
+def test_a_new_company_s_quote_comes_out_of_its_parent_until_that_is_quoted(price, quotes, level):
+    spin_off = action(2, "B", "spin_off", ratio=0.5, other_id="S", price=price)
+    result = run(HALVES, closes(A=[100, 100], B=[10, 10]), spin_off)
+    assert result.indicative(DAYS[2], quotes) == {"level": approx(level)}
+
+
+def test_a_day_that_has_closed_has_no_indicative_level():
+    with pytest.raises(ClosemarkError, match=f"has closed on {DAYS[1]}"):
+        run(HALVES, closes(A=[100, 100], B=[10, 10])).indicative(DAYS[1], {"A": 110})
 
 
 @pytest.fixture(scope="module")
