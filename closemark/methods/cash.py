@@ -7,17 +7,16 @@ import numpy as np
 
 from closemark.arrays import LATEST, Day, to_day
 from closemark.definitions.base import IndexDefinition
-from closemark.definitions.eras import stretches
+from closemark.definitions.eras import stretches_of
 from closemark.errors import CalculationError
 from closemark.market.accrual import Accrual, CashLeg, accrue
 from closemark.market.data import MarketData
 from closemark.methods.registry import Method
 from closemark.methods.skips import skipped
-from closemark.results.explanation import Explanation, Step, figure
+from closemark.results.explanation import Explanation, Step, base_date_step, figure, level_title
 from closemark.results.result import Result
 from closemark.results.tables import Table
 from closemark.results.usage import Usage
-from closemark.rounding import to_decimal
 
 
 class CashDefinition(IndexDefinition):
@@ -53,12 +52,12 @@ class CashResult(Result):
 
     def explanation(self, row: int) -> Explanation:
         level = self._levels[row]
-        title = f"{self.definition.id} on {self.days[row]}: {to_decimal(level, self.definition.decimals):f}"
+        title = level_title(self.definition.id, self.days[row], level, self.definition.decimals)
         days = self._accrual.days
         # After a skipped day, which may be the base date, more than one day has accrued.
         before, own = days.searchsorted(self.days[row - 1]) if row else 0, days.searchsorted(self.days[row])
         if own == 0:
-            return Explanation(title, [Step("Level", [f"The base date: level = {figure(level)}"])])
+            return Explanation(title, [base_date_step(level)])
         earlier = self.definition.base_level * self._accrual.levels[before]
         growths, sources = zip(
             *(self._accrual.working(at, self.data) for at in range(before + 1, own + 1)), strict=True
@@ -70,15 +69,11 @@ class CashResult(Result):
         return Explanation(title, [Step("Rate, in per cent a year", sources), Step("Level", lines)])
 
 
-def _legs(definition: CashDefinition) -> list[tuple[Day, CashLeg]]:
-    return [(to_day(start), rules.cash) for start, rules in definition.eras]
-
-
 def reach(definition: CashDefinition, data: MarketData, through: Day | None) -> Day | None:
     """The last day whose rate has come. On weekdays, a level is known `offset` days beyond that."""
     rates = data.series("rates", [rules.cash.rate for _, rules in definition.eras])
     ends = []
-    for leg, first, last in stretches(_legs(definition)):
+    for leg, first, last in stretches_of(definition, lambda rules: rules.cash):
         if series := rates.get(leg.rate):
             ahead = leg.offset if through is not None and leg.days == "weekdays" else 0
             end = data.calendar(definition).shift(series.dates[-1], ahead)
@@ -88,8 +83,9 @@ def reach(definition: CashDefinition, data: MarketData, through: Day | None) -> 
 
 
 def calculate(definition: CashDefinition, data: MarketData, through: Day) -> CashResult:
+    legs = [(to_day(start), rules.cash) for start, rules in definition.eras]
     base = np.array([to_day(definition.base_date)])
-    return CashResult(definition, data, accrue(_legs(definition), data, base, through, data.calendar(definition)))
+    return CashResult(definition, data, accrue(legs, data, base, through, data.calendar(definition)))
 
 
 METHOD = Method(CashDefinition, reach, calculate)

@@ -14,9 +14,9 @@ from closemark.market.data import MarketData
 from closemark.market.series import Series
 from closemark.methods.months import Months, taken_in
 from closemark.methods.skips import skipped
+from closemark.results.explanation import level_title
 from closemark.results.result import Result
 from closemark.results.tables import Table
-from closemark.rounding import to_decimal
 
 _CLOSING_WEEK = 7 * ONE_DAY
 
@@ -98,5 +98,6 @@ class MonthlyResult(Result):
         return {"commentary": Table(("date",), columns)} if notes else {}
 
     def title(self, row: int) -> str:
-        level = to_decimal(self.every_level[self.month_of_row[row]], self.definition.decimals)
-        return f"{self.definition.id} on {self.days[row]}: {level:f} ({'final' if self.is_final(row) else 'estimate'})"
+        level = self.every_level[self.month_of_row[row]]
+        title = level_title(self.definition.id, self.days[row], level, self.definition.decimals)
+        return f"{title} ({'final' if self.is_final(row) else 'estimate'})"

@@ -6,7 +6,7 @@ from closemark.arrays import Days, Flags, to_date
 from closemark.definitions.checks import Check, Checks
 from closemark.market.data import MarketData
 from closemark.market.kinds import CASH_ACTIONS, SHARE_CHANGES
-from closemark.results.findings import Finding, remedy
+from closemark.results.findings import Finding, acceptance, remedy
 
 
 class UnfollowedChecks(Checks):
@@ -30,7 +30,7 @@ def unfollowed_actions(data: MarketData, ids: Sequence[str], days: Days, held: F
                 advice="Load closes that are adjusted for it, and disregard the action.",
                 remedies=(
                     remedy("disregard", date=action.date, id=action.id, data="actions", type=action.type),
-                    remedy("accept", date=days[row], id=action.id, finding="unfollowed_action"),
+                    acceptance("unfollowed_action", action.id, days[row]),
                 ),
                 delivery=action.delivery,
             )

@@ -6,7 +6,7 @@ from closemark.arrays import ONE_DAY
 from closemark.methods.bonds.history import History
 from closemark.methods.bonds.universe import BondUniverse
 from closemark.methods.bonds.valuation import Valuation
-from closemark.results.explanation import Step, figure
+from closemark.results.explanation import Step, base_date_step, figure
 
 _VALUE = "market value = amount × (clean + accrued) / 100 × index ratio × FX"
 
@@ -15,7 +15,7 @@ def steps_of(history: History, row: int) -> list[Step]:
     """`row` is a place among the universe's days."""
     universe, period, after = history.universe, history.period_into(row), history.period_after(row)
     if row == history.base_row:
-        return [Step("Level", [f"The base date: level = {figure(history.levels[row])}"]), _rebalance(universe, after)]
+        return [base_date_step(history.levels[row]), _rebalance(universe, after)]
     start = period.rows.start
     at = row - start
     total = f"({figure(period.market_values[at].sum())} + {figure(period.cash[at])})"

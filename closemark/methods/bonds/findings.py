@@ -8,7 +8,7 @@ from closemark.arrays import Flags, to_date
 from closemark.methods.bonds.history import History
 from closemark.methods.bonds.universe import BondUniverse
 from closemark.methods.bonds.valuation import Valuation, insolvent
-from closemark.results.findings import Finding, Outcome, remedy
+from closemark.results.findings import Finding, Outcome, acceptance
 
 
 def bond_findings(history: History) -> list[Finding]:
@@ -33,7 +33,7 @@ def _finding(
     row, column = period.rows.start + at[0], period.members.columns[at[1]]
     name, day = universe.ids[column], universe.days[row]
     delivery = int(universe.closes.series[column].deliveries[universe.closes.rows_used(column)[row]])
-    remedies = (remedy("accept", date=day, id=name, finding=kind),)
+    remedies = (acceptance(kind, name, day),)
     message = f"On {day}, {name} has {what}."
     return Finding(kind, outcome, message, to_date(day), name, advice=advice, remedies=remedies, delivery=delivery)
 

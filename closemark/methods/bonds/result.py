@@ -20,12 +20,11 @@ from closemark.portfolio import files
 from closemark.portfolio.findings import early_warnings, review_findings
 from closemark.portfolio.position import Position, position_of
 from closemark.portfolio.review import Review
-from closemark.results.explanation import Explanation
+from closemark.results.explanation import Explanation, level_title
 from closemark.results.findings import Finding
 from closemark.results.result import Announcement, Result
 from closemark.results.tables import Table
 from closemark.results.usage import Holdings, Usage
-from closemark.rounding import to_decimal
 
 
 def _review(period: Valuation) -> Review:
@@ -96,8 +95,8 @@ class BondsResult(Result):
 
     def explanation(self, row: int) -> Explanation:
         row += self._history.base_row
-        level = to_decimal(self._history.levels[row], self.definition.decimals)
-        title = f"{self.definition.id} on {self._universe.days[row]}: {level:f}"
+        day, level = self._universe.days[row], self._history.levels[row]
+        title = level_title(self.definition.id, day, level, self.definition.decimals)
         return Explanation(title, steps_of(self._history, row))
 
     def day_tables(self, row: int) -> Mapping[str, Table]:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints, latest_rows, to_day
-from closemark.definitions.eras import stretches
+from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints, latest_rows
+from closemark.definitions.eras import stretches_of
 from closemark.errors import CalculationError, suggestion
+from closemark.market.closes import is_price
 from closemark.market.data import MarketData
 from closemark.market.fx import conversion
 from closemark.market.lookups import NO_DATE, Lookup
@@ -31,7 +32,7 @@ class Stretch:
 
     @property
     def growth(self) -> Floats:
-        values = np.where(np.isfinite(self.levels) & (self.levels > 0), self.levels * self.rates, np.nan)
+        values = np.where(is_price(self.levels), self.levels * self.rates, np.nan)
         return values[1:] / values[:-1]
 
 
@@ -48,7 +49,7 @@ class Benchmark:
 def _in_force(months: Months) -> list[tuple[str | None, Day, Day]]:
     """Each benchmark, with its first and last day within the record."""
     start, end = months.edges[0] + ONE_DAY, months.ends[-1]
-    named = stretches([(to_day(day), rules.benchmark) for day, rules in months.definition.eras])
+    named = stretches_of(months.definition, lambda rules: rules.benchmark)
     return [(name, max(first, start), min(last, end)) for name, first, last in named if first <= end and last >= start]
 
 
@@ -72,8 +73,7 @@ def benchmark_of(data: MarketData, months: Months) -> Benchmark:
 def _stretch(data: MarketData, name: str, days: Days, months: Months) -> tuple[Stretch, list[tuple[Lookup, Flags]]]:
     series = data.series("prices", [name]).get(name)
     if series is None:
-        nearest = suggestion(name, data.keys("prices"))
-        fix = nearest if nearest.startswith("Did") else "Load its levels or, if it is a product, its definition."
+        fix = suggestion(name, data.keys("prices"), "Load its levels or, if it is a product, its definition.")
         raise CalculationError(f"The benchmark {name} of {months.definition.id} has no levels. {fix}")
     rows = latest_rows(series.dates, days)
     levels, dated = np.append(series.column("close"), np.nan)[rows], np.append(series.dates, NO_DATE)

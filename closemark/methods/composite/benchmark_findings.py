@@ -10,10 +10,9 @@ from closemark.market.data import MarketData
 from closemark.market.exchanges import exchanges_of, open_on
 from closemark.market.kinds import CASH_ACTIONS
 from closemark.methods.composite.benchmark import Stretch
-from closemark.methods.composite.findings import accept
 from closemark.methods.composite.months import Months
 from closemark.methods.composite.record import Record
-from closemark.results.findings import Finding, remedy
+from closemark.results.findings import Finding, acceptance, remedy
 
 _LONGEST_HOLIDAY = 7 * ONE_DAY
 
@@ -41,7 +40,7 @@ def _late_start(stretch: Stretch, ends: Days) -> Iterator[Finding]:
             to_date(day),
             name,
             advice="Load earlier levels, or name an earlier benchmark and change to this one by an amendment.",
-            remedies=accept("missing_benchmark", day, name),
+            remedies=(acceptance("missing_benchmark", name, day),),
         )
 
 
@@ -65,7 +64,7 @@ def _unusable_levels(stretch: Stretch, ends: Days, months: Months, data: MarketD
             name,
             level,
             advice="Load its level.",
-            remedies=(set_price, *accept(kind, ends[at], name)),
+            remedies=(set_price, acceptance(kind, name, ends[at])),
             delivery=delivery,
         )
 
@@ -84,7 +83,7 @@ def _moves(stretch: Stretch, ends: Days, months: Months) -> Iterator[Finding]:
             float(changes[at]),
             limits[at],
             advice="Load corrected levels if one is wrong.",
-            remedies=accept("price_move", ends[at + 1], name),
+            remedies=(acceptance("price_move", name, ends[at + 1]),),
             delivery=int(stretch.deliveries[at : at + 2].max()),
         )
 
@@ -101,6 +100,6 @@ def _actions(stretch: Stretch, data: MarketData) -> Iterator[Finding]:
             to_date(day),
             name,
             advice="Define a total-return basket that holds it, and make that the benchmark.",
-            remedies=accept("benchmark_actions", day, name),
+            remedies=(acceptance("benchmark_actions", name, day),),
             delivery=max(action.delivery for action in actions),
         )

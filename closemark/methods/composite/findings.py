@@ -8,11 +8,7 @@ from closemark.arrays import to_date
 from closemark.methods.composite.accounts import both_ends
 from closemark.methods.composite.incidents import Incident
 from closemark.methods.composite.record import Record
-from closemark.results.findings import Finding, Outcome, Remedy, remedy
-
-
-def accept(kind: str, day: object, name: str | None = None) -> tuple[Remedy, ...]:
-    return (remedy("accept", date=day, id=name, finding=kind),)
+from closemark.results.findings import Finding, Outcome, acceptance
 
 
 def missing_valuations(record: Record) -> Iterator[Finding]:
@@ -32,7 +28,7 @@ def missing_valuations(record: Record) -> Iterator[Finding]:
             to_date(months.ends[row]),
             name,
             advice="Load its valuation or, if it is being liquidated, a closed row in the accounts file.",
-            remedies=accept("missing_valuation", months.ends[row], name),
+            remedies=(acceptance("missing_valuation", name, months.ends[row]),),
             delivery=int(max(accounts.deliveries[edge, column], record.membership.standings.delivery[row, column])),
         )
 
@@ -54,7 +50,7 @@ def outliers(record: Record) -> Iterator[Finding]:
             distance,
             float(limits[row]),
             advice="Load corrected valuations if it is wrong.",
-            remedies=accept("account_outlier", months.ends[row], name),
+            remedies=(acceptance("account_outlier", name, months.ends[row]),),
             delivery=int(accounts.deliveries[row : row + 2, column].max()),
         )
 
@@ -98,7 +94,7 @@ def _judged(record: Record, name: str, incident: Incident, row: int) -> Iterator
         advice = 'If deposits are invested on the day they arrive, set flow_timing = "start".'
     # One from an earlier month is dated by the month that it first enters, so that the run for that month sees it.
     day = incident.day if incident.day > record.months.edges[row] else record.months.ends[row]
-    remedies = accept(incident.kind, day, name)
+    remedies = (acceptance(incident.kind, name, day),)
     value = float(incident.value)
     yield Finding(
         incident.kind, outcome, message, to_date(day), name, value, limit, advice, remedies, delivery=incident.delivery

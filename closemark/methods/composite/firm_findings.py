@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from closemark.arrays import LATEST, Flags, to_date
-from closemark.methods.composite.findings import accept
 from closemark.methods.composite.record import Record
-from closemark.results.findings import Finding
+from closemark.results.findings import Finding, acceptance
 
 _NAMED = 5
 """Accounts that one message lists."""
@@ -39,7 +38,7 @@ def in_no_composite(record: Record) -> Iterator[Finding]:
                 to_date(day),
                 name,
                 advice="Give it a composite in the accounts file, or mark it as not discretionary.",
-                remedies=accept("no_composite", day, name),
+                remedies=(acceptance("no_composite", name, day),),
                 delivery=int(max(standings.delivery[standing[last, column]], firm.rows.delivery[latest[last, column]])),
             )
 
@@ -54,7 +53,7 @@ def misspelt_composites(record: Record) -> Iterator[Finding]:
         if name not in own and bare(name) in meant and (accounts := list(record.register.arrivals([name], day))):
             message = f'The accounts file puts {_listed(accounts)} in "{name}", which is not "{meant[bare(name)]}".'
             advice = f'Correct those rows or, if it is another composite, list "{name}" under `except` for this check.'
-            remedies = accept("misspelt_composite", day, name)
+            remedies = (acceptance("misspelt_composite", name, day),)
             yield Finding("misspelt_composite", "hold", message, to_date(day), name, advice=advice, remedies=remedies)
 
 
@@ -74,7 +73,7 @@ def firm_assets_gaps(record: Record) -> Iterator[Finding]:
                 to_date(day),
                 value=len(names),
                 advice="Load the valuations, or closed rows in the accounts file.",
-                remedies=accept("firm_assets_gap", day),
+                remedies=(acceptance("firm_assets_gap", None, day),),
             )
 
 
@@ -88,5 +87,5 @@ def breaks(record: Record) -> Iterator[Finding]:
             "and nothing is linked across those months.",
             to_date(months.ends[last]),
             advice="Look at the membership table." + (" A later inception would avoid it." if first == 0 else ""),
-            remedies=accept("no_members", months.ends[last]),
+            remedies=(acceptance("no_members", None, months.ends[last]),),
         )

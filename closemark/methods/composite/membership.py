@@ -5,8 +5,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Days, Flags, Ints, latest_rows, to_day
+from closemark.arrays import ONE_DAY, Days, Flags, Ints
 from closemark.calendars.months import month_of
+from closemark.definitions.eras import eras_on
 from closemark.methods.composite.accounts import Accounts
 from closemark.methods.composite.months import Months
 from closemark.methods.composite.register import Standings
@@ -61,9 +62,8 @@ class Membership:
 
 def first_month(standings: Standings, months: Months) -> Days:
     """The month after a move, or `entry_month` after the funding, by the rule in force on the day of the funding."""
-    eras = months.definition.eras
-    era = latest_rows(np.array([to_day(start) for start, _ in eras]), standings.since)
-    wait = np.array([rules.entry_month for _, rules in eras])[era]
+    waits = np.array([rules.entry_month for _, rules in months.definition.eras])
+    wait = waits[eras_on(months.definition, standings.since)]
     return month_of(standings.since) + np.where(standings.moved, 1, wait).astype("timedelta64[M]")
 
 

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 
-import numpy as np
-
-from closemark.arrays import ONE_DAY, Day, Days, latest_rows, month_ends, to_day
+from closemark.arrays import ONE_DAY, Day, Days, month_ends, to_day
 from closemark.calendars.months import last_open_days, month_of, month_start_of
+from closemark.definitions.eras import eras_on
 from closemark.market.data import MarketData
 from closemark.methods.composite.account_months import account_months
 from closemark.methods.composite.definition import CompositeDefinition
@@ -37,7 +36,7 @@ class Months:
     def rules(self) -> list[CompositeDefinition]:
         """A month follows the rules in force on its last day."""
         eras = self.definition.eras
-        return [eras[at][1] for at in latest_rows(np.array([to_day(start) for start, _ in eras]), self.ends)]
+        return [eras[at][1] for at in eras_on(self.definition, self.ends)]
 
     @property
     def eras(self) -> list[tuple[CompositeDefinition, slice]]:

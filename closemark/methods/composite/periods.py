@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from closemark.arrays import LATEST, ONE_DAY, Day, Days, Flags, Floats, Ints, latest_rows, to_day
-from closemark.definitions.eras import stretches
+from closemark.definitions.eras import stretches_of
 from closemark.market.series import Series
 from closemark.methods.composite.definition import CompositeDefinition
 
@@ -25,8 +25,7 @@ class ReturnRules:
             early = rules.flow_timing == "start"
             return to_day(rules.exclude_restricted_from or LATEST), early, early and rules.flows == "modified dietz"
 
-        eras = stretches([(to_day(start), terms(rules)) for start, rules in definition.eras])
-        return cls(*zip(*((first, *own) for own, first, _ in eras), strict=True))
+        return cls(*zip(*((first, *own) for own, first, _ in stretches_of(definition, terms)), strict=True))
 
     def _era(self, days: Days) -> Ints | int:
         return latest_rows(np.array(self.starts), days) if len(self.starts) > 1 else 0

@@ -3,14 +3,15 @@
 import numpy as np
 
 from closemark.arrays import Floats
+from closemark.market.closes import is_price
 from closemark.market.data import MarketData
-from closemark.methods.futures.position import Position, RollDay, is_price
-from closemark.results.explanation import Step, figure
+from closemark.methods.futures.position import Position, RollDay
+from closemark.results.explanation import Step, base_date_step, figure
 
 
 def steps_of(position: Position, data: MarketData, levels: Floats, row: int) -> list[Step]:
     if not row:
-        return [Step("Level", [f"The base date: level = {figure(levels[0])}"]), _after_the_close(position, 0)]
+        return [base_date_step(levels[0]), _after_the_close(position, 0)]
     return [*_return_steps(position, data, levels, row), _after_the_close(position, row)]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from closemark.arrays import to_date
 from closemark.methods.futures.position import RollDay
-from closemark.results.findings import Finding, remedy
+from closemark.results.findings import Finding, acceptance, remedy
 
 
 def roll_findings(roll_days: Sequence[RollDay]) -> list[Finding]:
@@ -55,6 +55,6 @@ def _unfinished(step: RollDay) -> Finding:
         advice="Load both contracts' prices for one day since the roll was to end.",
         remedies=(
             remedy("set-price", date=step.day, id=contract, value="PRICE"),
-            remedy("accept", date=step.day, id=contract, finding="roll_unfinished"),
+            acceptance("roll_unfinished", contract, step.day),
         ),
     )

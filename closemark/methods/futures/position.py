@@ -8,7 +8,7 @@ import numpy as np
 from closemark.arrays import LATEST, Day, Days, Flags, Floats, to_day
 from closemark.calendars.sessions import Calendar
 from closemark.errors import CalculationError
-from closemark.market.closes import Closes, closes_on
+from closemark.market.closes import Closes, closes_on, is_price
 from closemark.market.data import MarketData
 from closemark.methods.futures.definition import FuturesDefinition
 from closemark.methods.futures.rolls import Roll, RollPlan, roll_plan
@@ -138,11 +138,6 @@ def after_steps(before: dict[str, float], roll: Roll, made: int) -> dict[str, fl
     return {name: weight for name, weight in weights.items() if weight}
 
 
-def is_price(closes: Floats) -> Flags:
-    """A return cannot be measured from a close that is zero, negative or infinite, so that counts as none."""
-    return (closes > 0) & (closes < np.inf)
-
-
 def counting(weights: Floats) -> Flags:
     """The closes that enter a level: those with weight before or after them."""
     held = weights > 0
@@ -151,6 +146,7 @@ def counting(weights: Floats) -> Flags:
 
 
 def _usable_prices(closes: Closes, weights: Floats) -> Floats:
+    """A return cannot be measured from a close that is zero, negative or infinite, so that counts as none."""
     wrong = ~is_price(closes.values) & counting(weights)
     if not wrong.any():
         return closes.values

@@ -11,12 +11,11 @@ from closemark.methods.futures.explanation import steps_of
 from closemark.methods.futures.findings import roll_findings
 from closemark.methods.futures.position import Position, counting
 from closemark.methods.unfollowed import unfollowed_actions
-from closemark.results.explanation import Explanation
+from closemark.results.explanation import Explanation, level_title
 from closemark.results.findings import Finding
 from closemark.results.result import Result
 from closemark.results.tables import Table
 from closemark.results.usage import Holdings, Usage
-from closemark.rounding import to_decimal
 
 
 def excess_return(position: Position) -> Floats:
@@ -83,6 +82,5 @@ class FuturesResult(Result):
         return [*roll_findings(position.roll_days), *actions]
 
     def explanation(self, row: int) -> Explanation:
-        level = self._levels[row]
-        title = f"{self.definition.id} on {self.days[row]}: {to_decimal(level, self.definition.decimals):f}"
+        title = level_title(self.definition.id, self.days[row], self._levels[row], self.definition.decimals)
         return Explanation(title, steps_of(self._position, self.data, self._levels, row))

@@ -6,12 +6,12 @@ from closemark.methods.hedge_fund.cash import CASH
 from closemark.methods.hedge_fund.events import in_force
 from closemark.methods.hedge_fund.history import History, Review
 from closemark.methods.hedge_fund.weights import style_weights, total
-from closemark.results.explanation import Step, figure
+from closemark.results.explanation import Step, base_date_step, figure
 
 
 def steps(history: History, month: int) -> list[Step]:
     if not month:
-        return [Step("Level", [f"The base date: level = {figure(history.levels[0])}"]), *_changes(history, 0)]
+        return [base_date_step(history.levels[0]), *_changes(history, 0)]
     return [_funds(history, month), *_interest(history, month), _level(history, month), *_changes(history, month)]
 
 

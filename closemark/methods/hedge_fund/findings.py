@@ -12,7 +12,7 @@ from closemark.errors import suggestion
 from closemark.methods.hedge_fund.halts import Halted
 from closemark.methods.hedge_fund.history import History
 from closemark.methods.hedge_fund.weights import ROUNDING, total
-from closemark.results.findings import Finding, Outcome, Remedy, remedy
+from closemark.results.findings import Finding, Outcome, Remedy, acceptance, remedy
 
 
 def own_findings(history: History, halted: Sequence[Halted]) -> list[Finding]:
@@ -27,8 +27,9 @@ def _finding(
     kind: str, outcome: Outcome, message: str, day: Day, name: str | None, *remedies: Remedy, **rest: Any
 ) -> Finding:
     """One that the operator can also accept."""
-    accept = remedy("accept", date=day, id=name, finding=kind)
-    return Finding(kind, outcome, message, to_date(day), name, remedies=(*remedies, accept), **rest)
+    return Finding(
+        kind, outcome, message, to_date(day), name, remedies=(*remedies, acceptance(kind, name, day)), **rest
+    )
 
 
 def carried_navs(history: History) -> Iterator[Finding]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Flags, Floats, Ints, to_date, to_day
+from closemark.arrays import ONE_DAY, Day, Flags, Floats, Ints, to_date
 from closemark.calendars.months import latest_in_month, month_start_of
-from closemark.definitions.eras import stretches
+from closemark.definitions.eras import stretches_of
 from closemark.definitions.monthly import month_end_of
 from closemark.errors import CalculationError, suggestion
 from closemark.market.data import MarketData
@@ -27,7 +27,7 @@ def underlying_series(definition: NetOfFeesDefinition, data: MarketData, through
 
 def while_in_force(definition: NetOfFeesDefinition, series: Mapping[str, Series]) -> Iterator[Series]:
     """Each underlying's levels in the months that end under it. Only these say how far the data reaches."""
-    for name, first, last in stretches([(to_day(start), rules.underlying) for start, rules in definition.eras]):
+    for name, first, last in stretches_of(definition, lambda rules: rules.underlying):
         dates = series[name].dates
         yield series[name].take((dates >= month_start_of(first)) & (dates < month_start_of(last + ONE_DAY)))
 

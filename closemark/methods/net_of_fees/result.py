@@ -14,7 +14,7 @@ from closemark.methods.net_of_fees.definition import NetOfFeesDefinition
 from closemark.methods.net_of_fees.explanation import steps_of
 from closemark.methods.net_of_fees.fees import Gross, net_months
 from closemark.methods.unfollowed import unfollowed_actions
-from closemark.results.explanation import Explanation, Step, figure
+from closemark.results.explanation import Explanation, base_date_step
 from closemark.results.findings import Finding
 from closemark.results.tables import Table
 from closemark.results.usage import Holdings, Usage
@@ -88,8 +88,6 @@ class NetOfFeesResult(MonthlyResult):
     def explanation(self, row: int) -> Explanation:
         month = int(self.month_of_row[row])
         if not month:
-            return Explanation(
-                self.title(row), [Step("Level", [f"The base date: level = {figure(self.every_level[0])}"])]
-            )
+            return Explanation(self.title(row), [base_date_step(self.every_level[0])])
         steps = steps_of(self.definition, self.data, self.gross, self.months, month, self.terms[month])
         return Explanation(self.title(row), steps)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from closemark.arrays import Flags, Floats, Ints
+from closemark.market.closes import is_price
 from closemark.market.data import MarketData
 from closemark.market.fx import fx_rate
 from closemark.market.lookups import Lookup
@@ -66,7 +67,7 @@ class FxRates:
     def _lookup(self, currency: str, tenor: str) -> Lookup:
         """A rate of zero or less gives way to the day before's, so that the run reaches the check which holds it."""
         lookup = fx_rate(self._data, currency, self._currency, self._days, tenor)
-        possible = (lookup.values > 0) & (lookup.values < np.inf)
+        possible = is_price(lookup.values)
         if possible.all():
             return lookup
         values = np.where(possible, lookup.values, np.nan)

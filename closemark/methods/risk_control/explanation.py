@@ -12,17 +12,16 @@ from closemark.methods.risk_control.history import History
 from closemark.methods.risk_control.legs import CASH, funding_in
 from closemark.methods.risk_control.risk_steps import cost_step, exposure_step, level_step, volatility_step
 from closemark.methods.risk_control.sections import Fund
-from closemark.results.explanation import Explanation, Step, figure
-from closemark.rounding import to_decimal
+from closemark.results.explanation import Explanation, Step, base_date_step, figure, level_title
 
 
 def explanation_of(history: History, row: int) -> Explanation:
     """`row` counts from the basket's start."""
     definition, timeline = history.definition, history.timeline
-    title = f"{definition.id} on {timeline.days[row]}: {to_decimal(history.level.values[row], definition.decimals):f}"
+    title = level_title(definition.id, timeline.days[row], history.level.values[row], definition.decimals)
     risk = [volatility_step(history, row), exposure_step(history, row)]
     if row == timeline.base:
-        return Explanation(title, [*risk, Step("Level", [f"The base date: level = {figure(definition.base_level)}"])])
+        return Explanation(title, [*risk, base_date_step(definition.base_level)])
     inputs = [_fund_step(history, row), *_fx_step(history, row), *_leg_steps(history, row)]
     basket = [_component_step(history, row), _basket_step(history, row)]
     return Explanation(title, [*inputs, *basket, *risk, cost_step(history, row), level_step(history, row)])
@@ -61,7 +60,7 @@ def _fx_step(history: History, row: int) -> Iterator[Step]:
     for currency, tenor, at in sorted(wanted):
         if (currency, tenor) in history.fx.used:
             lookup = history.fx.used[currency, tenor][0]
-            source = ("fallback: " if lookup.dated[at] < lookup.days[at] else "") + lookup.sources(at, history.data)
+            source = lookup.source(at, history.data)
             table.append([lookup.name, str(lookup.days[at]), figure(lookup.values[at]), source])
     if table:
         yield Step("FX rates", header=("pair", "date", "rate", "source"), rows=table)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from closemark.arrays import ONE_DAY, Day, Flags, to_date, to_day
+from closemark.market.closes import is_price
 from closemark.market.fx import HUNDREDTHS, currency_spans
 from closemark.market.kinds import REMOVALS
 from closemark.methods.risk_control.definition import whole_unit
@@ -12,7 +13,7 @@ from closemark.methods.risk_control.gaps import nav_gaps
 from closemark.methods.risk_control.history import History
 from closemark.methods.risk_control.legs import funding_in
 from closemark.methods.risk_control.timeline import navs_of, term_on
-from closemark.results.findings import Finding, remedy
+from closemark.results.findings import Finding, acceptance, remedy
 
 _UNIT_DAYS = {"D": (1, 1), "W": (7, 7), "M": (30, 30.5), "Y": (360, 366)}
 
@@ -79,7 +80,7 @@ def _unfunded_leverage(history: History) -> Iterator[Finding]:
         day, exposure = history.timeline.days[row], float(history.exposures.values[row])
         message = f"The exposure is {exposure:.2%} on {day}, and the index currency has no funding. Cash stands in."
         advice = f"Add a [{funding_in(history.definition.currency)}] table, which may be the same as [cash]."
-        remedies = (remedy("accept", date=day, finding="no_funding"),)
+        remedies = (acceptance("no_funding", None, day),)
         yield Finding("no_funding", "hold", message, to_date(day), None, exposure, 1, advice, remedies=remedies)
 
 
@@ -105,7 +106,7 @@ def _other_currencies(history: History) -> Iterator[Finding]:
             if _unit(currency) != _unit(fund.currency or ""):
                 day = max(days[span][0], _first_day(history, rows))
                 message = f"The definition has {fund.id} in {fund.currency}, which is used; the data says {currency}."
-                remedies = (remedy("accept", date=day, id=fund.id, finding="fund_currency"),)
+                remedies = (acceptance("fund_currency", fund.id, day),)
                 advice = "Correct the one that is wrong."
                 yield Finding("fund_currency", "hold", message, to_date(day), fund.id, advice=advice, remedies=remedies)
 
@@ -118,7 +119,7 @@ def _is_held(history: History, name: str, day: Day) -> bool:
 def _impossible_navs(history: History) -> Iterator[Finding]:
     for name, navs in navs_of(history.terms, history.data).items():
         closes = navs.column("close")
-        for row in np.flatnonzero(~((closes > 0) & (closes < np.inf))):
+        for row in np.flatnonzero(~is_price(closes)):
             day, nav = navs.dates[row], float(closes[row])
             if _is_held(history, name, day):
                 yield Finding(

@@ -8,7 +8,7 @@ from closemark.arrays import ONE_DAY, Day, Days, to_date
 from closemark.market.series import EMPTY
 from closemark.methods.risk_control.history import History
 from closemark.methods.risk_control.timeline import nav_days, navs_of, term_on, without_nav
-from closemark.results.findings import Finding, Outcome, remedy
+from closemark.results.findings import Finding, Outcome, acceptance, remedy
 
 _HORIZON = 1000 * ONE_DAY
 """How far beyond the last calculation day missing days are counted."""
@@ -32,7 +32,7 @@ def awaited_day(history: History) -> Finding | None:
     names = without_nav(term_on(history.terms, day), history.data, day)
     message = f"There is no NAV of {', '.join(names)} for {day}, so it is no calculation day. The last is {last}."
     advice = "If the NAV is only late, load it and the day will appear."
-    remedies = (remedy("accept", date=day, finding="no_data"),)
+    remedies = (acceptance("no_data", None, day),)
     return Finding("no_data", "wait", message, to_date(day), advice=advice, remedies=remedies, at_cutoff="warn")
 
 
@@ -63,7 +63,7 @@ def _gap_findings(history: History, gap: Days, limit: int, outcome: Outcome) -> 
         before = history.timeline.days[np.searchsorted(history.timeline.days, gap[0]) - 1]
         remedies = (
             remedy("substitute", date=before, id=name, other_id="FUND"),
-            remedy("accept", date=day, id=name, finding="nav_gap"),
+            acceptance("nav_gap", name, day),
         )
         advice = "Load its NAVs, or ask the fund's administrator why there are none."
         yield Finding("nav_gap", outcome, message, to_date(day), name, len(gap), limit, advice, remedies)

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from closemark.arrays import Day, Days, Floats
 from closemark.errors import CalculationError
+from closemark.market.closes import is_price
 from closemark.market.data import MarketData
 from closemark.methods.risk_control.basket import Basket, basket_of
 from closemark.methods.risk_control.components import Component, FxRates, components_of
@@ -63,7 +62,7 @@ def history_of(definition: RiskControlDefinition, data: MarketData, through: Day
 
 
 def _require_positive(what: str, levels: Floats, days: Days) -> None:
-    wrong = ~((levels > 0) & (levels < np.inf))
+    wrong = ~is_price(levels)
     if wrong.any():
         raise CalculationError(
             f"{what} is no longer a number above zero on {days[wrong.argmax()]}. Check the NAVs, actions, rates and FX "

@@ -9,7 +9,7 @@ import numpy as np
 from closemark.arrays import Days, Flags, Floats, Ints, to_day
 from closemark.calendars.recurring import recurring_days
 from closemark.calendars.sessions import Calendar
-from closemark.definitions.eras import stretches
+from closemark.definitions.eras import stretches_of
 from closemark.definitions.recurrence import Recurrence
 from closemark.market.data import MarketData
 from closemark.methods.risk_control.definition import RiskControlDefinition
@@ -63,7 +63,7 @@ def _planned(
     schedule: Callable[[RiskControlDefinition], Recurrence],
 ) -> Days:
     parts = [days[:0]]
-    for rule, start, end in stretches([(to_day(start), schedule(rules)) for start, rules in definition.eras]):
+    for rule, start, end in stretches_of(definition, schedule):
         if (first := max(start, days[0])) <= (last := min(end, days[-1])):
             parts.append(recurring_days(rule, calendar, first, last)[0])
     return np.concatenate(parts)

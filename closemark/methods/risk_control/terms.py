@@ -13,7 +13,7 @@ from closemark.errors import CalculationError
 from closemark.market.data import MarketData
 from closemark.methods.risk_control.definition import RiskControlDefinition
 from closemark.methods.risk_control.sections import Fund, Volatility
-from closemark.results.findings import Finding, remedy
+from closemark.results.findings import Finding, acceptance
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class InapplicableError(CalculationError):
 
 def ignored(decision: Decision, why: str) -> Finding:
     message = f"The {decision}, dated {decision.date}, is not applied: {why}"
-    remedies = (remedy("accept", date=decision.date, finding="decision_ignored"),)
+    remedies = (acceptance("decision_ignored", None, decision.date),)
     advice = "Take the decision again as it was meant, then accept this finding."
     return Finding("decision_ignored", "hold", message, decision.date, advice=advice, remedies=remedies)
 

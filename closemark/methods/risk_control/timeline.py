@@ -10,6 +10,7 @@ from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, day_counts, to_d
 from closemark.calculation import NoDataError
 from closemark.definitions.eras import stretches
 from closemark.errors import CalculationError, suggestion
+from closemark.market.closes import is_price
 from closemark.market.data import MarketData
 from closemark.market.series import EMPTY, Series
 from closemark.methods.risk_control.definition import RiskControlDefinition, too_short
@@ -74,8 +75,7 @@ def navs_of(terms: Sequence[Term], data: MarketData) -> dict[str, Series]:
 
 def nav_days(navs: Series) -> Days:
     """A NAV of zero or less is none: it is reported, and makes no calculation day."""
-    closes = navs.column("close")
-    return navs.dates[(closes > 0) & (closes < np.inf)]
+    return navs.dates[is_price(navs.column("close"))]
 
 
 def calculation_days(definition: RiskControlDefinition, terms: Sequence[Term], data: MarketData) -> Days:
@@ -114,8 +114,7 @@ def _require_funds(definition: RiskControlDefinition, term: Term, data: MarketDa
     navs = navs_of([term], data)
     for fund in term.funds:
         if not navs.get(fund.id):
-            nearest = suggestion(fund.id, data.keys("prices"))
-            fix = nearest if nearest.startswith("Did") else "Load them or, if it is a product, its definition."
+            fix = suggestion(fund.id, data.keys("prices"), "Load them or, if it is a product, its definition.")
             raise NoDataError(f"{definition.id} has no NAVs for {fund.id}. {fix}")
     youngest = max(navs, key=lambda name: navs[name].dates[0])
     if (first := navs[youngest].dates[0]) > to_day(definition.basket_start) + _LONGEST_HOLIDAY:
