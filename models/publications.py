@@ -191,12 +191,6 @@ def files_of(session: Session, product: str, day: date, up_to: int) -> Sequence[
     return session.exec(_FILES, params={"product": product, "day": day, "up_to": up_to}).all()
 
 
-def ever_restricted(session: Session, product: str, day: date) -> bool:
-    """Whether any publication had a restricted file for a day."""
-    query = select(PublishedFile.name).where(*_OF_THE_DAY, col(PublishedFile.restricted))
-    return session.exec(query, params={"product": product, "day": day}).first() is not None
-
-
 def days_written(session: Session, product: str, number: int) -> Sequence[date]:
     """The days for which one publication has files."""
     return session.connection().scalars(_DAYS_WRITTEN, {"product": product, "number": number}).all()

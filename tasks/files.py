@@ -19,7 +19,6 @@ from models.publications import (
     Publication,
     days_written,
     deltas_of,
-    ever_restricted,
     files_of,
     publication_at,
     snapshot_of,
@@ -106,13 +105,11 @@ def with_manifest(
 
 
 def outgoing_day(session: Session, product: str, day: date, up_to: int) -> Iterator[Outgoing]:
-    """A day whose restricted files were withdrawn gets a manifest that lists none, so that they are removed."""
     files = files_of(session, product, day, up_to)
     author = session.get_one(Publication, (product, files[0].publication))
-    for restricted in (False, True):
+    for restricted in sorted({file.restricted for file in files}):
         own = {file.name: file.content for file in files if file.restricted == restricted}
-        if own or (restricted and author.shape["restricted"] and ever_restricted(session, product, day)):
-            yield from with_manifest(f"{product}/{day}", own, author, restricted)
+        yield from with_manifest(f"{product}/{day}", own, author, restricted)
 
 
 def outgoing_files(session: Session, product: str, number: int, earlier: Path | None = None) -> Iterator[Outgoing]:

@@ -245,18 +245,6 @@ def test_a_superseded_report_leaves_a_destination_and_its_owners_files_stay(tmp_
     assert {file.name for file in june.iterdir()} == {"superseded.txt", "manifest.json", "theirs.csv"}
 
 
-def test_a_superseded_month_loses_its_restricted_files_too(tmp_path):
-    desk = Desk(tmp_path, destinations={"out": {"folder": "out", "entitled": True}})
-    firm.published(desk, values={"2022-06-30": 1_005_000})
-    deliver_due(desk)
-    folders = [tmp_path / "restricted/C/2022-06-30", tmp_path / "out/restricted/C/2022-06-30"]
-    assert all((folder / "").exists() for folder in folders)
-    firm.load(desk, last="2022-07-31")
-    firm.run(desk)
-    deliver_due(desk)
-    assert [[file.name for file in folder.iterdir()] for folder in folders] == [["manifest.json"]] * 2
-
-
 def test_restricted_files_go_only_to_the_entitled(tmp_path):
     desk = Desk(tmp_path, destinations={"open": {"folder": "open"}, "own": {"folder": "own", "entitled": True}})
     publish(desk, [100])
