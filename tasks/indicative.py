@@ -48,6 +48,9 @@ def indicate(database: Database, product: str, day: date, at: datetime) -> str:
         quotes |= _levels_below(session, head, day)
     ignored = _implausible(first, definition.currency, quotes, definition.as_of(day).checks.price_move.limit)
     quotes = {name: price for name, price in quotes.items() if name not in ignored}
+    if any(name in quotes for stored in opening.positions.values() for name in stored.get("spun_off", ())):
+        # Its quote comes out of its parent's opening price, so on that day the stored opening does not serve.
+        positions = dict(calculate_at(database, head.pinned).openings(to_day(day), quotes))
     levels = {name: at_quotes(position, definition.currency, quotes).level for name, position in positions.items()}
     level = IndicativeLevel(
         product=product,
@@ -65,12 +68,13 @@ def indicate(database: Database, product: str, day: date, at: datetime) -> str:
 
 
 def _opened(database: Database, head: Publication, day: date) -> Opening:
-    positions = calculate_at(database, head.pinned).openings(to_day(day), {})
-    stored = {
-        name: {key: np.broadcast_to(getattr(one, key), len(one.ids)).tolist() for key in _ARRAYS}
-        | {"divisor": one.divisor}
-        for name, one in positions.items()
-    }
+    result, stored = calculate_at(database, head.pinned), {}
+    for name, position in result.openings(to_day(day), {}).items():
+        spin_offs = result.data.actions.of(position.ids.tolist()).of_type("spin_off")
+        stored[name] = {key: np.broadcast_to(getattr(position, key), len(position.ids)).tolist() for key in _ARRAYS} | {
+            "divisor": position.divisor,
+            "spun_off": [action.other_id for action in spin_offs.between(result.days[-1], to_day(day))],
+        }
     opening = Opening(product=head.product, day=day, publication=head.number, positions=stored)
     with suppress(IntegrityError), database.writing(durable=False) as session:
         session.merge(opening)

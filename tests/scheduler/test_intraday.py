@@ -32,12 +32,41 @@ def test_levels_are_due_at_the_interval_within_the_hours_of_calculation_days(mom
     assert times_around(definition, closemark.MarketData(), utc(moment)) == (level, utc(again))
 
 
-def test_beat_publishes_indicative_levels_that_never_enter_the_history(service):
+def around_noon():
+    """Now, today, the two days before, and hours all day long: in a zone where the day does not end during a test."""
     now = datetime.now(UTC)
-    hours = 12 - now.hour  # a zone in which it is about noon, so that the day does not end during the test
+    hours = 12 - now.hour
     today = (now + timedelta(hours=hours)).date()
     days = [str(today - timedelta(days=back)) for back in (2, 1)]
     open_all_day = f'[indicative]\nstart = "00:00"\nend = "23:59"\ntimezone = "Etc/GMT{-hours:+}"\nevery = 1\n'
+    return f"{now:%Y-%m-%dT%H:%M:%SZ}", today, days, open_all_day
+
+
+def latest(service, product, **wanted):
+    def matches():
+        rows = service("indicative", product, status=None).rows
+        return rows and wanted.items() <= rows[-1].items()
+
+    eventually(matches, explain=lambda: service("indicative", product, status=None).out[-300:] + service.logs())
+
+
+def test_a_new_company_s_quote_comes_out_of_its_parent_that_has_none_yet(service):
+    stamp, today, days, open_all_day = around_noon()
+    service.apply(basket("SPIN", 'calendar = "24/7"', open_all_day, base_date=days[0]))
+    service.load(
+        prices=prices("SPIN", [100, 100], days=days),
+        actions=f"date,id,type,ratio,price,other_id\n{today},SPIN_A,spin_off,1,20,SPIN_NEW\n",
+    )
+    service("run", "SPIN", "--wait")
+
+    service.load(quotes=f"time,id,price\n{stamp},SPIN_NEW,22\n")
+    latest(service, "SPIN", level="100.00", quoted="1")  # the parent counts at 100 - 22
+    service.load(quotes=f"time,id,price\n{stamp},SPIN_A,82\n")
+    latest(service, "SPIN", level="102.00", quoted="2")  # (82 + 22 + 100) / 2
+
+
+def test_beat_publishes_indicative_levels_that_never_enter_the_history(service):
+    stamp, today, days, open_all_day = around_noon()
     divisor = f"""
         id = "LIVED"
         method = "divisor"
@@ -61,20 +90,12 @@ def test_beat_publishes_indicative_levels_that_never_enter_the_history(service):
     service("run", "LIVE", "LIVEP", "--wait")
     closes = service("show", "LIVE").out
 
-    def latest(product, **wanted):
-        def matches():
-            rows = service("indicative", product, status=None).rows
-            return rows and wanted.items() <= rows[-1].items()
-
-        eventually(matches, explain=lambda: service("indicative", product, status=None).out[-300:] + service.logs())
-
-    latest("LIVE", level="101.00", quoted="0")
-    latest("LIVED", price="100.00", gross="101.00")
-    stamp = f"{now:%Y-%m-%dT%H:%M:%SZ}"
+    latest(service, "LIVE", level="101.00", quoted="0")
+    latest(service, "LIVED", price="100.00", gross="101.00")
     service.load(quotes=f"time,id,price\n{stamp},LIVE_A,110\n{stamp},LIVE_B,10000\n{stamp},USD/SEK,12.5\n")
 
     # A: 0.5 shares, or 0.51 with the dividend reinvested, at 110. B: 5 shares at 100 kronor, each now worth 0.08.
-    latest("LIVE", level="96.10", quoted="1", ignored="LIVE_B")
-    latest("LIVED", price="95.00", gross="96.00")
-    latest("LIVEP", level="96.00")
+    latest(service, "LIVE", level="96.10", quoted="1", ignored="LIVE_B")
+    latest(service, "LIVED", price="95.00", gross="96.00")
+    latest(service, "LIVEP", level="96.00")
     assert service("show", "LIVE").out == closes
