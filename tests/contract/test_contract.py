@@ -1,5 +1,7 @@
 """What holds for every method. Each gives seeded samples in samples/<method>.py."""
 
+import gc
+import weakref
 from functools import cache
 from importlib import import_module, resources
 
@@ -8,6 +10,8 @@ import pandas as pd
 import pytest
 
 import closemark
+from closemark.checks.run import run_checks
+from closemark.checks.scope import Scope
 from closemark.methods.registry import METHOD_NAMES, method_named
 
 SEEDS = (1, 2, 3)
@@ -199,3 +203,18 @@ def test_published_tables_have_sorted_unique_keys_and_finite_levels(method, seed
 def test_its_starter_is_a_valid_definition(method):
     text = resources.files("closemark").joinpath("starters", f"{method}.toml").read_text()
     assert closemark.parse_definition(text).method == method
+
+
+@every_method
+def test_a_result_is_freed_as_soon_as_it_is_dropped(method):
+    """One that refers to itself keeps its arrays until the cycle collector comes, which in a worker is seldom."""
+    gc.disable()
+    try:
+        result = sample_of(method, 1).calculate()
+        run_checks(result, Scope())
+        result.day_tables(len(result.days) - 1)
+        left = weakref.ref(result)
+        del result
+        assert left() is None
+    finally:
+        gc.enable()

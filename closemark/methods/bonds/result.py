@@ -74,15 +74,11 @@ class BondsResult(Result):
         for period in periods:
             held[period.rows, period.members.columns] |= period.priced
             converted[period.rows, period.members.columns] |= period.priced | (period.principal > 0)
-        holdings = Holdings(universe.closes, held, self._shares_of_value, exchange="")
+        holdings = Holdings(
+            universe.closes, held, partial(_shares_of_value, self._history, len(universe.ids)), exchange=""
+        )
         days = np.array([period.members.rebalance.day for period in periods])
         return Usage([holdings], universe.fx.needs(converted), days)
-
-    def _shares_of_value(self, row: int) -> Floats:
-        period, weights = self._history.period_into(row), np.zeros(len(self._universe.ids))
-        at = max(row - period.rows.start, 0)
-        weights[period.members.columns] = period.market_values[at] / (period.totals[at] or 1)
-        return weights
 
     @property
     def own_findings(self) -> Sequence[Finding]:
@@ -152,3 +148,10 @@ class BondsResult(Result):
         shares[period.members.columns] = period.members.amounts / 100 * (period.priced[at] & ~period.sold[at])
         prices[period.members.columns] = period.dirty[at]
         return position_of(universe.closes, universe.fx, row, shares, prices=prices)
+
+
+def _shares_of_value(history: History, count: int, row: int) -> Floats:
+    period, weights = history.period_into(row), np.zeros(count)
+    at = max(row - period.rows.start, 0)
+    weights[period.members.columns] = period.market_values[at] / (period.totals[at] or 1)
+    return weights

@@ -1,7 +1,7 @@
 """What the calculation of a basket hands back."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -52,17 +52,8 @@ class SharesResult(Result):
         if len(self.days) < len(self._basket.days):
             prices = Prices(self.data, self._basket.plan.ids, self.days, self.definition.currency)
         held = prices.by_instrument(self._basket.ledger.held[: len(self.days)])
-        holdings = Holdings(prices.closes, held & prices.closes.priced, self._exposures)
+        holdings = Holdings(prices.closes, held & prices.closes.priced, partial(_exposures, self._basket))
         return Usage([holdings], prices.conversion.needs(held), self.days[list(self._reweightings)])
-
-    def _exposures(self, row: int) -> Floats:
-        """Each instrument's share of the level during a day or, where it joins at that close, after it."""
-        prices, ledger = self._basket.prices, self._basket.ledger
-        during, after = (
-            book.shares * prices.values[row] * prices.rates[row] for book in (ledger.during(row), ledger.after(row))
-        )
-        level = ledger.levels[row] or 1.0
-        return prices.by_instrument(np.abs(np.where(during != 0, during / level, after / level)))
 
     @cached_property
     def own_findings(self) -> Sequence[Finding]:
@@ -82,3 +73,13 @@ class SharesResult(Result):
     def openings(self, day: Day, quotes: Mapping[str, float]) -> Mapping[str, Position]:
         self._require_after_close(day)
         return {"level": opening(self._basket, len(self.days) - 1, day, usable_quotes(quotes))}
+
+
+def _exposures(basket: Basket, row: int) -> Floats:
+    """Each instrument's share of the level during a day or, where it joins at that close, after it."""
+    prices, ledger = basket.prices, basket.ledger
+    during, after = (
+        book.shares * prices.values[row] * prices.rates[row] for book in (ledger.during(row), ledger.after(row))
+    )
+    level = ledger.levels[row] or 1.0
+    return prices.by_instrument(np.abs(np.where(during != 0, during / level, after / level)))
