@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 from sqlalchemy import func, text
 from sqlmodel import col, select
@@ -27,6 +27,8 @@ from tasks import applying, loading
 from tasks.requests import request_on_demand
 from tests.harness.postgres import Postgres
 from tests.harness.service import Desk
+
+ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -145,6 +147,25 @@ def _report(what: str, day: Day, products: int, ratio: str) -> None:
         print(f"  {seconds / products * 1000:5.1f} ms a product: {part}", flush=True)
 
 
+def _against_empty_chains(bench: Bench, count: int) -> Day:
+    """Machines change speed from minute to minute, so each day stands between two timings of the empty chains."""
+    firsts, ratios = [], {"the first day after a start": [], "the next day": []}
+    for _ in range(ROUNDS):
+        with bench.service(2):
+            after, days = time_empty_chains(bench.workspace, count), []
+            for what, own in ratios.items():
+                before, day, after = after, bench.new_day(), time_empty_chains(bench.workspace, count)
+                own.append(day.seconds / mean((before, after)))
+                days.append(day)
+                print(f"{what}: {day.seconds:.1f} s; empty chains: {before:.1f} and {after:.1f} s", flush=True)
+        firsts.append(days[0])
+    for what, own in ratios.items():
+        print(f"{what}: {median(own):.2f} × the empty chains, the median of {', '.join(f'{r:.2f}' for r in own)}")
+    middle = sorted(firsts, key=lambda day: day.seconds)[ROUNDS // 2]
+    _report(f"{count:,} indices", middle, count, "the median of the first days")
+    return middle
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--products", type=int, default=1000)
@@ -162,13 +183,7 @@ def main() -> None:
         bench = Bench(folder, url)
         with bench.service(2):
             bench.back_fill(count)
-            timings = [time_empty_chains(bench.workspace, count) for _ in range(3)]
-            empty, listed = median(timings), ", ".join(f"{seconds:.1f}" for seconds in timings)
-            print(f"{count:,} empty five-step chains: {empty:.1f} s, the median of {listed}", flush=True)
-            two = bench.new_day()
-            _report(f"{count:,} indices", two, count, f"{two.seconds / empty:.2f} × the empty chains")
-            warm = bench.new_day()
-            _report("the next day, with the series cached", warm, count, f"{warm.seconds / empty:.2f} × those")
+        two = _against_empty_chains(bench, count)
         with bench.service(1):
             one = bench.new_day()
             _report("the same on one worker process", one, count, f"two are {one.seconds / two.seconds:.2f} × as fast")
