@@ -7,7 +7,8 @@ length of the names (uint32), the column names joined by commas, dates (int32, d
 
 import struct
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import accumulate, groupby, pairwise
+from operator import itemgetter
 
 import numpy as np
 import pyarrow as pa
@@ -42,29 +43,40 @@ def packed(series: Series) -> bytes:
     return struct.pack("<BI", FORMAT, len(body)) + _CODEC.compress(body, asbytes=True)
 
 
-def unpacked(content: bytes) -> Series:
+def unpacked(*contents: bytes) -> Series:
+    """The rows of one or more blocks, in their order."""
+    parts = []
+    for names, blocks in groupby(map(_sections, contents), itemgetter(0)):
+        dates, deliveries, *columns = map(b"".join, zip(*(sections for _, sections in blocks), strict=True))
+        days, numbers = (np.frombuffer(cells, "<i4").astype(np.int64) for cells in (dates, deliveries))
+        values = {name: np.frombuffer(cells, "<f8") for name, cells in zip(names, columns, strict=True)}
+        parts.append(Series(days.view("datetime64[D]"), values, numbers))
+    return joined(parts)
+
+
+def _sections(content: bytes) -> tuple[list[str], list[bytes]]:
+    """A block's column names; and the bytes of its dates, its delivery numbers and each column."""
     version, size = struct.unpack_from("<BI", content)
     if version != FORMAT:
         raise ClosemarkError(f"A stored series has format {version}, from a newer Closemark. Upgrade Closemark.")
-    body = _CODEC.decompress(memoryview(content)[5:], size, asbytes=True)
+    body = _CODEC.decompress(content[5:], size, asbytes=True)
     count, length = struct.unpack_from("<II", body)
     names = body[8 : 8 + length].decode().split(",") if length else []
-    dates, deliveries = np.frombuffer(body, "<i4", 2 * count, 8 + length).reshape(2, count).astype(np.int64)
-    columns = np.frombuffer(body, "<f8", offset=8 + length + 8 * count).reshape(len(names), count)
-    return Series(dates.view("datetime64[D]"), dict(zip(names, columns, strict=True)), deliveries)
+    edges = accumulate([4 * count] * 2 + [8 * count] * len(names), initial=8 + length)
+    return names, [body[start:end] for start, end in pairwise(edges)]
 
 
 def read_series(connection: Connection, kind: str, keys: Sequence[str], after: int = 0) -> dict[str, Series]:
     """Every row, revisions included, of the blocks that a delivery later than `after` touched."""
-    blocks: dict[str, list[Series]] = {}
+    blocks: dict[str, list[bytes]] = {}
     query = select(SeriesBlock.key, SeriesBlock.content).where(
         SeriesBlock.kind == kind, SeriesBlock.last_delivery > after
     )
     for chunk in in_chunks(keys):
         rows = query.where(col(SeriesBlock.key).in_(chunk)).order_by(col(SeriesBlock.key), col(SeriesBlock.year))
-        for key, content in connection.execute(rows):
-            blocks.setdefault(key, []).append(unpacked(content))
-    return {key: joined(parts) for key, parts in blocks.items()}
+        for key, content in connection.execute(rows).all():
+            blocks.setdefault(key, []).append(content)
+    return {key: unpacked(*contents) for key, contents in blocks.items()}
 
 
 def _by_year(series: Series) -> Iterator[tuple[int, Series]]:

@@ -1,9 +1,10 @@
 """Connections and transactions, on SQLite or PostgreSQL."""
 
 import os
+import sqlite3
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,6 +19,7 @@ Outcome = TypeVar("Outcome")
 MIGRATIONS = Path(__file__).with_name("migrations")
 BUSY_SECONDS = 300
 """SQLite has one writer at a time, and a large delivery is one transaction."""
+_QUICK_TRIES = 100
 _DEADLOCK = "40P01"
 _END_SILENT_SESSIONS = (
     "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3; "
@@ -61,6 +63,24 @@ def upgrade(connection: Connection, revision: str) -> None:
     command.upgrade(config, revision)
 
 
+def _begin_writing(driver: Any) -> None:
+    """A writer takes SQLite's lock at once: one that upgrades later fails without waiting.
+
+    SQLite would try again after 1, 3, 8, 18 ms and so on, while a step holds the lock for about one. So the first
+    tries are our own.
+    """
+    driver.execute("PRAGMA busy_timeout = 0")
+    try:
+        for tries in range(_QUICK_TRIES):
+            with suppress(sqlite3.OperationalError):
+                driver.execute("BEGIN IMMEDIATE")
+                return
+            time.sleep(0.0001 + tries * 0.00005)
+    finally:
+        driver.execute(f"PRAGMA busy_timeout = {BUSY_SECONDS * 1000}")
+    driver.execute("BEGIN IMMEDIATE")
+
+
 class Database:
     def __init__(self, url: str) -> None:
         try:
@@ -101,8 +121,9 @@ class Database:
             options, driver = connection.get_execution_options(), connection.connection.cursor()
             if options.get("writing"):
                 driver.execute(f"PRAGMA synchronous = {'FULL' if options.get('durable') else 'NORMAL'}")
-            # A writer takes the lock at once: one that upgrades later fails without waiting.
-            driver.execute("BEGIN IMMEDIATE" if options.get("writing") else "BEGIN")
+                _begin_writing(driver)
+            else:
+                driver.execute("BEGIN")
 
         return engine
 

@@ -13,6 +13,7 @@ from closemark.definitions.reader import parse_definition
 from closemark.errors import ClosemarkError, suggestion
 from models.database import in_chunks
 from models.hashes import chained
+from models.rows import untracked_rows
 
 
 class Product(SQLModel, table=True):
@@ -94,6 +95,11 @@ def product_named(session: Session, name: str, *, lock: bool = False) -> Product
     return product
 
 
+def lock_products(session: Session, names: Sequence[str]) -> dict[str, Product]:
+    query = select(Product).where(col(Product.id).in_(names)).order_by(col(Product.id)).with_for_update(key_share=True)
+    return {product.id: product for product in session.exec(query.execution_options(populate_existing=True))}
+
+
 def definition_of(session: Session, product: str, version: int) -> Definition:
     return session.get_one(DefinitionVersion, (product, version)).read()
 
@@ -104,7 +110,9 @@ _PARENTS = select(ProductLink.product).where(ProductLink.name == bindparam("name
 
 
 def children_of(session: Session, product: str) -> Sequence[Product]:
-    return session.exec(_CHILDREN, params={"product": product}).all()
+    """Untracked: lock one to change it."""
+    session.flush()
+    return untracked_rows(Product, session.connection().execute(_CHILDREN, {"product": product}))
 
 
 def parents_of(session: Session, product: str) -> Sequence[str]:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
@@ -16,6 +16,7 @@ from closemark.grading.snapshots import Delta, Layout, Snapshot
 from closemark.grading.standing import Standing
 from models.hashes import chained
 from models.pins import Pin
+from models.rows import untracked, untracked_rows
 
 
 class Publication(SQLModel, table=True):
@@ -86,9 +87,10 @@ class PublishedTable(SQLModel, table=True):
     @classmethod
     def of(cls, publication: Publication, name: str, delta: Delta) -> "PublishedTable":
         layout, rows, removed = (
-            json.dumps(v, separators=(",", ":")) for v in (asdict(delta.layout), delta.rows, delta.removed)
+            json.dumps(v, separators=(",", ":")) for v in (vars(delta.layout), delta.rows, delta.removed)
         )
-        return cls(
+        return untracked(
+            cls,
             product=publication.product,
             publication=publication.number,
             name=name,
@@ -114,7 +116,8 @@ class PublishedFile(SQLModel, table=True):
 
     @classmethod
     def of(cls, publication: Publication, day: date, name: str, content: bytes) -> "PublishedFile":
-        return cls(
+        return untracked(
+            cls,
             product=publication.product,
             publication=publication.number,
             day=day,
@@ -153,8 +156,8 @@ _DAYS_WRITTEN = (
 def publication_at(session: Session, product: str, known_at: datetime | None = None) -> Publication:
     """The publication that stands, or that stood at a time."""
     query = _LATEST.where(Publication.published_at <= known_at) if known_at else _LATEST
-    if found := session.exec(query, params={"product": product}).first():
-        return found
+    if found := untracked_rows(Publication, session.connection().execute(query, {"product": product})):
+        return found[0]
     if known_at and (first := session.get(Publication, (product, 1))):
         raise ClosemarkError(
             f"{product} was first published at {first.published_at.isoformat()}. Ask for a later time."
@@ -188,7 +191,9 @@ def snapshot_of(session: Session, product: str, name: str, up_to: int, standing:
 
 def files_of(session: Session, product: str, day: date, up_to: int) -> Sequence[PublishedFile]:
     """A day's files, from the last publication that had any for it."""
-    return session.exec(_FILES, params={"product": product, "day": day, "up_to": up_to}).all()
+    return untracked_rows(
+        PublishedFile, session.connection().execute(_FILES, {"product": product, "day": day, "up_to": up_to})
+    )
 
 
 def days_written(session: Session, product: str, number: int) -> Sequence[date]:

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Insert, Row, Select, Table, bindparam, inspect
+from sqlalchemy import Connection, Insert, Result, Select, Table, bindparam
+from sqlalchemy.orm.instrumentation import manager_of_class
 from sqlmodel import SQLModel
 
 Model = TypeVar("Model", bound=SQLModel)
@@ -18,11 +19,16 @@ def table_of(model: type[SQLModel]) -> Table:
     return model.metadata.tables[str(model.__tablename__)]
 
 
-def untracked(model: type[Model], row: Row[Any]) -> Model:
-    """Made as the ORM makes what it loads. It is in no session, so changing it stores nothing."""
-    instance = inspect(model, raiseerr=True).class_manager.new_instance()
-    instance.__dict__.update(zip(row._fields, row, strict=True))
+def untracked(model: type[Model], **columns: Any) -> Model:
+    """Made as the ORM makes what it loads, so give every column. It is in no session: changing it stores nothing."""
+    instance = manager_of_class(model).new_instance()
+    instance.__dict__.update(columns)
     return instance
+
+
+def untracked_rows(model: type[Model], result: Result[Any]) -> list[Model]:
+    names = result.keys()
+    return [untracked(model, **dict(zip(names, row, strict=True))) for row in result.all()]
 
 
 @cache
@@ -34,8 +40,8 @@ def _by_key(model: type[SQLModel], lock: bool) -> Select[Any]:
 
 def find_row(connection: Connection, model: type[Model], *key: object, lock: bool = False) -> Model | None:
     """By its primary key, untracked."""
-    row = connection.execute(_by_key(model, lock), {str(at): part for at, part in enumerate(key)}).first()
-    return untracked(model, row) if row else None
+    result = connection.execute(_by_key(model, lock), {str(at): part for at, part in enumerate(key)})
+    return next(iter(untracked_rows(model, result)), None)
 
 
 @cache

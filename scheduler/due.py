@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import partial
 
 from sqlalchemy import bindparam
 from sqlmodel import Session, col, select
@@ -12,12 +13,12 @@ from closemark.calculation import last_day_of
 from closemark.errors import ClosemarkError
 from models.database import in_chunks
 from models.pins import Pin, latest_pin
-from models.products import DefinitionVersion, Product, product_named
+from models.products import DefinitionVersion, Product, lock_products
 from models.runs import Run
 from models.workspace import Workspace
 from tasks.notices import News, raise_notice
 from tasks.pinned import data_at
-from tasks.requests import BATCH, Request, request_with_children
+from tasks.requests import BATCH, Request, request_children, request_run
 from tasks.slots import Slot, slots_around
 
 GRACE = timedelta(minutes=5)
@@ -51,7 +52,17 @@ def _start_batch(workspace: Workspace, names: Sequence[str], moment: datetime) -
         due = session.exec(_WITH_DEFINITIONS.where(col(Product.id).in_(names), col(Product.next_due_at) <= moment))
         latest = latest_pin(session, "", 0)
         plans = [_plan(workspace, product, version, latest, moment) for product, version in due.all()]
-    return workspace.database.transact(lambda session: sum(_start(session, workspace, plan, moment) for plan in plans))
+    return workspace.database.transact(partial(_start_all, workspace, plans, moment))
+
+
+def _start_all(workspace: Workspace, plans: Sequence[_Plan], moment: datetime, session: Session) -> int:
+    locked = lock_products(session, [plan.product for plan in plans])
+    # Where the due time has changed, a second Beat was quicker.
+    own = [(locked[plan.product], plan) for plan in plans if locked[plan.product].next_due_at == plan.seen]
+    started = sum(_start(session, workspace, product, plan, moment) for product, plan in own)
+    for product, plan in own:
+        product.next_due_at = plan.look_again
+    return started
 
 
 def _plan(workspace: Workspace, product: Product, version: DefinitionVersion, latest: Pin, moment: datetime) -> _Plan:
@@ -67,12 +78,8 @@ def _plan(workspace: Workspace, product: Product, version: DefinitionVersion, la
     return _Plan(name, product.next_due_at, slot, coming.at if coming else None)
 
 
-def _start(session: Session, workspace: Workspace, plan: _Plan, moment: datetime) -> bool:
+def _start(session: Session, workspace: Workspace, product: Product, plan: _Plan, moment: datetime) -> bool:
     name, slot = plan.product, plan.slot
-    product = product_named(session, name, lock=True)
-    if product.next_due_at != plan.seen:  # a second Beat was quicker
-        return False
-    product.next_due_at = plan.look_again
     if plan.trouble:
         news = News(f"unscheduled {name} {moment:%Y-%m}", "failed", name, f"{name} cannot be scheduled", plan.trouble)
         raise_notice(session, workspace, news)
@@ -83,5 +90,6 @@ def _start(session: Session, workspace: Workspace, plan: _Plan, moment: datetime
         return False
     late_at = max(slot.cutoff, moment + GRACE) if product.publication else None
     request = Request("the schedule", due=slot.through, slot=None if repeated else slot.at, late_at=late_at)
-    request_with_children(session, workspace, name, request)
+    request_children(session, workspace, name, request, {})
+    request_run(session, workspace, product, request)
     return True

@@ -14,7 +14,7 @@ from models.backups import DAMAGE, Contents, load_backup, read_contents, stored_
 from models.counters import Pulse
 from models.database import Database, now
 from models.products import Product
-from models.publications import days_with_files
+from models.publications import days_with_files, publication_at
 from models.runs import ACTIVE, Run
 from models.workspace import Workspace, write_atomically
 from tasks.files import outgoing_day, write_to_workspace
@@ -64,7 +64,7 @@ def restore(workspace: Workspace, file: Path) -> Contents:
     with workspace.database.reading() as session:
         heads = session.exec(select(Product.id, Product.publication).where(Product.publication > 0)).all()
     for product, number in heads:
-        _write_days(workspace, product, number)
+        _write_days(workspace, product)
         write_to_workspace(workspace, product, number)
     return contents
 
@@ -98,8 +98,9 @@ def _clear(connection: Connection, database: Database, revision: str) -> None:
     connection.exec_driver_sql("DROP TABLE alembic_version")
 
 
-def _write_days(workspace: Workspace, product: str, head: int) -> None:
+def _write_days(workspace: Workspace, product: str) -> None:
     with workspace.database.reading() as session:
+        head = publication_at(session, product)
         for day in days_with_files(session, product):
-            for file in outgoing_day(session, product, day, head):
+            for file in outgoing_day(session, head, day):
                 write_atomically(file.place_in(workspace), file.content)

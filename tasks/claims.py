@@ -5,7 +5,7 @@ import secrets
 from sqlalchemy import bindparam, case, update
 from sqlmodel import col
 
-from models.rows import table_of, untracked
+from models.rows import table_of, untracked_rows
 from models.runs import ACTIVE, Run
 from models.workspace import Workspace
 from tasks.leases import lease_end
@@ -30,8 +30,7 @@ def claim_step(workspace: Workspace, number: int, step: str, *, retried: bool) -
     """Celery retries a task only when its process has died, so a retry takes over the claim, and counts a crash."""
     given = {"number": number, "own_step": step, "new_claim": secrets.token_hex(8), "lease_end": lease_end(workspace)}
     with workspace.database.changing(durable=False) as connection:
-        row = connection.execute(_TAKE_OVER if retried else _CLAIM, given).first()
-    return untracked(Run, row) if row else None
+        return next(iter(untracked_rows(Run, connection.execute(_TAKE_OVER if retried else _CLAIM, given))), None)
 
 
 def stands_as_claimed(run: Run, claimed: Run) -> bool:

@@ -13,6 +13,7 @@ from closemark.definitions.schedule import instant
 from closemark.errors import CalculationError
 from closemark.grading.snapshots import Delta, Layout, table_digest, table_rows
 from closemark.results.result import Announcement, Result
+from closemark.results.tables import Table
 from closemark.rounding import fixed_texts
 from models.database import Database
 from models.publications import Publication
@@ -94,6 +95,7 @@ def draft_of(result: Result, head: Publication | None) -> Draft:
     figure, change = _headline(result)
     tables = {name: result.table(name) for name in result.published}
     published = {name: count for name, count, _ in head.shape["tables"]} if head else {}
+    digests = whole_digests(result)
     return Draft(
         last_day=to_date(result.days[-1]),
         final_through=to_date(result.final_through),
@@ -108,10 +110,8 @@ def draft_of(result: Result, head: Publication | None) -> Draft:
         last_figure=figure,
         last_change=change,
         span=f"{len(result.days)} dates from {result.days[0]}",
-        digests=whole_digests(result),
-        earlier=[
-            (name, count, table_digest(tables[name], count)) for name, count in published.items() if name in tables
-        ],
+        digests=digests,
+        earlier=[_digest(name, tables[name], count, digests) for name, count in published.items() if name in tables],
         deltas={
             name: Delta(Layout.of(table), table_rows(table, published.get(name, 0)))
             for name, table in tables.items()
@@ -122,6 +122,11 @@ def draft_of(result: Result, head: Publication | None) -> Draft:
 
 def whole_digests(result: Result) -> list[Digest]:
     return [(name, len(result.table(name)), table_digest(result.table(name))) for name in result.published]
+
+
+def _digest(name: str, table: Table, count: int, whole: list[Digest]) -> Digest:
+    """Most tables gain no row on most days."""
+    return next((one for one in whole if one[:2] == (name, count)), None) or (name, count, table_digest(table, count))
 
 
 def _rows_with_files(result: Result, head: Publication | None) -> list[int]:

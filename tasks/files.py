@@ -104,9 +104,10 @@ def with_manifest(
     yield Outgoing(f"{folder}/{MANIFEST}", (json.dumps(manifest, indent=2) + "\n").encode(), restricted)
 
 
-def outgoing_day(session: Session, product: str, day: date, up_to: int) -> Iterator[Outgoing]:
-    files = files_of(session, product, day, up_to)
-    author = session.get_one(Publication, (product, files[0].publication))
+def outgoing_day(session: Session, head: Publication, day: date) -> Iterator[Outgoing]:
+    product, files = head.product, files_of(session, head.product, day, head.number)
+    number = files[0].publication
+    author = head if number == head.number else session.get_one(Publication, (product, number))
     for restricted in sorted({file.restricted for file in files}):
         own = {file.name: file.content for file in files if file.restricted == restricted}
         yield from with_manifest(f"{product}/{day}", own, author, restricted)
@@ -119,7 +120,7 @@ def outgoing_files(session: Session, product: str, number: int, earlier: Path | 
     """
     head = publication_at(session, product)
     for day in days_written(session, product, number):
-        yield from outgoing_day(session, product, day, head.number)
+        yield from outgoing_day(session, head, day)
     if extended := _extended(session, head, earlier):
         history = {"levels.csv": extended}
     else:

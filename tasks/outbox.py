@@ -8,13 +8,13 @@ from collections import deque
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from sqlalchemy import ColumnElement, Connection, bindparam, update
+from sqlalchemy import ColumnElement, Connection, bindparam, insert, update
 from sqlmodel import Session, col, select
 
 from models.database import after_commit, now
 from models.outbox import ChannelState, Notice, OutboxItem
 from models.publications import Publication
-from models.rows import table_of, untracked
+from models.rows import table_of, untracked_rows
 from models.workspace import Workspace, write_atomically
 from tasks.audiences import NOTICE_FILES, WORKSPACE_FILES, file_channels
 from tasks.broker import OUTBOX, send
@@ -29,14 +29,14 @@ BATCH = 20
 MOST_OF_THE_BACKLOG = 400
 """For one message, so that notices get their turn."""
 _OWN_CHANNELS = (WORKSPACE_FILES, NOTICE_FILES)
+_ADD = insert(OutboxItem).returning(col(OutboxItem.id))
 _UNSENT = update(OutboxItem).where(col(OutboxItem.id) == bindparam("number"), col(OutboxItem.sent_at).is_(None))
 log = logging.getLogger(__name__)
 
 
 def post(session: Session, workspace: Workspace, item: OutboxItem, not_before: datetime | None = None) -> None:
     item.due_at = max(not_before or now(), now())
-    session.add(item)
-    session.flush()
+    item.id = session.connection().execute(_ADD, item.model_dump(exclude={"id"})).scalar_one()
     if not not_before or not_before <= now():
         after_commit(session, lambda: send_item(workspace, item))
 
@@ -101,7 +101,7 @@ def _claim_own(workspace: Workspace, which: ColumnElement[bool]) -> list[OutboxI
     own = update(OutboxItem).where(which, col(OutboxItem.due_at) <= now(), col(OutboxItem.channel).in_(_OWN_CHANNELS))
     claim = own.values(due_at=lease_end(workspace), attempts=OutboxItem.attempts + 1)
     with workspace.database.changing(durable=False) as connection:
-        return [untracked(OutboxItem, row) for row in connection.execute(claim.returning(table_of(OutboxItem)))]
+        return untracked_rows(OutboxItem, connection.execute(claim.returning(table_of(OutboxItem))))
 
 
 def _write_all(workspace: Workspace, items: Sequence[OutboxItem]) -> list[str]:

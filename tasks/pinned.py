@@ -61,7 +61,7 @@ def calculate_at(database: Database, pin: Pin, data: MarketData | None = None) -
 
 
 def keep_result(database: Database, pin: Pin, result: Result) -> Result:
-    database.caches.setdefault("results", LRUCache(4))[pin.model_dump_json()] = result
+    database.caches.setdefault("results", LRUCache(1))[pin.model_dump_json()] = result
     return result
 
 

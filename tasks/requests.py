@@ -76,22 +76,27 @@ def restart(session: Session, workspace: Workspace, run: Run, step: str = STEPS[
 def request_with_children(
     session: Session, workspace: Workspace, name: str, request: Request, done: dict[str, Run] | None = None
 ) -> Run:
-    """Ask for a product, and first for those that it is built on. The schedule leaves scheduled ones to their time."""
+    """Ask for a product, and first for those that it is built on."""
     done = {} if done is None else done
-    if name in done:
-        return done[name]
-    if children := children_of(session, name):
-        definition = definition_of(session, name, product_named(session, name).version)
-        last = max(filter(None, (request.through, request.due)), default=None)
-        needed = last and to_date(definition.reads_through(to_day(last)))
-        below = Request(f"{name}, which is built on it", to_the_end=request.to_the_end)
-        below = replace(below, due=needed) if request.due else replace(below, through=needed)
-        for child in children:
-            begun = not needed or definition_of(session, child.id, child.version).first_day <= needed
-            if begun and not (request.due and child.scheduled):
-                request_with_children(session, workspace, child.id, below, done)
-    done[name] = request_run(session, workspace, product_named(session, name, lock=True), request)
+    if name not in done:
+        request_children(session, workspace, name, request, done)
+        done[name] = request_run(session, workspace, product_named(session, name, lock=True), request)
     return done[name]
+
+
+def request_children(session: Session, workspace: Workspace, name: str, request: Request, done: dict[str, Run]) -> None:
+    """The schedule leaves scheduled ones to their own time."""
+    if not (children := children_of(session, name)):
+        return
+    definition = definition_of(session, name, product_named(session, name).version)
+    last = max(filter(None, (request.through, request.due)), default=None)
+    needed = last and to_date(definition.reads_through(to_day(last)))
+    below = Request(f"{name}, which is built on it", to_the_end=request.to_the_end)
+    below = replace(below, due=needed) if request.due else replace(below, through=needed)
+    for child in children:
+        begun = not needed or definition_of(session, child.id, child.version).first_day <= needed
+        if begun and not (request.due and child.scheduled):
+            request_with_children(session, workspace, child.id, below, done)
 
 
 def request_on_demand(workspace: Workspace, names: Sequence[str], through: date | None, author: str) -> dict[str, int]:

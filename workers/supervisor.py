@@ -43,7 +43,9 @@ class Part:
                 stdout=log,
                 stderr=log,
                 env={**os.environ, **self.environment},
-                start_new_session=True,  # a group of its own, so that its pool can be ended with it
+                # A group of its own, so that its pool can be ended with it. Not a session: Linux may share the cores
+                # evenly between sessions, whatever their niceness.
+                process_group=0,
                 preexec_fn=_end_with_parent,
             )
         self.started_at = time.monotonic()

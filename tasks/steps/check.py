@@ -52,8 +52,7 @@ def check(workspace: Workspace, run: Run) -> Finish:
         pin = pin if stopped else pin.model_copy(update={"through": through})
         findings = findings if run.due or stopped else [replace(finding, outcome="warn") for finding in findings]
     elif not stopped:
-        keep_result(database, pin, result)
-        draft = draft_of(result, head).packed()
+        draft = draft_of(keep_result(database, pin, result), head).packed()
     findings += beyond
     summary = findings_summary(findings) if findings else "no findings"
     hand_on = HandOn(summary, {"pin": pin.model_dump(mode="json"), "findings": stored_findings(findings)}, draft)

@@ -11,7 +11,7 @@ from models.hashes import chained
 from models.pins import Pin
 from models.products import DefinitionVersion, Product
 from models.publications import Publication, PublishedFile, PublishedTable
-from models.rows import add_rows, find_row
+from models.rows import add_rows, find_row, untracked
 from models.runs import Run, read_findings
 from models.workspace import Workspace
 from tasks.announcements import announce
@@ -89,7 +89,8 @@ def _append(turn: Turn, draft: Draft) -> Publication:
     session, run = turn.session, turn.run
     connection, number = session.connection(), turn.product.publication
     previous = find_row(connection, Publication, run.product, number - 1)
-    publication = Publication(
+    publication = untracked(
+        Publication,
         product=run.product,
         number=number,
         run=run.number,
