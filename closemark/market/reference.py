@@ -1,18 +1,19 @@
 """Instruments' attributes. A row holds from its date on, and an empty cell keeps the earlier value."""
 
+import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from closemark.arrays import EARLIEST, Day, Days, Floats, Ints
+from closemark.arrays import EARLIEST, Day, Days, Flags, Floats, Ints
 from closemark.errors import CalculationError
-
-_SPAN = 4_000_000
-"""More days than lie between any two dates, so that an id's number and a date make one sortable key."""
+from closemark.market.dated_rows import DatedRows
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,7 @@ class Attribute:
     """One attribute of all instruments. Its arrays end in a blank entry, which the row -1 points to."""
 
     name: str
-    codes: dict[str, int]
-    keys: Ints
+    index: DatedRows
     dates: Days
     """EARLIEST for an undated row."""
     texts: NDArray[np.object_]
@@ -29,18 +29,11 @@ class Attribute:
 
     def rows(self, ids: Sequence[str], days: Day | Days) -> Ints:
         """The row in force for each id on a day, or for each day (down) and id (across); -1 where none is."""
-        starts = np.array([self.codes.get(name, -1) for name in ids], np.int64) * _SPAN
-        rows = self.keys.searchsorted(np.add.outer((days - EARLIEST).astype(np.int64), starts), side="right") - 1
-        return np.where((rows >= self.keys.searchsorted(starts)) & (starts >= 0), rows, -1)
+        return np.ascontiguousarray(self.index.latest(ids, days))
 
     def history(self, name: str) -> range:
         """One instrument's rows, oldest first."""
-        return self._histories.get(name, range(0))
-
-    @cached_property
-    def _histories(self) -> dict[str, range]:
-        edges = self.keys.searchsorted(np.arange(len(self.codes) + 1) * _SPAN).tolist()
-        return {name: range(edges[code], edges[code + 1]) for name, code in self.codes.items()}
+        return self.index.histories.get(name, range(0))
 
     @cached_property
     def turns(self) -> Days:
@@ -54,14 +47,35 @@ class Attribute:
     def numbers_at(self, rows: Ints) -> Floats:
         """NaN for the row -1. Text that is no number is refused."""
         numbers = self._numbers[rows]
-        if (wrong := ~np.isfinite(numbers) & (rows >= 0)).any():
-            row = rows[wrong][0]
-            owner = next(name for name, code in self.codes.items() if code == self.keys[row] // _SPAN)
-            raise CalculationError(
-                f'The attribute {self.name} of {owner} is "{self.texts[row]}", where a number is needed. '
-                "Correct it in the reference data."
-            )
+        self._refuse(rows[~np.isfinite(numbers) & (rows >= 0)], "where a number is needed. Correct it")
         return numbers
+
+    @cached_property
+    def _as_dates(self) -> Days:
+        return np.array([_date_in(text) for text in self.texts], "datetime64[D]")
+
+    def dates_at(self, rows: Ints, needed: Flags | bool = True) -> Days:
+        """NaT for the row -1. Text that is no date is refused where it is `needed`, and else NaT too."""
+        dates = self._as_dates[rows]
+        wrong = rows[np.isnat(dates) & (rows >= 0) & needed]
+        self._refuse(wrong, "which is no date. Write year-month-day, such as 2030-01-15,")
+        return dates
+
+    def _refuse(self, rows: Ints, fault_and_fix: str) -> None:
+        for row in rows:
+            raise CalculationError(
+                f'The attribute {self.name} of {self.index.owner_of(row)} is "{self.texts[row]}", '
+                f"{fault_and_fix} in the reference data."
+            )
+
+
+def _date_in(text: str) -> date | None:
+    """A time after it is ignored, and leading zeros may be left out."""
+    with suppress(ValueError):
+        return date.fromisoformat(text[:10])
+    with suppress(ValueError):
+        return date(*time.strptime(text[:10], "%Y-%m-%d")[:3])
+    return None
 
 
 class Reference:
@@ -79,7 +93,7 @@ class Reference:
 
     def ids_with(self, name: str) -> list[str]:
         """The instruments that have an attribute at any time, sorted."""
-        return list(self.attribute(name).codes)
+        return list(self.attribute(name).index.codes)
 
     def texts(self, name: str, ids: Sequence[str], days: Day | Days) -> NDArray[np.object_]:
         """The values in force, shaped as `Attribute.rows`; "" where there is none."""
@@ -97,8 +111,7 @@ def _attribute(name: str, rows: pd.DataFrame) -> Attribute:
     dates = rows["date"].to_numpy().astype("datetime64[D]")
     return Attribute(
         name,
-        {str(one): code for code, one in enumerate(ids)},
-        codes * _SPAN + (dates - EARLIEST).astype(np.int64),
+        DatedRows.of([str(one) for one in ids], np.bincount(codes).tolist(), dates),
         np.append(dates, EARLIEST),
         np.append(rows["value"].to_numpy(object), ""),
         np.append(rows["delivery"].to_numpy(), 0),

@@ -3,7 +3,6 @@
 from functools import cached_property, partial
 
 import numpy as np
-import pandas as pd
 
 from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, latest_rows
 from closemark.errors import CalculationError
@@ -34,7 +33,6 @@ class BondUniverse(Universe):
         super().__init__(data, ids, days, definition.currency, reference_days=reference_days, fields=fields)
         # Trades settle on a skipped day too. Else skipping it would change interest that is already published.
         self._market = data.calendar(definition, skips=False)
-        self._dates: dict[str, Days] = {}
         self.maturity_from: Day | None = None
         """The day from which the selection in hand measures time to maturity, if not from its reference day."""
 
@@ -47,16 +45,7 @@ class BondUniverse(Universe):
     def dates(self, name: str, day: Day, wanted: Flags | None = None) -> Days:
         """An attribute as dates; NaT where there is none. Other text is an error only for the `wanted`."""
         attribute, rows = self.data.reference.attribute(name), self.attribute_rows(name, day)
-        if name not in self._dates:
-            parsed = pd.to_datetime([text[:10] for text in attribute.texts], format="%Y-%m-%d", errors="coerce")
-            self._dates[name] = parsed.to_numpy().astype("datetime64[D]")
-        dates = self._dates[name][rows]
-        for column in () if wanted is None else np.flatnonzero(wanted & np.isnat(dates) & (rows >= 0)):
-            raise CalculationError(
-                f'The {name} of {self.ids[column]} is "{attribute.texts[rows[column]]}", which is no date. '
-                "Write year-month-day in the reference data, such as 2030-01-15."
-            )
-        return dates
+        return attribute.dates_at(rows, False if wanted is None else wanted)
 
     def numbers(self, field: str, day: Day, wanted: Flags, months: int = 6) -> Floats:
         return self._term(field, day, wanted) if field in TERM_FIELDS else super().numbers(field, day, wanted, months)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from closemark.arrays import Day, Days, Floats, Ints
 from closemark.calendars.months import month_of, month_start_of
 from closemark.market.data import MarketData
+from closemark.market.dated_rows import DatedRows
 from closemark.market.series import Series
-from closemark.methods.composite.dated_rows import DatedRows
 from closemark.methods.composite.incidents import Incident, incidents_of
 from closemark.methods.composite.periods import Periods, ReturnRules, periods_of
 

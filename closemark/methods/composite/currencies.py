@@ -31,7 +31,7 @@ class AccountRates:
 
 def account_rates(data: MarketData, accounts: Sequence[str], dates: Days, currency: str) -> AccountRates:
     """The rate on each valuation's own date. `dates` has accounts across, and NaT where there is no valuation."""
-    known = data.reference.attribute("currency").codes
+    known = data.reference.attribute("currency").index.codes
     dated = ~np.isnat(dates)
     cells: dict[str, Flags] = {}
     for column, name in enumerate(accounts):

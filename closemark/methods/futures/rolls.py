@@ -1,12 +1,11 @@
 """When each roll is due. That follows from the tables, the calendar and the reference data, never from prices."""
 
 from dataclasses import dataclass
-from datetime import date
 from itertools import count, pairwise
 
 import numpy as np
 
-from closemark.arrays import EARLIEST, ONE_DAY, Day, Days, to_day
+from closemark.arrays import EARLIEST, ONE_DAY, Day, Days
 from closemark.calendars.sessions import Calendar
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData
@@ -121,13 +120,5 @@ class _Timetable:
 def given_first_notices(data: MarketData, contract: str) -> list[tuple[Day, Day]]:
     """Each `first_notice` attribute of a contract, after the date from which it holds."""
     attribute = data.reference.attribute("first_notice")
-    notices = []
-    for row in attribute.history(contract):
-        try:
-            notices.append((attribute.dates[row], to_day(date.fromisoformat(attribute.texts[row]))))
-        except ValueError:
-            raise CalculationError(
-                f'The first_notice of {contract} is "{attribute.texts[row]}", which is no date. '
-                "Write year-month-day in the reference data, such as 2024-02-29."
-            ) from None
-    return notices
+    rows = np.array(attribute.history(contract), np.int64)
+    return list(zip(attribute.dates[rows], attribute.dates_at(rows), strict=True))

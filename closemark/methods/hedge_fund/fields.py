@@ -1,13 +1,10 @@
 """The fields that a hedge-fund index works out for its screens."""
 
-from datetime import date
-
 import numpy as np
 from numpy.typing import NDArray
 
 from closemark.arrays import LATEST, ONE_DAY, Day, Days, Floats
 from closemark.calendars.months import month_of
-from closemark.errors import CalculationError
 from closemark.methods.hedge_fund.criteria import Rating
 from closemark.methods.hedge_fund.navs import Navs
 from closemark.portfolio.universe import Universe
@@ -31,21 +28,11 @@ def ratings(rule: Rating | None, universe: Universe, day: Day) -> NDArray[np.obj
 def track_records(universe: Universe, navs: Navs, day: Day) -> Floats:
     """In whole months: as given, or else since `inception`, or else since the first NAV."""
     starts = np.array([series.dates[0] if len(series) else LATEST for series in navs.series])
-    for fund, text in enumerate(universe.texts("inception", day)):
-        if text:
-            starts[fund] = _inception(navs.ids[fund], text)
+    inceptions = universe.data.reference.attribute("inception").dates_at(universe.attribute_rows("inception", day))
+    starts = np.where(np.isnat(inceptions), starts, inceptions)
     given = universe.data.reference.numbers("track_record", navs.ids, day)
     return np.where(np.isnan(given) & (starts <= day), _whole_months(starts, day), given)
 
 
 def _whole_months(starts: Days, month_end: Day) -> Floats:
     return (month_of(month_end) - month_of(starts - ONE_DAY)).astype(float)
-
-
-def _inception(name: str, text: str) -> date:
-    try:
-        return date.fromisoformat(text[:10])
-    except ValueError:
-        raise CalculationError(
-            f'The inception of {name} is "{text}". Write it as year-month-day in the reference data.'
-        ) from None
