@@ -28,14 +28,19 @@ from tasks.notices import News, raise_notice
 from tasks.requests import Request, request_run
 from tasks.versions import put_in_force
 
-_ON_A_RESTATEMENT = ("approve-restatement", "decline-restatement")
+ON_A_RESTATEMENT = ("approve-restatement", "decline-restatement")
 _ON_THE_ENTRY = {"product", "author", "reason", "made_at", "approver", "number"}
+
+
+def role_for(kind: str) -> str:
+    """The least role that may take, approve or withdraw a decision of a kind."""
+    return "approver" if kind in ON_A_RESTATEMENT else "operator"
 
 
 def decision_from(fields: dict[str, Any]) -> Decision:
     """A decision from what somebody typed. The date of one on a restatement may be left out."""
     given = {name: value for name, value in fields.items() if value not in (None, "")}
-    if given.get("kind") in _ON_A_RESTATEMENT:
+    if given.get("kind") in ON_A_RESTATEMENT:
         given.setdefault("date", now().date())
     try:
         return Decision.model_validate(given)
@@ -68,7 +73,7 @@ def decide(session: Session, workspace: Workspace, decision: Decision) -> Record
 
 def _as_seen(session: Session, product: Product | None, decision: Decision) -> tuple[Decision, str]:
     """With the fingerprint of the difference or the definition that it is on. A restatement has its own date."""
-    if product and decision.kind in _ON_A_RESTATEMENT:
+    if product and decision.kind in ON_A_RESTATEMENT:
         found = pending_restatement(session, product)
         return decision.model_copy(update={"date": found.first}), found.fingerprint
     if product and decision.kind == "approve-amendment":
@@ -100,7 +105,7 @@ def withdraw(session: Session, workspace: Workspace, number: int, author: str, r
         raise ClosemarkError(f"Decision {number} is {'being withdrawn' if before.withdrawer else before.state}.")
     if before.decision.kind == "approve-amendment":
         raise ClosemarkError(f"Decision {number} changed a definition. Apply the earlier file again instead.")
-    if before.decision.kind in _ON_A_RESTATEMENT:
+    if before.decision.kind in ON_A_RESTATEMENT:
         raise ClosemarkError(f"Decision {number} settled a restatement, for good. Correct the inputs instead.")
     product = product_named(session, before.decision.product, lock=True) if before.decision.product else None
     pending = _needs_four_eyes(session, workspace, product)

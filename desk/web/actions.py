@@ -19,19 +19,14 @@ from models.workspace import Workspace
 from tasks import deciding, loading
 from tasks.sources.storing import record_refusal
 
-ON_A_RESTATEMENT = ("approve-restatement", "decline-restatement")
 BY_APPLYING = "approve-amendment"
 Verb = Literal["approve", "reject", "withdraw"]
-
-
-def role_for(kind: str) -> str:
-    return "approver" if kind in ON_A_RESTATEMENT else "operator"
 
 
 def take_decision(workspace: Workspace, caller: Caller, terms: Mapping[str, Any], seen: str | None) -> Recorded:
     """`seen` is the fingerprint of the restatement that the caller looked at."""
     decision = deciding.decision_from({**terms, "author": caller.name})
-    require_role(caller, role_for(decision.kind))
+    require_role(caller, deciding.role_for(decision.kind))
     if decision.kind == BY_APPLYING:
         raise ClosemarkError("A changed definition is proposed with `closemark apply`, and then approved by number.")
 
@@ -49,7 +44,7 @@ def answer_decision(workspace: Workspace, caller: Caller, verb: Verb, number: in
     with workspace.database.reading() as session:
         if (recorded := recorded_decisions(session).get(number)) is None:
             raise HTTPException(404, f"There is no decision {number}.")
-    require_role(caller, role_for(recorded.decision.kind))
+    require_role(caller, deciding.role_for(recorded.decision.kind))
     return workspace.database.transact(lambda session: answer(session, workspace, number, caller.name, reason))
 
 

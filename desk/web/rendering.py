@@ -16,10 +16,11 @@ from closemark.results.explanation import Step
 from closemark.results.findings import gravity
 from desk.moments import shown_moment
 from desk.web.access import csrf_token
-from desk.web.actions import BY_APPLYING, ON_A_RESTATEMENT, role_for
+from desk.web.actions import BY_APPLYING
 from desk.web.decision_forms import form_fields
 from desk.web.figures import annual_figure, duration, file_size, percent
 from models.runs import read_findings
+from tasks.deciding import ON_A_RESTATEMENT, role_for
 
 Item = TypeVar("Item")
 PAGE_SIZE = 50

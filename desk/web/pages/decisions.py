@@ -9,7 +9,7 @@ from closemark.decisions import DECISION_KINDS
 from closemark.errors import ClosemarkError
 from desk.decision_terms import typed_terms
 from desk.web.access import Approver, Fields, Home, Operator, Viewer
-from desk.web.actions import BY_APPLYING, ON_A_RESTATEMENT, Verb, answer_decision, take_decision
+from desk.web.actions import BY_APPLYING, Verb, answer_decision, take_decision
 from desk.web.lookups import Number, or_not_found, shown_decision, shown_decisions
 from desk.web.rendering import Paging, go_to, page
 from models.access import Caller
@@ -18,6 +18,7 @@ from models.products import Product, product_named
 from models.runs import Run, open_runs
 from models.workspace import Workspace
 from tasks.comparison import Comparison
+from tasks.deciding import ON_A_RESTATEMENT
 from tasks.decision_subjects import kinds_for
 from tasks.entitlements import closed_products
 
