@@ -15,9 +15,10 @@ from models.workspace import Workspace, write_atomically
 from tasks.loading import read_arrival
 from tasks.sources.pairs import arrivals_of
 from tasks.sources.settling import FileState, settled_files, state_of, waiting_files
-from tasks.sources.storing import load_once, record_refusal
+from tasks.sources.storing import load_once, record_refusal, with_settings_named
 
 INBOX = "the inbox"
+_WHERE_TO_SET = "a [sources.NAME] whose inbox pattern fits the file's name"
 
 
 def take_inbox(workspace: Workspace) -> list[Receipt]:
@@ -35,7 +36,7 @@ def take_inbox(workspace: Workspace) -> list[Receipt]:
             try:
                 own = _read(workspace, path)
             except ClosemarkError as error:
-                _set_aside(workspace, path, str(error))
+                _set_aside(workspace, path, with_settings_named(str(error), _WHERE_TO_SET))
                 continue
             arrivals += own
             sha256 = hashlib.sha256(own[0].content).hexdigest()

@@ -18,7 +18,7 @@ from tasks.connections.failures import LinkError, RefusedError
 from tasks.connections.secrets import reaching, without_secrets
 from tasks.sources.offers import Asking, Offer
 from tasks.sources.pairs import arrivals_of
-from tasks.sources.storing import load_once, record_refusal
+from tasks.sources.storing import load_once, record_refusal, with_settings_named
 
 _MODULES = {"http": "http", "sql": "sql", "folder": "folders", "sftp": "folders", "s3": "folders"}
 """Imported when needed, since their clients are slow to load."""
@@ -106,7 +106,8 @@ def _read(workspace: Workspace, name: str, offer: Offer, arrivals: list[Arrival]
             raise ClosemarkError(f"{offer.name}: is larger than {source.max_megabytes:g} MB. Raise max_megabytes.")
         arrivals += arrivals_of(offer.name, f"the source {name}", offer.content, source)
     except ClosemarkError as error:
-        record_refusal(workspace, offer.name, f"the source {name}", _problems(error, offer, source))
+        problems = with_settings_named(_problems(error, offer, source), f"[sources.{name}]")
+        record_refusal(workspace, offer.name, f"the source {name}", problems)
         return False
     return True
 
