@@ -61,7 +61,7 @@ class Draft(_Part):
     digests: list[Digest] = []
     """Of the whole tables."""
     earlier: list[Digest] | None = None
-    """Of as many rows as are published."""
+    """Of as many rows as are published. A draft that was stored without is calculated again."""
     deltas: dict[str, Delta] = {}
     """The rows after those. Where the earlier rows differ, `compare` puts all that differs here."""
 

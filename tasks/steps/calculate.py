@@ -1,17 +1,24 @@
-"""calculate: the whole history, and the files of its new days."""
+"""calculate: the draft, with the new figures and the files of their days."""
 
 from models.runs import Run
 from models.workspace import Workspace
-from tasks.drafts import draft_of, find_draft
+from tasks.drafts import Draft, draft_of, find_draft
 from tasks.outcomes import Finish, HandOn
 from tasks.pinned import head_of, result_at
 
 
 def calculate(workspace: Workspace, run: Run) -> Finish:
-    """Where the trial of `check` passed whole, it is the draft: what goes out is then the very figures that it saw."""
+    """A trial that passed `check` whole is the draft: the very figures that were checked go out.
+
+    Where only the earlier days can go out, the history through those is calculated here.
+    """
     database = workspace.database
     trial = find_draft(database, run.number)
-    if trial and not trial.span:
-        trial = None
-    draft = trial or draft_of(result_at(database, run.pinned), head_of(database, run))
-    return HandOn(f"{draft.span}; {draft.last_figure} on {draft.last_day}", draft=None if trial else draft.packed())
+    if trial and trial.earlier is not None:
+        return HandOn(_summary(trial))
+    draft = draft_of(result_at(database, run.pinned), head_of(database, run))
+    return HandOn(_summary(draft), draft=draft.packed())
+
+
+def _summary(draft: Draft) -> str:
+    return f"{draft.span}; {draft.last_figure} on {draft.last_day}"
