@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Insert, Result, Select, Table, bindparam
-from sqlalchemy.orm.instrumentation import manager_of_class
+from sqlalchemy.orm import ClassManager, class_mapper
 from sqlmodel import SQLModel
 
 Model = TypeVar("Model", bound=SQLModel)
@@ -19,9 +19,14 @@ def table_of(model: type[SQLModel]) -> Table:
     return model.metadata.tables[str(model.__tablename__)]
 
 
+@cache
+def _manager(model: type[SQLModel]) -> ClassManager[Any]:
+    return class_mapper(model, configure=True).class_manager
+
+
 def untracked(model: type[Model], **columns: Any) -> Model:
     """Made as the ORM makes what it loads, so give every column. It is in no session: changing it stores nothing."""
-    instance = manager_of_class(model).new_instance()
+    instance = _manager(model).new_instance()
     instance.__dict__.update(columns)
     return instance
 

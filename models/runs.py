@@ -95,7 +95,7 @@ class RunStep(SQLModel, table=True):
 
 
 class RunDraft(SQLModel, table=True):
-    """What one step hands to the next. It is deleted when the run ends or pauses."""
+    """What one step hands to the next. It is deleted when the run ends, pauses or starts again."""
 
     __tablename__ = "run_draft"
 

@@ -2,7 +2,7 @@
 
 import secrets
 
-from sqlalchemy import bindparam, case, update
+from sqlalchemy import bindparam, case, or_, update
 from sqlmodel import col
 
 from models.rows import table_of, untracked_rows
@@ -11,7 +11,7 @@ from models.workspace import Workspace
 from tasks.leases import lease_end
 
 _CLAIMED = col(Run.claim).is_not(None)
-_IS_ACTIVE = (col(Run.state) == ACTIVE[0]) | (col(Run.state) == ACTIVE[1])
+_IS_ACTIVE = or_(*(col(Run.state) == state for state in ACTIVE))  # an IN list would be written out anew for each claim
 _TAKE_OVER = (
     update(Run)
     .where(col(Run.id) == bindparam("number"), col(Run.step) == bindparam("own_step"), _IS_ACTIVE)

@@ -4,7 +4,7 @@ from datetime import date, datetime
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import AliasChoices, BaseModel, ConfigDict, Field
 
 from closemark.arrays import to_date, to_day
 from closemark.calculation import complete_through
@@ -16,6 +16,7 @@ from closemark.results.result import Announcement, Result
 from closemark.results.tables import Table
 from closemark.rounding import fixed_texts
 from models.database import Database
+from models.pins import Pin
 from models.publications import Publication
 from models.runs import stored_draft
 from tasks.files import about, day_files
@@ -42,8 +43,10 @@ class Announced(_Part):
 
 
 class Draft(_Part):
-    """A publication in the making. It holds the new rows and a hash of the earlier ones, and so is small."""
+    """A publication in the making. It holds the new rows, and only a hash of those that are published."""
 
+    pin: Pin | None = None
+    """That of its calculation."""
     last_day: date
     final_through: date
     complete_through: date
@@ -52,7 +55,10 @@ class Draft(_Part):
     about: dict[str, Any]
     indicative: bool
     monthly: bool
-    files: dict[date, dict[str, bytes]]
+    files: dict[date, dict[str, bytes]] = Field(
+        serialization_alias="day_files", validation_alias=AliasChoices("day_files", "files")
+    )
+    """Stored under a name which makes a Closemark that expects whole tables refuse the draft, not publish it empty."""
     announcements: list[Announced]
     last_figure: str
     last_change: float | None
@@ -74,7 +80,7 @@ class Draft(_Part):
         return self.earlier == ([tuple(digest) for digest in head.shape["tables"]] if head else [])
 
     def packed(self) -> bytes:
-        return self.model_dump_json().encode()
+        return self.model_dump_json(by_alias=True).encode()
 
 
 def find_draft(database: Database, run: int) -> Draft | None:
@@ -89,14 +95,15 @@ def read_draft(database: Database, run: int) -> Draft:
     return draft
 
 
-def draft_of(result: Result, head: Publication | None) -> Draft:
+def draft_of(result: Result, pin: Pin, head: Publication | None) -> Draft:
     """Of the publication that would follow `head`."""
     _refuse_impossible_levels(result)
     figure, change = _headline(result)
     tables = {name: result.table(name) for name in result.published}
     published = {name: count for name, count, _ in head.shape["tables"]} if head else {}
-    digests = whole_digests(result)
+    digests = [(name, len(table), table_digest(table)) for name, table in tables.items()]
     return Draft(
+        pin=pin,
         last_day=to_date(result.days[-1]),
         final_through=to_date(result.final_through),
         complete_through=to_date(complete_through(result)),
@@ -118,10 +125,6 @@ def draft_of(result: Result, head: Publication | None) -> Draft:
             if len(table) > published.get(name, -1)
         },
     )
-
-
-def whole_digests(result: Result) -> list[Digest]:
-    return [(name, len(result.table(name)), table_digest(result.table(name))) for name in result.published]
 
 
 def _digest(name: str, table: Table, count: int, whole: list[Digest]) -> Digest:

@@ -60,12 +60,10 @@ def _in_a_burst(workspace: Workspace) -> bool:
 def deliver_with_backlog(workspace: Workspace, number: int) -> str:
     """One item, then the workspace's other files that are due, so that a thousand publications need few messages."""
     outcome, written = deliver(workspace, number), 0
-    due = select(OutboxItem.id).where(OutboxItem.channel == WORKSPACE_FILES, col(OutboxItem.due_at) <= now())
-    due = due.order_by(col(OutboxItem.due_at)).with_for_update(skip_locked=True)
     # One that has been tried goes alone: should it kill its process, it takes no other with it.
-    for size, which in ((BATCH, col(OutboxItem.attempts) == 0), (1, col(OutboxItem.attempts) > 0)):
-        for _ in range(MOST_OF_THE_BACKLOG // size):
-            if not (items := _claim_own(workspace, col(OutboxItem.id).in_(due.where(which).limit(size)))):
+    for most, tried in ((BATCH, col(OutboxItem.attempts) == 0), (1, col(OutboxItem.attempts) > 0)):
+        for _ in range(MOST_OF_THE_BACKLOG // most):
+            if not (items := _claim_own(workspace, tried & (col(OutboxItem.channel) == WORKSPACE_FILES), most)):
                 break
             written += _write_all(workspace, items).count("")
     return outcome + (f"; also wrote {written} other publications" if written else "")
@@ -96,27 +94,38 @@ def deliver(workspace: Workspace, number: int) -> str:
     return serve(workspace, channel)
 
 
-def _claim_own(workspace: Workspace, which: ColumnElement[bool]) -> list[OutboxItem]:
-    """Those of some items that are due, and go into the workspace's own folders."""
-    own = update(OutboxItem).where(which, col(OutboxItem.due_at) <= now(), col(OutboxItem.channel).in_(_OWN_CHANNELS))
-    claim = own.values(due_at=lease_end(workspace), attempts=OutboxItem.attempts + 1)
+def _claim_own(workspace: Workspace, which: ColumnElement[bool], most: int = 1) -> list[OutboxItem]:
+    """Of some items, the first that are due and go into the workspace's own folders."""
+    due = select(OutboxItem.id).where(
+        which, col(OutboxItem.due_at) <= now(), col(OutboxItem.channel).in_(_OWN_CHANNELS)
+    )
+    first = due.order_by(col(OutboxItem.due_at)).limit(most).with_for_update(skip_locked=True)
     with workspace.database.changing(durable=False) as connection:
-        return untracked_rows(OutboxItem, connection.execute(claim.returning(table_of(OutboxItem))))
+        if not (numbers := connection.scalars(first).all()):
+            return []
+        claim = update(OutboxItem).where(col(OutboxItem.id).in_(numbers)).returning(table_of(OutboxItem))
+        claimed = connection.execute(claim.values(due_at=lease_end(workspace), attempts=OutboxItem.attempts + 1))
+        return untracked_rows(OutboxItem, claimed)
 
 
 def _write_all(workspace: Workspace, items: Sequence[OutboxItem]) -> list[str]:
     """Each one's error; empty for one that was written."""
-    errors = []
-    for item in items:
-        try:
-            _write(workspace, item)
-            errors.append("")
-        except OSError as error:
-            errors.append(str(error))
+    errors = [_error_of_writing(workspace, item) for item in items]
     with workspace.database.changing(durable=False) as connection:
-        for item, error_text in zip(items, errors, strict=True):
-            _record(connection, item, error_text)
+        for item, error in zip(items, errors, strict=True):
+            _record(connection, item, error)
     return errors
+
+
+def _error_of_writing(workspace: Workspace, item: OutboxItem) -> str:
+    try:
+        _write(workspace, item)
+    except OSError as error:
+        return str(error)
+    except Exception as error:  # whatever is wrong with one item, the others go on
+        log.exception("Outbox item %s could not be written.", item.id)
+        return f"{type(error).__name__}; the worker's log has more"
+    return ""
 
 
 def next_try(failures: int) -> datetime:

@@ -17,7 +17,10 @@ _PR_SET_PDEATHSIG = 1
 _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
-def _end_with_parent() -> None:
+def _prepare_child() -> None:
+    """It is to end with its parent; and a prompt on the terminal is to fail, not to suspend it unseen."""
+    for number in (signal.SIGTTIN, signal.SIGTTOU):
+        signal.signal(number, signal.SIG_IGN)
     if _prctl:
         _prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
@@ -46,7 +49,7 @@ class Part:
                 # A group of its own, so that its pool can be ended with it. Not a session: Linux may share the cores
                 # evenly between sessions, whatever their niceness.
                 process_group=0,
-                preexec_fn=_end_with_parent,
+                preexec_fn=_prepare_child,
             )
         self.started_at = time.monotonic()
 

@@ -101,7 +101,7 @@ class Rehearsal:
             return _stopped(pin, stop, self._stopping_inputs(pin))
         findings, beyond = judged(result, self.head, None)
         try:
-            draft = draft_of(result, self.head)
+            draft = draft_of(result, pin, self.head)
         except CalculationError as stop:  # a level is no number
             return _stopped(pin, stop, findings)
         error, deltas = self._compare(pin, result)

@@ -14,9 +14,9 @@ def calculate(workspace: Workspace, run: Run) -> Finish:
     """
     database = workspace.database
     trial = find_draft(database, run.number)
-    if trial and trial.earlier is not None:
+    if trial and trial.pin == run.pinned:
         return HandOn(_summary(trial))
-    draft = draft_of(result_at(database, run.pinned), head_of(database, run))
+    draft = draft_of(result_at(database, run.pinned), run.pinned, head_of(database, run))
     return HandOn(_summary(draft), draft=draft.packed())
 
 

@@ -1,5 +1,6 @@
 """check: look at the days that are new or revised, and wait, warn or hold."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
@@ -52,7 +53,8 @@ def check(workspace: Workspace, run: Run) -> Finish:
         pin = pin if stopped else pin.model_copy(update={"through": through})
         findings = findings if run.due or stopped else [replace(finding, outcome="warn") for finding in findings]
     elif not stopped:
-        draft = draft_of(keep_result(database, pin, result), head).packed()
+        with suppress(CalculationError):  # then `calculate` fails, with these findings on record
+            draft = draft_of(keep_result(database, pin, result), pin, head).packed()
     findings += beyond
     summary = findings_summary(findings) if findings else "no findings"
     hand_on = HandOn(summary, {"pin": pin.model_dump(mode="json"), "findings": stored_findings(findings)}, draft)

@@ -6,13 +6,14 @@ from functools import partial
 
 from closemark.arrays import to_date
 from models.database import Database
+from models.pins import Pin
 from models.publications import Publication, days_with_files, files_of
 from models.runs import Run, read_findings
 from models.workspace import Workspace
 from tasks.comparison import Comparison, Rewritten, deltas_from, index_comparison, traced_causes
 from tasks.composites.consequences import follow_up
 from tasks.composites.drafting import ReportWithheld, complete_draft
-from tasks.drafts import Draft, read_draft, whole_digests
+from tasks.drafts import Draft, draft_of, read_draft
 from tasks.files import day_files
 from tasks.outcomes import Finish, HandOn, Turn
 from tasks.pinned import calculate_at, definition_at, head_of, result_at
@@ -22,7 +23,7 @@ from tasks.restatements import await_decision, can_stand, decided, let_stand
 def compare(workspace: Workspace, run: Run) -> Finish:
     database = workspace.database
     draft, head = read_draft(database, run.number), head_of(database, run)
-    rewritten = {} if draft.continues(head) else _redraft(database, run, draft, head)
+    draft, rewritten = (draft, {}) if draft.continues(head) else _redrafted(database, run.pinned, head)
     if not draft.level_columns:
         return _compare_composite(database, run, draft, head)
     found = _error(database, run, head, rewritten) if head and rewritten else None
@@ -40,13 +41,16 @@ def compare(workspace: Workspace, run: Run) -> Finish:
     return _handed_on(draft, head, found)
 
 
-def _redraft(database: Database, run: Run, draft: Draft, head: Publication | None) -> Rewritten:
-    """Only where the hashes differ is the history read, and compared row by row."""
-    result = result_at(database, run.pinned)
+def _redrafted(database: Database, pin: Pin, head: Publication | None) -> tuple[Draft, Rewritten]:
+    """Only where the hashes differ is the history read, and compared row by row.
+
+    All of the draft is made again, so that its rows and its files come from one calculation.
+    """
+    result = result_at(database, pin)
+    draft = draft_of(result, pin, head)
     with database.reading() as session:
         draft.deltas, rewritten = deltas_from(session, head, {name: result.table(name) for name in result.published})
-    draft.digests = whole_digests(result)
-    return rewritten
+    return draft, rewritten
 
 
 def _compare_composite(database: Database, run: Run, draft: Draft, head: Publication | None) -> Finish:

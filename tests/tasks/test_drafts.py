@@ -41,12 +41,29 @@ def test_a_new_round_throws_the_trial_away(desk):
     assert desk.levels("X")[DAYS[2]] == "104.00"  # (108 + 100) / 2
 
 
+def test_a_draft_of_other_inputs_is_not_taken(desk):
+    stale = second_run_before(desk, "calculate")
+    desk.load(prices=prices("X", [100, 102, 108]))
+    for step in STEPS[:2]:
+        perform(desk.workspace, 2, step, "test", retried=False)
+    with desk.database.changing() as connection:
+        store_draft(connection, 2, json.dumps(stale).encode())
+
+    work_off(desk)
+
+    assert desk.levels("X")[DAYS[2]] == "104.00"
+
+
 @pytest.mark.parametrize("step", ["calculate", "compare"])
 def test_a_run_goes_on_from_a_draft_that_holds_tables_and_no_hashes(desk, step):
     draft = second_run_before(desk, step)
-    older = {key: value for key, value in draft.items() if key not in ("span", "earlier")}
+    older = {key: value for key, value in draft.items() if key not in ("pin", "span", "earlier", "day_files")}
     with desk.database.changing() as connection:
-        store_draft(connection, 2, json.dumps(older | {"tables": {}, "deltas": {}, "digests": []}).encode())
+        store_draft(
+            connection,
+            2,
+            json.dumps(older | {"files": draft["day_files"], "tables": {}, "deltas": {}, "digests": []}).encode(),
+        )
 
     work_off(desk)
 
