@@ -20,6 +20,8 @@ MIGRATIONS = Path(__file__).with_name("migrations")
 BUSY_SECONDS = 300
 """SQLite has one writer at a time, and a large delivery is one transaction."""
 _QUICK_TRIES = 100
+_WAL_BYTES = 64 * 2**20
+"""What SQLite's log is cut back to. Without a limit it keeps the size of the largest delivery."""
 _DEADLOCK = "40P01"
 _END_SILENT_SESSIONS = (
     "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3; "
@@ -115,6 +117,7 @@ class Database:
             connection.isolation_level = None  # `begin` below starts transactions, not the driver
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("PRAGMA secure_delete = FAST")  # some builds would overwrite each run's draft with zeros
+            connection.execute(f"PRAGMA journal_size_limit = {_WAL_BYTES}")
 
         @event.listens_for(engine, "begin")
         def begin(connection: Connection) -> None:
