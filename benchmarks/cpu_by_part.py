@@ -28,4 +28,5 @@ def cpu_by_part(up: int) -> Counter[str]:
         seconds[_part(process, up)] += sum(process.cpu_times()[:2])
     seconds["loading the day, and queueing the runs"] = sum(psutil.Process().cpu_times()[:2])
     seconds[IDLE] = machine.idle + getattr(machine, "iowait", 0)
+    seconds["taken from this virtual machine by its host"] = getattr(machine, "steal", 0)
     return seconds

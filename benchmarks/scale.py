@@ -17,7 +17,7 @@ from sqlmodel import col, select
 
 from benchmarks.cpu_by_part import cpu_by_part, step_processes
 from benchmarks.empty_chains import time_empty_chains
-from benchmarks.scale_work import Work, multiply
+from benchmarks.scale_work import Work, multiply, unschedule_copies
 from models.database import in_chunks, now
 from models.outbox import OutboxItem
 from models.products import Product
@@ -27,8 +27,6 @@ from tasks import applying, loading
 from tasks.requests import request_on_demand
 from tests.harness.postgres import Postgres
 from tests.harness.service import Desk
-
-ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -147,10 +145,10 @@ def _report(what: str, day: Day, products: int, ratio: str) -> None:
         print(f"  {seconds / products * 1000:5.1f} ms a product: {part}", flush=True)
 
 
-def _against_empty_chains(bench: Bench, count: int) -> Day:
+def _against_empty_chains(bench: Bench, count: int, rounds: int) -> Day:
     """Machines change speed from minute to minute, so each day stands between two timings of the empty chains."""
     firsts, ratios = [], {"the first day after a start": [], "the next day": []}
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         with bench.service(2):
             after, days = time_empty_chains(bench.workspace, count), []
             for what, own in ratios.items():
@@ -161,15 +159,29 @@ def _against_empty_chains(bench: Bench, count: int) -> Day:
         firsts.append(days[0])
     for what, own in ratios.items():
         print(f"{what}: {median(own):.2f} × the empty chains, the median of {', '.join(f'{r:.2f}' for r in own)}")
-    middle = sorted(firsts, key=lambda day: day.seconds)[ROUNDS // 2]
+    middle = sorted(firsts, key=lambda day: day.seconds)[rounds // 2]
     _report(f"{count:,} indices", middle, count, "the median of the first days")
     return middle
+
+
+def _against_fewer(bench: Bench, count: int, times: int, before: Day) -> None:
+    """For the same reason, the long day is followed by another of the first products alone."""
+    multiply(bench.workspace, times)
+    with bench.service(2):
+        many = bench.new_day()
+    unschedule_copies(bench.workspace)
+    with bench.service(2):
+        after = bench.new_day()
+    ratio = many.seconds / mean((before.seconds, after.seconds))
+    sides = f"which took {before.seconds:.1f} s before and {after.seconds:.1f} s after"
+    _report(f"{count * times:,} indices", many, count * times, f"{ratio:.2f} × {count:,}, {sides}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--products", type=int, default=1000)
     parser.add_argument("--times", type=int, default=10, help="then this many times as many; 1 leaves that out")
+    parser.add_argument("--rounds", type=int, default=3, help="of the comparison with empty chains")
     parser.add_argument("--database", choices=("sqlite", "postgresql"), default="sqlite")
     options = parser.parse_args()
     count = options.products
@@ -183,16 +195,13 @@ def main() -> None:
         bench = Bench(folder, url)
         with bench.service(2):
             bench.back_fill(count)
-        two = _against_empty_chains(bench, count)
+        two = _against_empty_chains(bench, count, options.rounds)
         with bench.service(1):
             one = bench.new_day()
             _report("the same on one worker process", one, count, f"two are {one.seconds / two.seconds:.2f} × as fast")
         if options.times > 1:
-            multiply(bench.workspace, options.times)
+            _against_fewer(bench, count, options.times, two)
         with bench.service(2):
-            if options.times > 1:
-                many, total = bench.new_day(), count * options.times
-                _report(f"{total:,} indices", many, total, f"{many.seconds / two.seconds:.2f} × {count:,}")
             seconds, queued = bench.start_beside_back_fills(count)
             print(f"a scheduled run started after {seconds:.1f} s, with {queued:,} back-fills still queued")
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import func, insert, select
+from sqlalchemy import func, insert, select, update
+from sqlmodel import col
 
 from closemark import parse_definition
 from closemark.arrays import to_day
@@ -23,7 +24,7 @@ from models.workspace import Workspace
 from tasks.applying import Submitted
 from tasks.loading import read_arrival
 
-STOCKS, MEMBERS, YEARS, COMING_DAYS = 2000, 50, 10, 10
+STOCKS, MEMBERS, YEARS, COMING_DAYS = 2000, 50, 10, 20
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,12 @@ def multiply(workspace: Workspace, times: int) -> None:
         (folder := workspace.home / "published" / f"{name}-{number}").mkdir()
         for file in ("levels.csv", "manifest.json"):
             (folder / file).hardlink_to(folder.parent / name / file)
+
+
+def unschedule_copies(workspace: Workspace) -> None:
+    copies = update(Product).where(col(Product.id).contains("-"))
+    with workspace.database.changing() as connection:
+        connection.execute(copies.values(scheduled=False, next_due_at=None))
 
 
 def _copy(row: Mapping[str, Any], number: int, last_run: int) -> dict[str, Any]:
