@@ -1,10 +1,12 @@
 """Real databases and services. A test that takes `desk`, `service` or `database_url` runs on SQLite and PostgreSQL."""
 
 import os
+from collections import Counter
 
 import pytest
 
 BACKENDS = ["sqlite", "postgresql"]
+SLOW_FILES = ("test_rounds.py", "test_compose.py", "test_up.py")
 
 for variable in [name for name in os.environ if name.startswith("CLOSEMARK_")]:
     del os.environ[variable]  # the tests must never reach a developer's own database
@@ -55,3 +57,9 @@ def service(request, services, tmp_path_factory):
     if request.param not in services:
         services[request.param] = Desk(tmp_path_factory.mktemp(request.param), new_url(request)).up()
     return services[request.param]
+
+
+def pytest_collection_modifyitems(items):
+    """Files go to the workers in this order: the slow ones first, or one worker would end long after the other."""
+    sizes = Counter(item.path for item in items)
+    items.sort(key=lambda item: (item.path.name not in SLOW_FILES, -sizes[item.path], item.path))
