@@ -13,7 +13,7 @@ import pandas as pd
 import psutil
 from sqlmodel import select
 
-from closemark.arrays import to_day
+from closemark.base.arrays import to_day
 from closemark.calendars.sessions import Calendar
 from models.database import now
 from models.incidents import Incident

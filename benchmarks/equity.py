@@ -22,7 +22,7 @@ import numpy as np
 import pandas as pd
 
 import closemark
-from closemark.arrays import to_day
+from closemark.base.arrays import to_day
 from closemark.calendars.sessions import Calendar
 
 HERE = Path(__file__).resolve().parent

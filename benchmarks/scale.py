@@ -23,8 +23,9 @@ from models.outbox import OutboxItem
 from models.products import Product
 from models.runs import Run, RunStep
 from scheduler.due import start_due
-from tasks import applying, loading
-from tasks.requests import request_on_demand
+from tasks.governance import applying
+from tasks.intake import loading
+from tasks.runs.requests import request_on_demand
 from tests.harness.postgres import Postgres
 from tests.harness.service import Desk
 

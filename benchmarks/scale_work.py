@@ -13,7 +13,7 @@ from sqlalchemy import func, insert, select, update
 from sqlmodel import col
 
 from closemark import parse_definition
-from closemark.arrays import to_day
+from closemark.base.arrays import to_day
 from closemark.calendars.sessions import Calendar
 from models.database import in_chunks
 from models.deliveries import Arrival
@@ -21,8 +21,8 @@ from models.products import DefinitionVersion, Product, ProductInput, ProductLin
 from models.publications import Publication, PublishedTable
 from models.runs import Run
 from models.workspace import Workspace
-from tasks.applying import Submitted
-from tasks.loading import read_arrival
+from tasks.governance.applying import Submitted
+from tasks.intake.loading import read_arrival
 
 STOCKS, MEMBERS, YEARS, COMING_DAYS = 2000, 50, 10, 20
 

@@ -8,14 +8,14 @@
 from importlib.metadata import version
 
 from closemark.calculation import calculate
+from closemark.data_reader import read_data
 from closemark.decisions import Decision
+from closemark.definition_reader import definition_from, parse_definition, read_definition
 from closemark.definitions.base import Definition
-from closemark.definitions.reader import definition_from, parse_definition, read_definition
 from closemark.errors import CalculationError, ClosemarkError, DataError, DefinitionError
 from closemark.market.data import MarketData
-from closemark.readers.folders import read_data
+from closemark.methods.result import Result
 from closemark.results.findings import Finding
-from closemark.results.result import Result
 
 __version__ = version("closemark")
 __all__ = [

@@ -47,6 +47,10 @@ class CalculationError(ClosemarkError):
     """The definition and the data do not give a number."""
 
 
+class NoDataError(CalculationError):
+    """The data does not reach a product's first day."""
+
+
 def suggestion(word: str, valid: Iterable[str], otherwise: str | None = None) -> str:
     """A message's closing sentence: the nearest valid spelling or, where none is near, `otherwise` or the choices."""
     choices = {choice.lower(): choice for choice in valid}
@@ -56,3 +60,7 @@ def suggestion(word: str, valid: Iterable[str], otherwise: str | None = None) ->
         return otherwise or ""
     names = list(choices.values())
     return f"Use one of: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."
+
+
+def refusal(source: str, message: str, place: str = "") -> DataError:
+    return DataError([Problem(source, place, message)])

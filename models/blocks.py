@@ -15,7 +15,7 @@ import pyarrow as pa
 from sqlalchemy import Connection, bindparam, insert, update
 from sqlmodel import Field, SQLModel, col, select
 
-from closemark.arrays import Day
+from closemark.base.arrays import Day
 from closemark.errors import ClosemarkError
 from closemark.market.series import EMPTY, Series, changed_rows, joined
 from models.database import in_chunks

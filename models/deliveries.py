@@ -14,9 +14,9 @@ import pandas as pd
 from sqlalchemy import JSON, BigInteger, Connection, insert
 from sqlmodel import Field, Session, SQLModel, col, select
 
-from closemark.arrays import to_date
-from closemark.market import store
-from closemark.market.kinds import KINDS, Kind
+from closemark.base.arrays import to_date
+from closemark.kinds.data import KINDS, Kind
+from closemark.kinds.parts import FilePart
 from closemark.market.records import Records, record_rows
 from closemark.market.series import split_series
 from models.blocks import append_series
@@ -94,7 +94,7 @@ class Arrival:
     name: str
     source: str
     content: bytes
-    parts: Sequence[store.Delivery]
+    parts: Sequence[FilePart]
     options: dict[str, Any] = field(default_factory=dict)
 
 

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from sqlalchemy import JSON, CheckConstraint, ForeignKeyConstraint
 from sqlmodel import Field, SQLModel
 
-from closemark.arrays import add_months, to_date, to_day
+from closemark.base.arrays import add_months, to_date, to_day
 
 ROLES = ("client", "prospect", "verifier")
 PROSPECT_MONTHS = 3

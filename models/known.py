@@ -10,10 +10,10 @@ from sqlalchemy import func
 from sqlmodel import col, select
 
 from closemark.decisions import Decision
-from closemark.grading.standing import standing_decisions, standing_records, visible
-from closemark.market.kinds import KINDS
+from closemark.kinds.data import KINDS
 from closemark.market.records import Records
 from closemark.market.series import EMPTY, Series, joined
+from closemark.market.standing import standing_decisions, standing_records, visible
 from closemark.market.store import Work, no_records
 from models.blocks import SeriesBlock, read_series
 from models.database import Database

@@ -8,8 +8,8 @@ from typing import Any
 from sqlalchemy import JSON, bindparam, delete, insert
 from sqlmodel import Field, Session, SQLModel, col, select
 
+from closemark.definition_reader import parse_definition
 from closemark.definitions.base import Definition
-from closemark.definitions.reader import parse_definition
 from closemark.errors import ClosemarkError, suggestion
 from models.database import in_chunks
 from models.hashes import chained

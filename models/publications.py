@@ -12,8 +12,9 @@ from sqlalchemy import JSON, ForeignKeyConstraint, bindparam, func
 from sqlmodel import Field, Session, SQLModel, col, select
 
 from closemark.errors import ClosemarkError
-from closemark.grading.snapshots import Delta, Layout, Snapshot
-from closemark.grading.standing import Standing
+from closemark.market.standing import Standing
+from closemark.publishing.shape import Shape
+from closemark.results.snapshots import Delta, Layout, Snapshot
 from models.hashes import chained
 from models.pins import Pin
 from models.rows import untracked, untracked_rows
@@ -32,11 +33,7 @@ class Publication(SQLModel, table=True):
     complete_through: date
     """The day before its next figure is due."""
     pin: dict[str, Any] = Field(sa_type=JSON)
-    shape: dict[str, Any] = Field(sa_type=JSON)
-    """`tables`: each one's name, rows and digest. `level_columns`. `restricted`: for those entitled only.
-
-    `about`: the product's name, identifiers and live date.
-    """
+    shape: Shape = Field(sa_type=JSON)
     software: dict[str, str] = Field(sa_type=JSON)
     """The versions of the code and the calendars."""
     comparison: dict[str, Any] | None = Field(default=None, sa_type=JSON)
@@ -53,6 +50,11 @@ class Publication(SQLModel, table=True):
     @property
     def table_names(self) -> list[str]:
         return [name for name, _, _ in self.shape["tables"]]
+
+    @property
+    def level_columns(self) -> Sequence[str]:
+        """The columns of the table `levels` that are the product's levels; none for a method without levels."""
+        return self.shape["level_columns"]
 
     def restricts(self, name: str) -> bool:
         """Whether a table or file is only for those who are entitled to it."""

@@ -13,8 +13,8 @@ from scheduler.intraday import start_indicative
 from scheduler.reminders import remind
 from scheduler.sweep import sweep
 from tasks.broker import BACKFILL, SCHEDULED, send
-from tasks.indicative import indicate
-from tasks.intake import has_arrivals
+from tasks.intake.collecting import has_arrivals
+from tasks.runs.indicative import indicate
 
 
 def entries(settings: Settings) -> dict[str, dict[str, Any]]:

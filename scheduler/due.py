@@ -8,18 +8,18 @@ from functools import partial
 from sqlalchemy import bindparam
 from sqlmodel import Session, col, select
 
-from closemark.arrays import LATEST
-from closemark.calculation import last_day_of
+from closemark.base.arrays import LATEST
 from closemark.errors import ClosemarkError
+from closemark.market.data import last_day_of
+from closemark.publishing.slots import Slot, slots_around
 from models.database import in_chunks
 from models.pins import Pin, latest_pin
 from models.products import DefinitionVersion, Product, lock_products
 from models.runs import Run
 from models.workspace import Workspace
-from tasks.notices import News, raise_notice
-from tasks.pinned import data_at
-from tasks.requests import BATCH, Request, request_children, request_run
-from tasks.slots import Slot, slots_around
+from tasks.outbound.notices import News, raise_notice
+from tasks.runs.pinned import data_at
+from tasks.runs.requests import BATCH, Request, request_children, request_run
 
 GRACE = timedelta(minutes=5)
 """A run that catches up after its cut-off has this long before it is called late."""

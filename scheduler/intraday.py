@@ -5,16 +5,15 @@ from datetime import date, datetime, timedelta
 from sqlalchemy import update
 from sqlmodel import col, select
 
-from closemark.arrays import to_date, to_day
-from closemark.calculation import last_day_of
+from closemark.base.arrays import to_date, to_day
 from closemark.definitions.base import Definition
-from closemark.definitions.schedule import Indicative, instant
-from closemark.market.data import MarketData
+from closemark.definitions.schedule import instant
+from closemark.market.data import MarketData, last_day_of
 from models.pins import latest_pin
 from models.products import Product
 from models.workspace import Workspace
 from tasks.broker import SCHEDULED, send
-from tasks.pinned import data_at, definition_at
+from tasks.runs.pinned import data_at, definition_at
 
 _AHEAD = timedelta(days=7)
 
@@ -27,7 +26,7 @@ def times_around(
     for day in map(
         to_date, data.calendar(definition).days(first, min(last, last_day_of(definition, data)), strict=False)
     ):
-        hours: Indicative | None = getattr(definition.as_of(day), "indicative", None)
+        hours = definition.as_of(day).indicative_hours
         if hours is None:
             continue
         start, end = (instant(day, edge, hours.timezone) for edge in (hours.start, hours.end))

@@ -5,9 +5,9 @@ from datetime import date, datetime
 
 from sqlmodel import col, select
 
-from closemark.arrays import ONE_DAY, add_months, month_ends, to_date, to_day
+from closemark.base.arrays import ONE_DAY, add_months, month_ends, to_date, to_day
 from closemark.definitions.base import Definition
-from closemark.definitions.monthly import MonthlyIndex
+from closemark.methods.registry import methods_with
 from models.database import in_chunks
 from models.outbox import Notice
 from models.products import DefinitionVersion, Product
@@ -15,9 +15,8 @@ from models.publications import Publication
 from models.workspace import Workspace
 from tasks.composites.duties import duty_reminders
 from tasks.composites.upkeep import prospect_alerts, retire_notes
-from tasks.notices import News, raise_notice
+from tasks.outbound.notices import News, raise_notice
 
-_MONTHLY = ("hedge-fund", "net-of-fees")
 _KEYS = select(Notice.key)
 
 
@@ -33,7 +32,9 @@ def remind(workspace: Workspace, moment: datetime) -> int:
     )
     year_ago = moment.replace(year=moment.year - 1, day=min(moment.day, 28))
     with workspace.database.reading() as session:
-        rows = session.exec(query.where(col(Product.method).in_(_MONTHLY))).all()
+        rows = session.exec(
+            query.where(col(Product.method).in_(methods_with(lambda traits: traits.has_estimates)))
+        ).all()
         due = [news for _, version, head in rows for news in _late_final(version.read(), head.final_through, today)]
         rows = session.exec(query.where(DefinitionVersion.applied_at <= year_ago)).all()
         due += [_review(product, version.applied_at.date(), today) for product, version, _ in rows]
@@ -50,7 +51,7 @@ def remind(workspace: Workspace, moment: datetime) -> int:
 def _late_final(definition: Definition, final_through: date, today: date) -> Iterator[News]:
     month = to_day(final_through) + ONE_DAY
     month_end = to_date(month_ends(month, month)[0])
-    if isinstance(definition, MonthlyIndex) and today > (deadline := definition.final_deadline(month_end)):
+    if (deadline := definition.final_deadline(month_end)) and today > deadline:
         text = f"The final value of {definition.title} for {month_end:%B %Y} was due by {deadline}."
         yield News(f"late final {definition.id} {month_end}", "late", definition.id, f"{definition.id} is late", text)
 

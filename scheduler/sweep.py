@@ -11,12 +11,12 @@ from models.products import product_named
 from models.runs import ACTIVE, PAUSED, STEPS, Run, open_run
 from models.workspace import Workspace
 from tasks.broker import BACKFILL, OUTBOX, SCHEDULED, waiting_messages
-from tasks.chain import crashed
-from tasks.dispatch import priority_of, start_chain
-from tasks.notices import News, raise_notice
-from tasks.outbox import send_item
-from tasks.outcomes import Turn
-from tasks.requests import restart
+from tasks.outbound.notices import News, raise_notice
+from tasks.outbound.outbox import send_item
+from tasks.pipeline.chain import crashed
+from tasks.runs.dispatch import priority_of, start_chain
+from tasks.runs.requests import restart
+from tasks.runs.transaction import Turn
 
 Backlog = dict[tuple[str, int], tuple[int, float | None]]
 _SLACK = 5

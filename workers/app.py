@@ -10,7 +10,7 @@ from scheduler.beat import entries
 from tasks.broker import connection_settings
 from workers.events import BatchingConsumer
 
-TASK_MODULES = ("tasks.chain", "tasks.errands")
+TASK_MODULES = ("tasks.pipeline.chain", "tasks.outbound.delivering", "tasks.intake.collecting")
 
 
 def celery_app(workspace: Workspace) -> Celery:

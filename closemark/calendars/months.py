@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Days, Ints, latest_rows, month_ends
+from closemark.base.arrays import ONE_DAY, Day, Days, Ints, latest_rows, month_ends
 from closemark.calendars.sessions import Calendar
 
 

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from closemark.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days
+from closemark.base.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days
 from closemark.errors import CalculationError, suggestion
 
 WEEKDAYS = "weekdays"

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from math import log, prod
 
-from closemark.arrays import LATEST, ONE_DAY
+from closemark.base.arrays import LATEST, ONE_DAY
 from closemark.checks.moves import Move, only_undoes
 from closemark.checks.wording import amount
+from closemark.kinds.data import CASH_ACTIONS, SHARE_CHANGES
 from closemark.market.actions import Actions
-from closemark.market.kinds import CASH_ACTIONS, SHARE_CHANGES
 
 _USUAL_SPLITS = ((3, 2), *((shares, 1) for shares in (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50)))
 _ORDINARY_MOVE = 0.04

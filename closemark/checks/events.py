@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import LATEST, Day, Days, Flags, Ints, to_day
+from closemark.base.arrays import LATEST, Day, Days, Flags, Ints, to_day
 from closemark.checks.inspection import Inspection
 from closemark.checks.members import Members
-from closemark.market.kinds import FUND_EVENTS, MARKET_EVENTS
+from closemark.kinds.data import FUND_EVENTS, MARKET_EVENTS
 from closemark.results.findings import Finding, Remedy, acceptance, remedy
 
 

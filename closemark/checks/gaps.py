@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from closemark.arrays import Day, Days, Ints
+from closemark.base.arrays import Day, Days, Ints
 from closemark.checks.events import disrupted_days
 from closemark.checks.inspection import Inspection, runs
 from closemark.checks.members import Members

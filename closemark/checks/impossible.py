@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import Day
+from closemark.base.arrays import Day
 from closemark.checks.inspection import Inspection, set_by_decision
 from closemark.checks.members import Members
 from closemark.checks.wording import amount

@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from closemark.arrays import EARLIEST, LATEST, Day, Days, Flags, Ints, to_date, to_day
+from closemark.base.arrays import EARLIEST, LATEST, Day, Days, Flags, Ints, to_date, to_day
 from closemark.checks.scope import Scope
 from closemark.decisions import Decision
 from closemark.definitions.checks import Checks
 from closemark.market.data import MarketData
 from closemark.market.series import CALCULATED
+from closemark.results.figures import Figures
 from closemark.results.findings import Finding, Outcome
-from closemark.results.result import Result
 
 _ACCEPTED_ONLY_BY_NAME = ("fund_event",)
 """These have decisions of their own, so accepting all of a day's findings leaves them open."""
@@ -27,7 +27,7 @@ def set_by_decision(delivery: int) -> bool:
 class Inspection:
     """A result, under the `[checks]` that are in force from `first` to `last`."""
 
-    result: Result
+    result: Figures
     scope: Scope
     checks: Checks
     first: Day = EARLIEST

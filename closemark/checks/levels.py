@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from closemark.arrays import Day, Days, Ints, latest_rows
+from closemark.base.arrays import Day, Days, Ints, latest_rows
 from closemark.checks.impossible import impossible_value
 from closemark.checks.inspection import Inspection
 from closemark.checks.members import Members

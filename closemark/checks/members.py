@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import LATEST, Day, Flags, Ints
+from closemark.base.arrays import LATEST, Day, Flags, Ints
 from closemark.checks.inspection import Inspection
 from closemark.market.actions import Actions
 from closemark.market.exchanges import exchanges_of, open_on

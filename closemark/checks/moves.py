@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import Day, Days
+from closemark.base.arrays import Day, Days
 from closemark.checks.inspection import Inspection
 from closemark.checks.members import Members
+from closemark.kinds.data import CASH_ACTIONS, REMOVALS
 from closemark.market.actions import ORDER, Action
 from closemark.market.closes import closes_on
 from closemark.market.fx import conversion
-from closemark.market.kinds import CASH_ACTIONS, REMOVALS
 
 PRICE_ACTIONS = tuple(name for name in ORDER if name not in REMOVALS)
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from dateutil.easter import easter
 
-from closemark.arrays import ONE_DAY, Day, Days, to_date, to_day
+from closemark.base.arrays import ONE_DAY, Day, Days, to_date, to_day
 from closemark.calendars.sessions import US_BONDS
 from closemark.market.data import MarketData
 from closemark.market.exchanges import exchanges_of, open_on

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import Day, Days, Flags, Ints
+from closemark.base.arrays import Day, Days, Flags, Ints
 from closemark.checks.impossible import corrections, impossible_value
 from closemark.checks.inspection import Inspection, runs, set_by_decision
 from closemark.checks.moves import beyond, only_undoes

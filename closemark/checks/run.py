@@ -19,12 +19,12 @@ from closemark.checks.stale import stale_closes
 from closemark.decisions import DECISION_KINDS
 from closemark.definitions.checks import Checks
 from closemark.definitions.eras import stretches_of
+from closemark.results.figures import Figures
 from closemark.results.findings import Finding, Remedy
-from closemark.results.result import Result
 from closemark.results.usage import Usage
 
 
-def run_checks(result: Result, scope: Scope | None = None) -> list[Finding]:
+def run_checks(result: Figures, scope: Scope | None = None) -> list[Finding]:
     """The findings in scope, by date, with each outcome as `[checks]` sets it and without those accepted."""
     usage, found = result.usage, list[Finding]()
     for inspection in _inspections(result, scope or Scope()):
@@ -37,13 +37,13 @@ def run_checks(result: Result, scope: Scope | None = None) -> list[Finding]:
     return sorted(found, key=lambda finding: (finding.date or date.min, finding.kind, finding.id or ""))
 
 
-def _can_be_taken(result: Result, remedy: Remedy) -> bool:
+def _can_be_taken(result: Figures, remedy: Remedy) -> bool:
     if remedy.kind in ("set-price", "disregard") and result.data.product_of(remedy.fields.get("id", "")):
         return False  # a product's level is corrected through its own inputs
     return DECISION_KINDS[remedy.kind].for_all or remedy.kind in ("skip-day", "terminate", *result.definition.DECISIONS)
 
 
-def _inspections(result: Result, scope: Scope) -> list[Inspection]:
+def _inspections(result: Figures, scope: Scope) -> list[Inspection]:
     """One for each stretch of time in which no amendment changes `[checks]`."""
     stretches = stretches_of(result.definition, lambda rules: rules.checks)
     return [Inspection(result, scope, checks, first, last) for checks, first, last in stretches]
@@ -71,7 +71,7 @@ def _own_findings(inspection: Inspection) -> Iterator[Finding]:
         yield _as_set(finding, inspection.checks, default.default) if default else finding
 
 
-def _shortfall(result: Result) -> list[Finding]:
+def _shortfall(result: Figures) -> list[Finding]:
     """Data that has not come is in every scope. Accepting it extends the calculation, and so is no matter here."""
     if not (finding := result.shortfall):
         return []

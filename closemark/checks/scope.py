@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from closemark.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days, Ints
+from closemark.base.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days, Ints
 
 
 @dataclass(frozen=True)

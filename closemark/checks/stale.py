@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Flags, Floats, Ints, add_months
+from closemark.base.arrays import ONE_DAY, Flags, Floats, Ints, add_months
 from closemark.checks.inspection import Inspection, runs
 from closemark.checks.members import Members
 from closemark.market.series import CALCULATED

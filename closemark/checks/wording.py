@@ -1,6 +1,6 @@
 """Figures and dates, as findings state them."""
 
-from closemark.arrays import Days
+from closemark.base.arrays import Days
 
 
 def amount(value: float) -> str:

@@ -6,12 +6,12 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr, field_validator, model_validator
 
-from closemark.arrays import LATEST, Day, Days, to_date, to_day
+from closemark.base.arrays import LATEST, Day, Days, to_date, to_day
 from closemark.calendars.sessions import Calendar, known_calendar
 from closemark.definitions.checks import Checks
 from closemark.definitions.corrections import Corrections
 from closemark.definitions.fields import Currency, Date, Isin, ProductId, Section
-from closemark.definitions.schedule import Schedule
+from closemark.definitions.schedule import Indicative, Schedule
 
 CalendarCode = Annotated[str, AfterValidator(known_calendar)]
 _LONGEST_LAG = timedelta(days=120)
@@ -100,8 +100,23 @@ class Definition(Section):
         raise NotImplementedError
 
     @property
+    def live_from(self) -> date | None:
+        """Levels before this day are back-tested. None where all are live."""
+        return self.live_date
+
+    @property
     def title(self) -> str:
         return self.name or self.id
+
+    @property
+    def level_names(self) -> tuple[str, ...]:
+        """The names of its series of levels; the first is the default."""
+        return ("level",)
+
+    @property
+    def indicative_hours(self) -> Indicative | None:
+        """When levels are published during the day. None where these rules or the method have none."""
+        return None
 
     @property
     def eras(self) -> tuple[tuple[date, Self], ...]:
@@ -163,6 +178,10 @@ class Definition(Section):
         """The earliest date that a run goes through for which missing the figure of `day` is a finding."""
         return day
 
+    def final_deadline(self, day: date) -> date | None:
+        """The last day on which the final value for `day` is in time. None where every figure is final at once."""
+        return None
+
     def due_days(self, calendar: Calendar, first: Day, last: Day) -> Days:
         """The dates from `first` to `last` for which a figure is expected."""
         return calendar.days(first, last)
@@ -195,3 +214,7 @@ class IndexDefinition(Definition):
     @property
     def first_day(self) -> date:
         return self.base_date
+
+    @property
+    def live_from(self) -> date | None:
+        return self.live_date or (self.base_date if self.first_day < self.base_date else None)

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from closemark.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days, Ints, latest_rows, to_day
+from closemark.base.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days, Ints, latest_rows, to_day
 from closemark.definitions.base import Definition
 
 Rule = TypeVar("Rule")

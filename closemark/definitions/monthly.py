@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from closemark.arrays import ONE_DAY, Day, Days, month_ends, to_date, to_day
+from closemark.base.arrays import ONE_DAY, Day, Days, month_ends, to_date, to_day
 from closemark.calendars.sessions import Calendar
 from closemark.definitions.base import Definition, IndexDefinition
 from closemark.definitions.corrections import Corrections

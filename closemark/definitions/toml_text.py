@@ -6,8 +6,8 @@ from typing import Any
 
 import tomli  # the parser behind tomllib, compiled
 
+from closemark.base.encodings import foreign_line, is_utf8, marked_encoding
 from closemark.errors import DefinitionError, Problem
-from closemark.readers.encodings import foreign_line, is_utf8, marked_encoding
 
 MAX_BYTES = 4 * 2**20
 MAX_DEPTH = 16

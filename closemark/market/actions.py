@@ -8,8 +8,8 @@ from functools import cache, cached_property, lru_cache
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints
-from closemark.market.kinds import REMOVALS, SHARE_CHANGES
+from closemark.base.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints
+from closemark.kinds.data import REMOVALS, SHARE_CHANGES
 
 ORDER = (*SHARE_CHANGES, "rights", "spin_off", "special_dividend", "dividend", *REMOVALS)
 """On one day, share changes come first, cash amounts are per share after them, and removals follow the close."""

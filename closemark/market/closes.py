@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import Days, Flags, Floats, Ints, latest_rows
+from closemark.base.arrays import Days, Flags, Floats, Ints, latest_rows
 from closemark.errors import CalculationError, suggestion
+from closemark.kinds.data import REMOVALS
 from closemark.market.actions import Action, Actions
 from closemark.market.data import MarketData
 from closemark.market.fx import currency_spans, fx_rate
-from closemark.market.kinds import REMOVALS
 from closemark.market.series import EMPTY, Series
 
 

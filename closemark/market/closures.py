@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import ONE_DAY, Days, to_day
+from closemark.base.arrays import ONE_DAY, Days, to_day
 from closemark.decisions import Decision
 
 Closures = dict[str, tuple[Days, Days]]

@@ -1,37 +1,27 @@
 """`MarketData`: all that a calculation may read."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import pandas as pd
 
-from closemark.arrays import Day
+from closemark.base.arrays import LATEST, Day, to_day
 from closemark.calendars.sessions import Calendar
 from closemark.decisions import Decision
 from closemark.definitions.base import Definition
 from closemark.definitions.eras import stretches_of
 from closemark.errors import CalculationError, suggestion
+from closemark.kinds.parts import FilePart
 from closemark.market import judgement
 from closemark.market.actions import ActionBook
 from closemark.market.closures import closures_by_calendar, with_skipped_days
-from closemark.market.frames import tidy_frame
+from closemark.market.product_levels import ProductLevels
 from closemark.market.records import Records
 from closemark.market.reference import Reference
 from closemark.market.series import CALCULATED, Series
-from closemark.market.store import Delivery, MemoryStore, Store, Work
-
-
-@dataclass(frozen=True)
-class ProductLevels:
-    """Another product's unrounded levels, which stand in as prices."""
-
-    variants: Mapping[str, Series]
-    """Each with the column `close`. The first is the default."""
-    currency: str
-    complete_through: Day
-    """No further level will come for a date up to this one."""
+from closemark.market.store import MemoryStore, Store, Work
+from closemark.readers.frames import tidy_frame
 
 
 class MarketData:
@@ -58,7 +48,7 @@ class MarketData:
         frames |= {"valuations": valuations, "accounts": accounts, "events": events}
         frames |= {"closures": closures, "quotes": quotes}
         deliveries = [
-            Delivery(f"the {kind} frame", kind, tidy_frame(kind, frame))
+            FilePart(f"the {kind} frame", kind, tidy_frame(kind, frame))
             for kind, frame in frames.items()
             if frame is not None
         ]
@@ -135,3 +125,9 @@ class MarketData:
         """`build()`, which reads only `kinds`, done once for all products that see the same data."""
         judged = tuple(one.model_dump_json() for one in self.decisions if judgement.kind_touched(one) in kinds)
         return self.store.shared(kinds, (key, judged), build)
+
+
+def last_day_of(definition: Definition, data: MarketData) -> Day:
+    """The day on which a product ends, by its definition or by decision."""
+    ends = [definition.end_date, *(decision.date for decision in data.decided("terminate"))]
+    return min((to_day(end) for end in ends if end), default=LATEST)

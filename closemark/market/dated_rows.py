@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import EARLIEST, LATEST, Day, Days, Ints
+from closemark.base.arrays import EARLIEST, LATEST, Day, Days, Ints
 
 _SPAN = int((LATEST - EARLIEST).astype(np.int64)) + 1
 """More days than lie between any two dates."""

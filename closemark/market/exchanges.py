@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import LATEST, ONE_DAY, Day, Days, Flags, to_day
+from closemark.base.arrays import LATEST, ONE_DAY, Day, Days, Flags, to_day
 from closemark.calendars.sessions import Calendar, known_calendar
+from closemark.kinds.data import MARKET_EVENTS
 from closemark.market.data import MarketData
-from closemark.market.kinds import MARKET_EVENTS
 
 _BY_COUNTRY = {
     **{"AR": "XBUE", "AT": "XWBO", "AU": "XASX", "BE": "XBRU", "BR": "BVMF", "CA": "XTSE", "CH": "XSWX"},

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from closemark.arrays import Days, Flags, Floats, to_day
+from closemark.base.arrays import Days, Flags, Floats, to_day
 from closemark.market.data import MarketData
 from closemark.market.lookups import Leg, Lookup, latest_leg
 from closemark.market.series import CALCULATED, pair_key

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import ONE_DAY, Days, Flags, Ints, to_day
+from closemark.base.arrays import ONE_DAY, Days, Flags, Ints, to_day
 from closemark.decisions import Decision
 from closemark.market.records import Records, record_rows
 from closemark.market.series import CALCULATED, EMPTY, Series, joined

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from closemark.arrays import Days, Flags, Floats, Ints, latest_rows
+from closemark.base.arrays import Days, Flags, Floats, Ints, latest_rows
 from closemark.errors import CalculationError, suggestion
 from closemark.market.data import MarketData
 from closemark.market.series import EMPTY, Series

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import EARLIEST
-from closemark.market.kinds import Kind
+from closemark.base.arrays import EARLIEST
+from closemark.kinds.data import Kind
 
 View = TypeVar("View")
 _EMPTY_CELLS = {

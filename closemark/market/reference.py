@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from closemark.arrays import EARLIEST, Day, Days, Flags, Floats, Ints
+from closemark.base.arrays import EARLIEST, Day, Days, Flags, Floats, Ints
 from closemark.errors import CalculationError
 from closemark.market.dated_rows import DatedRows
 

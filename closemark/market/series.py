@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import Day, Days, Flags, Floats, Ints
-from closemark.market.kinds import Kind
+from closemark.base.arrays import Day, Days, Flags, Floats, Ints
+from closemark.kinds.data import Kind
 
 CALCULATED = -1
 """The delivery number of another product's level."""

@@ -1,27 +1,17 @@
 """Where market data comes from: memory here, the database in the service."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 import pandas as pd
 
 from closemark.decisions import Decision
-from closemark.market.kinds import KINDS
+from closemark.kinds.data import KINDS
+from closemark.kinds.parts import FilePart
 from closemark.market.records import Records, record_rows
 from closemark.market.series import Series, joined, split_series
 
 Work = TypeVar("Work")
-
-
-@dataclass(frozen=True)
-class Delivery:
-    """The rows of one kind in one file."""
-
-    name: str
-    kind: str
-    frame: pd.DataFrame
-    """A tidy frame: see `kinds`."""
 
 
 class Store(Protocol):
@@ -48,7 +38,7 @@ class Store(Protocol):
 class MemoryStore:
     """Deliveries numbered from 1 in the order given; a later one revises an earlier."""
 
-    def __init__(self, deliveries: Iterable[Delivery], decisions: Iterable[Decision] = ()) -> None:
+    def __init__(self, deliveries: Iterable[FilePart], decisions: Iterable[Decision] = ()) -> None:
         self._names: list[str] = []
         parts: dict[str, dict[str, list[Series]]] = {name: {} for name in KINDS}
         rows: dict[str, list[pd.DataFrame]] = {name: [] for name in KINDS}

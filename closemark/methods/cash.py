@@ -5,16 +5,16 @@ from typing import Literal
 
 import numpy as np
 
-from closemark.arrays import LATEST, Day, to_day
+from closemark.base.arrays import LATEST, Day, to_day
 from closemark.definitions.base import IndexDefinition
 from closemark.definitions.eras import stretches_of
 from closemark.errors import CalculationError
-from closemark.market.accrual import Accrual, CashLeg, accrue
 from closemark.market.data import MarketData
-from closemark.methods.registry import Method
+from closemark.methods.accrual import Accrual, CashLeg, accrue
+from closemark.methods.method import Method, Traits
+from closemark.methods.result import Result
 from closemark.methods.skips import skipped
 from closemark.results.explanation import Explanation, Step, base_date_step, figure, level_title
-from closemark.results.result import Result
 from closemark.results.tables import Table
 from closemark.results.usage import Usage
 
@@ -88,4 +88,4 @@ def calculate(definition: CashDefinition, data: MarketData, through: Day) -> Cas
     return CashResult(definition, data, accrue(legs, data, base, through, data.calendar(definition)))
 
 
-METHOD = Method(CashDefinition, reach, calculate)
+METHOD = Method(CashDefinition, reach, calculate, Traits(has_constituents=False))

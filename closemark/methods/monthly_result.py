@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints
+from closemark.base.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints
 from closemark.calendars.months import last_open_days, latest_in_month, month_of, month_start_of
 from closemark.decisions import Decision
 from closemark.definitions.monthly import MonthlyIndex
 from closemark.market.data import MarketData
 from closemark.market.series import Series
 from closemark.methods.months import Months, taken_in
+from closemark.methods.result import Result
 from closemark.methods.skips import skipped
 from closemark.results.explanation import level_title
-from closemark.results.result import Result
 from closemark.results.tables import Table
 
 _CLOSING_WEEK = 7 * ONE_DAY

@@ -6,12 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Days, month_ends, to_day
-from closemark.calculation import last_day_of
+from closemark.base.arrays import ONE_DAY, Day, Days, month_ends, to_day
 from closemark.calendars.months import last_open_days, month_of
 from closemark.decisions import Decision
 from closemark.definitions.monthly import MonthlyIndex, month_end_of
-from closemark.market.data import MarketData
+from closemark.market.data import MarketData, last_day_of
 from closemark.market.series import Series
 from closemark.methods.skips import skipped
 

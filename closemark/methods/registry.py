@@ -1,15 +1,10 @@
 """The methods by name. Each is imported when first used."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from closemark.arrays import Day
-    from closemark.definitions.base import Definition
-    from closemark.market.data import MarketData
-    from closemark.results.result import Result
+from closemark.methods.method import Method, Traits
 
 METHOD_NAMES = (
     "divisor",
@@ -24,16 +19,15 @@ METHOD_NAMES = (
 )
 
 
-@dataclass(frozen=True)
-class Method:
-    """What a method's module offers, under the name METHOD."""
-
-    definition: "type[Definition]"
-    reach: "Callable[[Any, MarketData, Day | None], Day | None]"
-    """The last date, not after the given one, through which the data lets it be calculated; None with no data."""
-    calculate: "Callable[[Any, MarketData, Day], Result]"
-    """The whole history through a date, which is no earlier than its first day and need not be a calculation day."""
-
-
+@cache
 def method_named(name: str) -> Method:
     return import_module(f"closemark.methods.{name.replace('-', '_')}").METHOD
+
+
+def traits_of(method: str) -> Traits:
+    return method_named(method).traits
+
+
+def methods_with(trait: Callable[[Traits], bool]) -> list[str]:
+    """The names of the methods that have a trait, for use in a query."""
+    return [name for name in METHOD_NAMES if trait(traits_of(name))]

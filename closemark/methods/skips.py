@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from closemark.arrays import Days, Flags, to_day
+from closemark.base.arrays import Days, Flags, to_day
 from closemark.market.data import MarketData
 
 

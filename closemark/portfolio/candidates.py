@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from closemark.arrays import Day
-from closemark.calculation import NoDataError
+from closemark.base.arrays import Day
 from closemark.definitions.base import Definition
+from closemark.errors import NoDataError
 from closemark.market.data import MarketData
 from closemark.market.exchanges import priced_through
 from closemark.portfolio.rules import MARKET_FIELDS, named_ids, rules_of

@@ -1,6 +1,6 @@
 """The daily files of an index that holds shares, and the news of a rebalance.
 
-`Result.day_tables` gives them under these names:
+`Figures.day_tables` gives them under these names:
 
 - `constituents` and `opening`: `constituents_table` of the closing position, and of the next day's opening one;
 - `actions`: `actions_table`;
@@ -15,15 +15,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, to_date, to_day
-from closemark.calendars.rebalances import Rebalance, in_view
+from closemark.base.arrays import ONE_DAY, Day, Days, Flags, Floats, to_date, to_day
 from closemark.definitions.base import Definition
 from closemark.market.actions import ORDER
 from closemark.market.data import MarketData
-from closemark.portfolio.position import Position
 from closemark.portfolio.review import Review
-from closemark.results.result import Announcement
+from closemark.results.figures import Announcement
+from closemark.results.position import Position
 from closemark.results.tables import Table
+from closemark.schedules.rebalances import Rebalance, in_view
 
 NOTICE = 30 * ONE_DAY
 """How far ahead the file of coming actions looks."""

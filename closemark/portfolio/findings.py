@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from closemark.arrays import Day, to_date
+from closemark.base.arrays import Day, to_date
 from closemark.definitions.checks import Check, Checks
 from closemark.errors import CalculationError
 from closemark.market.actions import Action

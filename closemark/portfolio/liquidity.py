@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Days, Floats, Ints, add_months
+from closemark.base.arrays import ONE_DAY, Day, Days, Floats, Ints, add_months
 from closemark.market.data import MarketData
 from closemark.market.fx import currency_spans, fx_rate
 from closemark.market.lookups import Lookup

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from closemark.arrays import Day, Days, Flags, Floats, Ints, to_day
-from closemark.calendars.rebalances import Rebalance
+from closemark.base.arrays import Day, Days, Flags, Floats, Ints, to_day
 from closemark.errors import CalculationError, suggestion
 from closemark.portfolio.rules import BUILT_IN_FIELDS, Selection, Weighting, rules_of
 from closemark.portfolio.selection import Choice, ranked, select
 from closemark.portfolio.universe import Universe
 from closemark.portfolio.weighting import CeilingError, capacity_ceilings, capped, relaxed_assets
+from closemark.schedules.rebalances import Rebalance
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
-from closemark.arrays import Day, to_date
+from closemark.base.arrays import Day, to_date
 from closemark.definitions.fields import Date, Name, Proportion, Section, Share, parse_proportion
 from closemark.errors import suggestion
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closemark.arrays import Day, Flags, Floats
+from closemark.base.arrays import Day, Flags, Floats
 from closemark.portfolio.rules import Screen
 from closemark.portfolio.universe import Universe
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closemark.arrays import Day, Flags, Floats, Ints
+from closemark.base.arrays import Day, Flags, Floats, Ints
 from closemark.portfolio.rules import MARKET_FIELDS, Include, Override, Selection
 from closemark.portfolio.screens import passes
 from closemark.portfolio.universe import Universe

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closemark.arrays import EARLIEST, LATEST, Day, Days, Flags, Floats, Ints
+from closemark.base.arrays import EARLIEST, LATEST, Day, Days, Flags, Floats, Ints
 from closemark.errors import CalculationError
+from closemark.kinds.data import REMOVALS, SHARE_CHANGES
 from closemark.market.actions import Actions
 from closemark.market.closes import Closes, closes_on
 from closemark.market.data import MarketData
 from closemark.market.fx import Conversion, conversion
-from closemark.market.kinds import REMOVALS, SHARE_CHANGES
 from closemark.portfolio.liquidity import Liquidity
 from closemark.portfolio.rules import LIQUIDITY_FIELDS
 

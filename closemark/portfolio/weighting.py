@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from closemark.arrays import Floats
+from closemark.base.arrays import Floats
 from closemark.errors import CalculationError
 from closemark.portfolio.rules import Capacity
 

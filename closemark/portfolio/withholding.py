@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from closemark.arrays import Day, Days, Floats, Ints
+from closemark.base.arrays import Day, Days, Floats, Ints
 from closemark.definitions.fields import Name, Share
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData

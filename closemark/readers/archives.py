@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import IO
 
+from closemark.errors import refusal
 from closemark.readers import limits
-from closemark.readers.faults import refusal
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, NotImplementedError)
 _PIECE = 16 * 2**20

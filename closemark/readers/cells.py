@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from closemark.arrays import Ints
+from closemark.base.arrays import Ints
 
 Mark = Literal["point", "comma"]
 Form = Literal["text", "xlsx", "other workbook", "typed"]

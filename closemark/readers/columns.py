@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from closemark.arrays import Days, Floats
+from closemark.base.arrays import Days, Floats
 from closemark.readers import dates
 from closemark.readers.blanks import is_no_value
 from closemark.readers.cells import Cells, Mark, Table

@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from closemark.errors import DataError
-from closemark.market.kinds import KINDS, Kind
+from closemark.errors import DataError, refusal
+from closemark.kinds.data import KINDS, Kind
 from closemark.readers import archives, limits, names
 from closemark.readers.cells import Table
 from closemark.readers.delimited import delimited_table
-from closemark.readers.faults import refusal
 from closemark.readers.headers import no_header
 from closemark.readers.options import ReadOptions
 from closemark.readers.parquet import parquet_table

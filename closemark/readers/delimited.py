@@ -13,12 +13,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from closemark.arrays import Ints
-from closemark.market.kinds import Kind
+from closemark.base.arrays import Ints
+from closemark.base.encodings import as_utf8
+from closemark.errors import refusal
+from closemark.kinds.data import Kind
 from closemark.readers import limits
 from closemark.readers.cells import Cells, Mark, Table
-from closemark.readers.encodings import as_utf8
-from closemark.readers.faults import refusal
 from closemark.readers.headers import find_header, no_header
 from closemark.readers.options import ReadOptions
 

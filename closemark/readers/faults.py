@@ -4,14 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from closemark.arrays import Flags, Ints
+from closemark.base.arrays import Flags, Ints
 from closemark.errors import DataError, Problem
 
 MAX_LISTED = 50
-
-
-def refusal(source: str, message: str, place: str = "") -> DataError:
-    return DataError([Problem(source, place, message)])
 
 
 def quoted(text: object) -> str:

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from closemark.errors import DataError, Problem
-from closemark.market.kinds import CASH_ACTIONS, KINDS
-from closemark.market.store import Delivery
+from closemark.kinds.data import CASH_ACTIONS, KINDS
+from closemark.kinds.parts import FilePart
 from closemark.readers.contents import parts_of, refusing_the_unreadable
 from closemark.readers.faults import MAX_LISTED, Faults
 from closemark.readers.options import ReadOptions
@@ -14,11 +14,11 @@ from closemark.readers.rows import Rows
 from closemark.readers.tidying import tidy_table
 
 
-def read_file(name: str, content: bytes, options: ReadOptions | None = None) -> list[Delivery]:
+def read_file(name: str, content: bytes, options: ReadOptions | None = None) -> list[FilePart]:
     """One delivery for each sheet or member. A file with any fault is refused whole, with a `DataError`."""
     options = options or ReadOptions()
-    sheets: dict[tuple[str, str], list[Delivery]] = {}
-    deliveries: list[Delivery] = []
+    sheets: dict[tuple[str, str], list[FilePart]] = {}
+    deliveries: list[FilePart] = []
     problems: list[Problem] = []
     with refusing_the_unreadable(name):
         for part in parts_of(name, content, options):
@@ -30,7 +30,7 @@ def read_file(name: str, content: bytes, options: ReadOptions | None = None) -> 
                 if len(problems) > 4 * MAX_LISTED:
                     raise DataError([*problems, Problem(name, "", "the rest was not read.")]) from None
                 continue
-            deliveries.append(Delivery(table.source, part.kind.name, frame))
+            deliveries.append(FilePart(table.source, part.kind.name, frame))
             sheets.setdefault((part.file, part.kind.name), []).append(deliveries[-1])
         if problems:
             raise DataError(problems)
@@ -40,7 +40,7 @@ def read_file(name: str, content: bytes, options: ReadOptions | None = None) -> 
     return deliveries
 
 
-def _refuse_conflicts_between(file: str, sheets: list[Delivery]) -> None:
+def _refuse_conflicts_between(file: str, sheets: list[FilePart]) -> None:
     """A workbook is one file, so no sheet revises another: one of volumes must not replace one of closes."""
     kind = KINDS[sheets[0].kind]
     whole = pd.concat([sheet.frame for sheet in sheets], keys=range(len(sheets)))

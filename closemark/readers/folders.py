@@ -1,25 +1,14 @@
-"""The data files that some paths stand for, and all of their data."""
+"""The data files that some paths stand for, and their bytes."""
 
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
-
-from closemark.decisions import Decision
-from closemark.definitions.problems import problems_of
-from closemark.errors import DataError, Problem
-from closemark.market.data import MarketData
-from closemark.market.store import Delivery, MemoryStore
+from closemark.errors import refusal
 from closemark.readers import limits, names
-from closemark.readers.encodings import as_utf8
-from closemark.readers.faults import quoted, refusal
-from closemark.readers.files import read_file
+from closemark.readers.faults import quoted
 from closemark.readers.options import ReadOptions
-from closemark.readers.products import PRODUCTS_FILE, read_products
 
-DECISIONS_FILE = "decisions.json"
 Location = str | os.PathLike[str]
 
 
@@ -82,38 +71,3 @@ def file_content(path: Path) -> bytes:
     if path.is_file() and (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
         raise refusal(str(path), "is still being written. Try again when it is complete.")
     return content
-
-
-def read_data(*paths: Location, options: ReadOptions | None = None, **keywords: Any) -> MarketData:
-    """Read data files, the data files in folders, and a folder's `decisions.json`. A later file revises an earlier.
-
-    Keywords are fields of `ReadOptions`, such as `date_order="dmy"`. Raises `DataError` with the problems of all files.
-    """
-    options = ReadOptions.checked(**(options.model_dump() if options else {}) | keywords)
-    deliveries: list[Delivery] = []
-    problems: list[Problem] = []
-    files = data_files(paths, options)
-    shared = len({file.name for file in files}) < len(files)
-    for file in files:
-        try:
-            name = str(file) if shared else file.name
-            deliveries += read_file(name, file_content(file), options_for(file, paths, options))
-        except DataError as error:
-            problems += error.problems
-    if problems:
-        raise DataError(problems)
-    listed = _in_folders(paths, PRODUCTS_FILE)  # from an audit export
-    products = {name: one for file in listed for name, one in read_products(file, file_content(file)).items()}
-    decisions = [decision for file in _in_folders(paths, DECISIONS_FILE) for decision in _decisions(file)]
-    return MarketData.of(MemoryStore(deliveries, decisions), None, products)
-
-
-def _in_folders(paths: Iterable[Location], name: str) -> list[Path]:
-    return [file for path in paths if (file := Path(path, name)).is_file()]
-
-
-def _decisions(file: Path) -> list[Decision]:
-    try:
-        return TypeAdapter(list[Decision]).validate_json(as_utf8(file_content(file), str(file), None))
-    except ValidationError as error:
-        raise DataError(problems_of(error, Decision, str(file))) from None

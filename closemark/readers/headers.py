@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from functools import cache
 
-from closemark.market.kinds import KINDS, Kind
+from closemark.kinds.data import KINDS, Kind
 from closemark.readers.dates import is_date, moment_of
 from closemark.readers.numbers import is_number
 from closemark.readers.options import ReadOptions

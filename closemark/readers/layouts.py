@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
-from closemark.market.kinds import Kind
+from closemark.kinds.data import Kind
 from closemark.readers.cells import Table
 from closemark.readers.dates import moment_of
 from closemark.readers.faults import Faults, quoted

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from closemark.market.kinds import Column, Kind
+from closemark.errors import refusal
+from closemark.kinds.data import Column, Kind
 from closemark.readers.blanks import is_no_value
 from closemark.readers.cells import Cells
 from closemark.readers.contents import parts_of, refusing_the_unreadable
-from closemark.readers.faults import quoted, refusal
+from closemark.readers.faults import quoted
 from closemark.readers.layouts import layout_of
 from closemark.readers.margins import data_rows
 from closemark.readers.numbers import is_number

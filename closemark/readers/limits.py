@@ -1,6 +1,6 @@
 """Limits on a data file, well above real use, so that a wrong or damaged one is refused at once."""
 
-from closemark.readers.faults import refusal
+from closemark.errors import refusal
 
 MAX_BYTES = 4 * 2**30
 """Of a file, and of all that it unpacks to."""

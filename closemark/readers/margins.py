@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from closemark.arrays import Flags
-from closemark.market.kinds import Kind
+from closemark.base.arrays import Flags
+from closemark.kinds.data import Kind
 from closemark.readers.cells import PADDING, Cells, Table
 from closemark.readers.dates import is_date
 from closemark.readers.faults import Faults, quoted

@@ -2,7 +2,7 @@
 
 import re
 
-from closemark.market.kinds import KINDS
+from closemark.kinds.data import KINDS
 
 CONTAINER_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".zip")
 """Of files whose sheets or members may name their own kinds."""

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from closemark.arrays import Flags, Floats
+from closemark.base.arrays import Flags, Floats
 from closemark.readers.blanks import is_no_value
 from closemark.readers.cells import Mark
 

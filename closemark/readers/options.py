@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 from closemark.definitions.fields import Zone
 from closemark.definitions.problems import problems_of
 from closemark.errors import DataError, suggestion
-from closemark.market.kinds import KINDS
+from closemark.kinds.data import KINDS
 
 
 class ReadOptions(BaseModel):

@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
+from closemark.errors import refusal
 from closemark.readers import limits
 from closemark.readers.cells import Cells, Table
-from closemark.readers.faults import refusal
 
 _BATCH_ROWS = 2**16
 

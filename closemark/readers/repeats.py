@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import Flags, Ints
-from closemark.market.kinds import CASH_ACTIONS, Kind
+from closemark.base.arrays import Flags, Ints
+from closemark.kinds.data import CASH_ACTIONS, Kind
 from closemark.readers.faults import Faults, quoted
 from closemark.readers.rows import Rows
 

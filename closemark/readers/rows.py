@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import Flags, Floats, Ints
+from closemark.base.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)

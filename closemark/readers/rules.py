@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import Flags
-from closemark.market.kinds import CASH_ACTIONS, Kind
+from closemark.base.arrays import Flags
+from closemark.kinds.data import CASH_ACTIONS, Kind
 from closemark.readers.faults import Faults
 from closemark.readers.rows import Rows
 

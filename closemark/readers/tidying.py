@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import Floats
-from closemark.market.kinds import Column, Kind
+from closemark.base.arrays import Floats
+from closemark.kinds.data import Column, Kind
 from closemark.readers import attributes, words
 from closemark.readers.cells import Cells, Table
 from closemark.readers.columns import ColumnReader, categorical

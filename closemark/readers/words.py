@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from closemark.calendars.sessions import known_calendar
 from closemark.errors import suggestion
-from closemark.market.kinds import Column
+from closemark.kinds.data import Column
 from closemark.readers.blanks import is_formula_error, is_no_text, is_no_value
 from closemark.readers.headers import snake_case
 

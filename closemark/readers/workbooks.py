@@ -9,13 +9,13 @@ from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from closemark.errors import suggestion
-from closemark.market.kinds import Kind
+from closemark.errors import refusal, suggestion
+from closemark.kinds.data import Kind
 from closemark.readers import limits
 from closemark.readers.archives import unpacked_size
 from closemark.readers.cells import Cells, Form, Table
 from closemark.readers.dates import is_date
-from closemark.readers.faults import quoted, refusal
+from closemark.readers.faults import quoted
 from closemark.readers.headers import find_header
 from closemark.readers.options import ReadOptions
 from closemark.readers.xlsx_cells import XlsxCells, as_shown

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from closemark.arrays import Day
-from closemark.rounding import to_decimal
+from closemark.base.arrays import Day
+from closemark.base.rounding import to_decimal
 
 _NUMBER = re.compile(r"[-+−]?[\d,]*\.?\d+(e[-+]?\d+)?(%|bp)?")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date as Date
 from typing import Literal
 
-from closemark.arrays import Day
+from closemark.base.arrays import Day
 
 Outcome = Literal["warn", "wait", "hold"]
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from closemark.rounding import fixed_texts
+from closemark.base.rounding import fixed_texts
 
 DEFAULT_DECIMALS = 10
 _PLAIN = re.compile(r"\w[\w.-]*|")

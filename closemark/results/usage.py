@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from closemark.arrays import Days, Flags, Floats
+from closemark.base.arrays import Days, Flags, Floats
 from closemark.market.closes import Closes
 from closemark.market.lookups import Lookup
 from closemark.results.tables import Table

@@ -8,7 +8,7 @@ from closemark.errors import ClosemarkError
 
 def main() -> None:
     from desk.cli.app import app
-    from desk.cli.arguments import note
+    from desk.terminal import note
 
     try:
         app(prog_name="closemark")

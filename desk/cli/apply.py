@@ -8,12 +8,13 @@ from typing import Annotated
 import typer
 
 from closemark.errors import ClosemarkError
-from desk.cli.arguments import Author, Home, author_or_login, note, say
+from desk.cli.arguments import Author, Home, author_or_login
 from desk.cli.forecasts import error_lines
+from desk.terminal import note, say
 from models.workspace import Workspace
-from tasks import applying
 from tasks.dry_runs.rehearsal import Forecast
 from tasks.dry_runs.rewrites import rewrites
+from tasks.governance import applying
 
 
 def apply(

@@ -6,11 +6,12 @@ from typing import Annotated
 import typer
 
 from closemark.errors import ClosemarkError
-from desk.cli.arguments import Home, say
+from desk.cli.arguments import Home
 from desk.moments import shown_moment
+from desk.terminal import say
 from models.backups import Contents
 from models.workspace import Workspace
-from tasks import backups
+from tasks.proof import backups
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="The backup.")]
 

@@ -11,8 +11,8 @@ import typer
 import closemark
 from closemark.checks import at_cutoff
 from closemark.readers.options import ReadOptions
-from desk.cli.arguments import note
 from desk.cli.read_options import with_read_flags
+from desk.terminal import note
 
 FINDINGS_OF_A_KIND = 20
 

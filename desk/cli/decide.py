@@ -5,13 +5,14 @@ from typing import Annotated, Any
 import typer
 
 from closemark.decisions import DECISION_KINDS
-from desk.cli.arguments import Author, Home, author_or_login, say, say_table
+from desk.cli.arguments import Author, Home, author_or_login
 from desk.decision_terms import typed_terms
 from desk.moments import shown_moment
+from desk.terminal import say, say_table
 from models.decisions import Recorded, recorded_decisions
 from models.products import product_named
 from models.workspace import Workspace
-from tasks import deciding
+from tasks.governance import deciding
 
 Number = Annotated[int, typer.Argument(help="The decision's number.")]
 Reason = Annotated[str, typer.Option(help="Why. It is kept for good.")]

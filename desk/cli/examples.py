@@ -13,10 +13,10 @@ import typer
 from closemark.errors import ClosemarkError, suggestion
 from closemark.examples import Example, example_named, example_names
 from closemark.examples.ecb import reference_rates
-from desk.cli.arguments import note, say
 from desk.cli.web import sign_in_hint
 from desk.demo import story
 from desk.demo.material import write_data, write_definitions
+from desk.terminal import note, say
 from models.workspace import Workspace
 from workers.up import running_service
 

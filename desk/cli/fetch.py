@@ -6,13 +6,14 @@ import typer
 from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError, suggestion
-from desk.cli.arguments import Home, note, say
+from desk.cli.arguments import Home
 from desk.moments import parse_date
 from desk.receipts import receipt_text
+from desk.terminal import note, say
 from models.deliveries import Refusal
 from models.workspace import Workspace
-from tasks.sources.fetching import Fetched
-from tasks.sources.rounds import fetch_days, fetch_now
+from tasks.intake.sources.fetching import Fetched
+from tasks.intake.sources.rounds import fetch_days, fetch_now
 
 
 def fetch(

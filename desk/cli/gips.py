@@ -7,9 +7,10 @@ import typer
 
 from closemark.errors import ClosemarkError
 from desk.cli import gips_distribution
-from desk.cli.arguments import Author, Home, KnownAt, author_or_login, say, say_table
+from desk.cli.arguments import Author, Home, KnownAt, author_or_login
 from desk.cli.gips_distribution import CompositeId, Version
 from desk.moments import parse_date, parse_moment, shown_moment
+from desk.terminal import say, say_table
 from models.database import now
 from models.publications import Publication, publication_at
 from models.workspace import Workspace, write_atomically
@@ -19,7 +20,7 @@ from tasks.composites.errors import years_in_words
 from tasks.composites.grades import errors_of
 from tasks.composites.judged_errors import Judgement, record_error
 from tasks.composites.reports import composite_named, composites_or_all, required_report, version_of
-from tasks.published import recalculated
+from tasks.queries.published import recalculated
 
 gips = typer.Typer(help="Composites' reports: who has had them, their errors, and the yearly duties.")
 gips.add_typer(gips_distribution.commands)
@@ -70,7 +71,7 @@ def export(
     home: Home = None,
 ) -> None:
     """Write the verifier's workbook: memberships, account returns and weights, with formulas for the figures."""
-    from closemark.reports.verifier import verifier_workbook
+    from closemark.methods.composite.report.verifier import verifier_workbook
 
     workspace = Workspace.open(home)
     _write(out, verifier_workbook(recalculated(workspace.database, _version(workspace, composite, known_at, version))))

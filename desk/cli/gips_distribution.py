@@ -5,8 +5,9 @@ from typing import Annotated
 import typer
 
 from closemark.errors import ClosemarkError
-from desk.cli.arguments import Author, Home, author_or_login, say, say_table
+from desk.cli.arguments import Author, Home, author_or_login
 from desk.moments import parse_date, parse_moment, shown_moment
+from desk.terminal import say, say_table
 from models.database import now
 from models.workspace import Workspace
 from tasks.composites.distribution import (

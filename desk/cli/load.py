@@ -8,12 +8,13 @@ import typer
 from closemark.errors import DataError, Problem
 from closemark.readers.folders import data_files, file_content, options_for
 from closemark.readers.options import ReadOptions
-from desk.cli.arguments import Author, Home, author_or_login, say
+from desk.cli.arguments import Author, Home, author_or_login
 from desk.cli.read_options import with_read_flags
 from desk.receipts import receipt_text
+from desk.terminal import say
 from models.deliveries import Arrival
 from models.workspace import Workspace
-from tasks import loading
+from tasks.intake import loading
 
 
 @with_read_flags()

@@ -8,7 +8,7 @@ import typer
 
 from closemark.errors import ClosemarkError, suggestion
 from closemark.methods.registry import METHOD_NAMES
-from desk.cli.arguments import note
+from desk.terminal import note
 
 STARTERS = (*METHOD_NAMES, "firm", "currency-basket")
 

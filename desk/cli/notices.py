@@ -7,14 +7,16 @@ import typer
 from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError, suggestion
-from desk.cli.arguments import Home, say, say_table
+from desk.cli.arguments import Home
 from desk.moments import shown_moment
+from desk.terminal import say, say_table
 from models.connections import ROLES, is_address
 from models.database import now
 from models.outbox import ChannelState, Notice, OutboxItem
 from models.workspace import Workspace
-from tasks.notices import News, raise_notice
-from tasks.outbox import deliver, retry_now
+from tasks.outbound.delivering import deliver
+from tasks.outbound.notices import News, raise_notice
+from tasks.outbound.outbox import retry_now
 
 
 def notices(

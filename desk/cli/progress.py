@@ -6,16 +6,16 @@ from collections.abc import Mapping
 from sqlmodel import Session, col, select
 
 from closemark.errors import ClosemarkError
-from desk.cli.arguments import note, say
 from desk.cli.status import finding_lines
+from desk.terminal import note, say
 from models.database import in_chunks
 from models.outbox import OutboxItem
 from models.products import product_named
 from models.runs import ENDED, PAUSED, Run, RunStep, read_findings
 from models.workspace import Workspace
 from tasks.broker import waiting_messages
-from tasks.dependencies import stopped_below
-from tasks.outbox import WORKSPACE_FILES
+from tasks.outbound.outbox import WORKSPACE_FILES
+from tasks.runs.dependencies import stopped_below
 
 HELD, FAILED = 3, 1
 PATIENCE = 15

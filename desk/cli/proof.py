@@ -8,16 +8,17 @@ import typer
 from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError
-from desk.cli.arguments import Home, KnownAt, ProductId, note, say, say_table
+from desk.cli.arguments import Home, KnownAt, ProductId
 from desk.moments import parse_date, parse_moment, shown_moment
+from desk.terminal import note, say, say_table
 from models.incidents import Incident
 from models.products import product_named
 from models.workspace import Workspace
-from tasks.pinned import definition_at
 from tasks.proof import verification
 from tasks.proof.audit import export_audit
 from tasks.proof.dossier import Period
-from tasks.published import standing_publication
+from tasks.queries.published import standing_publication
+from tasks.runs.pinned import definition_at
 
 MOST_FAULTS = 30
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from closemark.market.kinds import KINDS
+from closemark.kinds.data import KINDS
 from desk.read_terms import typed_options
 
 Command = Callable[..., None]

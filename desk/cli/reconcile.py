@@ -6,16 +6,17 @@ from typing import Annotated
 
 import typer
 
-from closemark import reconciliation
 from closemark.errors import ClosemarkError, suggestion
+from closemark.publishing import reconciliation
 from closemark.readers.folders import file_content
 from closemark.readers.levels import read_levels
 from closemark.readers.options import ReadOptions
-from desk.cli.arguments import Home, KnownAt, say
+from desk.cli.arguments import Home, KnownAt
 from desk.cli.read_options import with_read_flags
 from desk.moments import parse_moment
+from desk.terminal import say
 from models.workspace import Workspace
-from tasks.published import published_table, standing_publication
+from tasks.queries.published import published_table, standing_publication
 
 MOST_DAYS = 5
 
@@ -38,7 +39,7 @@ def reconcile(
     database, limit = Workspace.open(home).database, reconciliation.Tolerance.parse(tolerance)
     name, _, variant = product.partition(":")
     head = standing_publication(database, name, parse_moment(known_at))
-    if not (variants := head.shape["level_columns"]) or (variant and variant not in variants):
+    if not (variants := head.level_columns) or (variant and variant not in variants):
         raise ClosemarkError(f"{product} has no levels to compare. {suggestion(variant, variants)}".strip())
     content = file_content(file)
     ours, theirs = published_table(database, head, "levels"), read_levels(file.name, content, options)

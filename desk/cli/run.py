@@ -10,19 +10,20 @@ from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError
 from closemark.readers.options import ReadOptions
-from desk.cli.arguments import Author, Home, author_or_login, note, say
+from desk.cli.arguments import Author, Home, author_or_login
 from desk.cli.forecasts import forecast_text
 from desk.cli.load import read_arrivals
 from desk.cli.progress import FAILED, follow
 from desk.cli.read_options import with_read_flags
 from desk.moments import parse_date
+from desk.terminal import note, say
 from models.products import Product
 from models.workspace import Workspace
-from tasks.applying import definition_files, read_submissions
 from tasks.broker import waiting_messages
 from tasks.dry_runs.forecasts import DryRun
 from tasks.dry_runs.rewrites import changed_submissions
-from tasks.requests import request_on_demand
+from tasks.governance.applying import definition_files, read_submissions
+from tasks.runs.requests import request_on_demand
 
 _NO_PRODUCT = "There is no product yet. Add one with `closemark apply`."
 

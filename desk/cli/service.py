@@ -7,10 +7,11 @@ from typing import Annotated
 import typer
 
 from closemark.errors import ClosemarkError
-from desk.cli.arguments import Home, note, say
+from desk.cli.arguments import Home
 from desk.cli.web import sign_in_hint
+from desk.terminal import note, say
 from models.workspace import Workspace
-from tasks.status import service_is_working
+from tasks.queries.status import service_is_working
 from workers.up import Service, running_service
 
 

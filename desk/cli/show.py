@@ -8,13 +8,14 @@ import typer
 
 from closemark.errors import ClosemarkError
 from closemark.results.tables import csv_text
-from desk.cli.arguments import Home, KnownAt, ProductId, say
+from desk.cli.arguments import Home, KnownAt, ProductId
 from desk.moments import parse_date, parse_moment
+from desk.terminal import say
 from models.indicative import indicative_levels, latest_indicative
 from models.products import product_named
 from models.workspace import Workspace, write_atomically
-from tasks.files import with_manifest
-from tasks.published import explained, files_for, published_table, series_named, standing_publication
+from tasks.outbound.files import with_manifest
+from tasks.queries.published import explained, files_for, published_table, series_named, standing_publication
 
 Day = Annotated[str, typer.Argument(metavar="DATE", help="The day of the figure.")]
 
@@ -74,7 +75,7 @@ def stats(
     home: Home = None,
 ) -> None:
     """Returns, volatility, drawdown and correlations of the published levels, as CSV."""
-    from closemark.statistics import statistics
+    from closemark.results.statistics import statistics
 
     database = Workspace.open(home).database
     outside = {name: series_named(database, name) for name in against or ()}

@@ -7,11 +7,12 @@ from typing import Annotated
 import typer
 
 from closemark.results.findings import Finding, gravity
-from desk.cli.arguments import Home, note, say, say_table
+from desk.cli.arguments import Home
 from desk.moments import shown_moment
+from desk.terminal import note, say, say_table
 from models.products import product_named
 from models.workspace import Workspace
-from tasks.status import service_is_working, statuses
+from tasks.queries.status import service_is_working, statuses
 
 MOST_FINDINGS = 5
 

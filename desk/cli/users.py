@@ -7,11 +7,12 @@ import typer
 from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError
-from desk.cli.arguments import Author, Home, author_or_login, note, say, say_table
+from desk.cli.arguments import Author, Home, author_or_login
 from desk.moments import shown_moment
+from desk.terminal import note, say, say_table
 from models.access import Token, User
 from models.workspace import Workspace
-from tasks import users
+from tasks.access import users
 
 user = typer.Typer(help="Add, list, change and remove the desk's users.", no_args_is_help=True)
 token = typer.Typer(help="Add, list and revoke tokens for the HTTP API.", no_args_is_help=True)

@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 
 from closemark.errors import ClosemarkError
-from desk.cli.arguments import Home, say
+from desk.cli.arguments import Home
+from desk.terminal import say
 from models.workspace import Workspace
-from tasks.users import FIRST_USER, ensure_first_user, first_password_file
+from tasks.access.users import FIRST_USER, ensure_first_user, first_password_file
 
 
 def sign_in_hint(workspace: Workspace) -> str:

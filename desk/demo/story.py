@@ -9,16 +9,17 @@ from sqlmodel import col, select
 from closemark.errors import ClosemarkError
 from closemark.examples import Example
 from closemark.examples.ecb import reference_rates
-from desk.cli.arguments import say, say_table
 from desk.demo.material import write_data, write_definitions
+from desk.terminal import say, say_table
 from models.database import now
 from models.incidents import Incident
 from models.outbox import OutboxItem
 from models.workspace import Workspace
-from tasks import applying, loading
-from tasks.comparison import Comparison
-from tasks.published import published_table, standing_publication
-from tasks.status import Status, statuses
+from tasks.governance import applying
+from tasks.intake import loading
+from tasks.queries.published import published_table, standing_publication
+from tasks.queries.status import Status, statuses
+from tasks.runs.comparison import Comparison
 from workers.up import Service
 
 PATIENCE = 600

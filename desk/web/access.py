@@ -12,8 +12,8 @@ from sqlalchemy.exc import OperationalError
 from desk.web.guard import refuse_nul
 from models.access import Caller
 from models.workspace import Workspace
-from tasks.callers import caller_of_session, caller_of_token
-from tasks.users import digest
+from tasks.access.callers import caller_of_session, caller_of_token
+from tasks.access.users import digest
 
 CSRF_FIELD = "csrf"
 _BEARER = HTTPBearer(auto_error=False, description="A token from `closemark token add`.")

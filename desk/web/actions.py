@@ -16,8 +16,9 @@ from models.access import Caller
 from models.decisions import Recorded, recorded_decisions
 from models.deliveries import Receipt
 from models.workspace import Workspace
-from tasks import deciding, loading
-from tasks.sources.storing import record_refusal
+from tasks.governance import deciding
+from tasks.intake import loading
+from tasks.intake.sources.storing import record_refusal
 
 BY_APPLYING = "approve-amendment"
 Verb = Literal["approve", "reject", "withdraw"]

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from closemark.arrays import Days, Floats, to_day
+from closemark.base.arrays import Days, Floats, to_day
 
 BUCKETS = 500
 MOST_DATE_LABELS = 7

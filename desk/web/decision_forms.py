@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import get_args
 
 from closemark.decisions import DECISION_KINDS, Decision
-from tasks.deciding import ON_A_RESTATEMENT
+from tasks.governance.deciding import ON_A_RESTATEMENT
 
 _LABELS = {"other_id": "Other id", "to": "New day", "data": "Kind of input"}
 _EXAMPLES = {"weights": "A=60%,B=40%", "windows": "20,60", "spread": "8.5bp"}

@@ -11,8 +11,8 @@ from prometheus_client.core import GaugeMetricFamily
 from desk.web.access import IDENTIFIED, Home
 from models.workspace import Workspace
 from tasks.broker import QUEUES, waiting_messages
-from tasks.status import service_is_working
-from tasks.vitals import vitals
+from tasks.queries.status import service_is_working
+from tasks.queries.vitals import vitals
 
 router = APIRouter(tags=["Monitoring"])
 

@@ -18,8 +18,8 @@ from models.access import Caller
 from models.decisions import Recorded, recorded_decisions
 from models.products import Product, product_named
 from models.publications import Publication, publication_at
-from tasks.entitlements import closed_products
-from tasks.status import Status
+from tasks.access.entitlements import closed_products
+from tasks.queries.status import Status
 
 Record = TypeVar("Record", bound=SQLModel)
 LARGEST_NUMBER = 2**31 - 1

@@ -20,7 +20,7 @@ from desk.web.actions import BY_APPLYING
 from desk.web.decision_forms import form_fields
 from desk.web.figures import annual_figure, duration, file_size, percent
 from models.runs import read_findings
-from tasks.deciding import ON_A_RESTATEMENT, role_for
+from tasks.governance.deciding import ON_A_RESTATEMENT, role_for
 
 Item = TypeVar("Item")
 PAGE_SIZE = 50

@@ -2,7 +2,8 @@
 
 from sqlmodel import Session
 
-from closemark.grading.composites import error_note
+from closemark.methods.composite.grading import error_note
+from closemark.methods.registry import traits_of
 from closemark.results.findings import remedy
 from models.database import now
 from models.publications import Publication, publication_at
@@ -12,15 +13,15 @@ from tasks.composites.errors import years_in_words
 from tasks.composites.grades import GradedError, errors_of
 from tasks.composites.redistribution import Claim, claims
 from tasks.composites.reports import stored_report
-from tasks.notices import News, raise_notice
-from tasks.outcomes import Turn
+from tasks.outbound.notices import News, raise_notice
+from tasks.runs.transaction import Turn
 
 TO_BE_TOLD = ("ceo", "risk", "compliance", "asset_owner", "verifier")
 
 
 def follow_up(turn: Turn) -> None:
     """Call it once the report that stands agrees with the run. It does only what has not been done."""
-    if turn.product.method != "composite":
+    if not traits_of(turn.product.method).gips:
         return
     session, head = turn.session, publication_at(turn.session, turn.product.id)
     for error in errors_of(session, head.product, turn.run.pinned.decision):

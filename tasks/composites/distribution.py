@@ -7,17 +7,17 @@ from datetime import date, datetime
 
 from sqlmodel import Session, col, select
 
-from closemark.arrays import add_months, to_date, to_day
+from closemark.base.arrays import add_months, to_date, to_day
 from closemark.errors import ClosemarkError
 from models.database import now
 from models.distribution import Handover, Recipient
 from models.outbox import Notice, OutboxItem
 from models.publications import Publication, publication_at
 from models.workspace import Workspace
-from tasks.audiences import MAIL
 from tasks.composites.recipients import all_recipients, one_line, recipient_named
 from tasks.composites.reports import composite_named, required_report, version_of
-from tasks.notices import News, raise_notice
+from tasks.outbound.audiences import MAIL
+from tasks.outbound.notices import News, raise_notice
 
 FRESH_MONTHS = 12
 """A report that a prospect had longer than this before it asked does not count."""

@@ -5,11 +5,11 @@ from closemark.results.findings import Finding
 from models.database import Database, now
 from models.pins import Pin
 from models.publications import Publication, days_with_files
-from tasks.comparison import Comparison, traced_causes
 from tasks.composites.errors import composite_comparison
 from tasks.composites.reports import SUPERSEDED_FILE, new_note, notes_on, report_files, superseded
-from tasks.drafts import Draft
-from tasks.pinned import result_at
+from tasks.runs.comparison import Comparison, traced_causes
+from tasks.runs.drafts import Draft
+from tasks.runs.pinned import result_at
 
 
 class ReportWithheld(Exception):

@@ -6,17 +6,17 @@ from datetime import date
 import numpy as np
 from pydantic import TypeAdapter
 
-from closemark.arrays import month_ends, to_date, to_day
-from closemark.calculation import calculate_alone
-from closemark.grading.composites import GRADES, Grade, YearGrade, Years, grade_years, year_figures
-from closemark.grading.indices import Difference, LevelChange
-from closemark.grading.snapshots import Layout, Snapshot
+from closemark.base.arrays import month_ends, to_date, to_day
+from closemark.methods.calculation import calculate_alone
 from closemark.methods.composite.definition import CompositeDefinition
-from closemark.results.result import Result
+from closemark.methods.composite.grading import GRADES, Grade, YearGrade, Years, grade_years, year_figures
+from closemark.methods.result import Result
+from closemark.publishing.differences import Difference, LevelChange
+from closemark.results.snapshots import Layout, Snapshot
 from closemark.results.tables import Table
 from models.database import Database
 from models.publications import Publication, snapshot_of
-from tasks.comparison import Comparison
+from tasks.runs.comparison import Comparison
 
 YEAR_GRADES = TypeAdapter(list[YearGrade])
 _COMPARED = ("monthly", "annual", "periods")

@@ -6,12 +6,12 @@ from datetime import date, datetime
 from sqlmodel import Session, col, select
 
 from closemark.decisions import Decision
-from closemark.grading.composites import Grade, YearGrade, error_note, note_ends, raised
+from closemark.methods.composite.grading import Grade, YearGrade, error_note, note_ends, raised
 from models.decisions import recorded_decisions
 from models.incidents import Incident
 from models.publications import Publication, publication_at
-from tasks.comparison import Comparison
 from tasks.composites.errors import YEAR_GRADES, worst
+from tasks.runs.comparison import Comparison
 
 
 @dataclass

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sqlmodel import Session
 
 from closemark.errors import ClosemarkError
-from closemark.grading.composites import GRADES
+from closemark.methods.composite.grading import GRADES
 from models.counters import DECISION, DELIVERY, take_number
 from models.database import now
 from models.decisions import Recorded
@@ -15,8 +15,8 @@ from models.workspace import Workspace
 from tasks.composites.grades import judged_incident
 from tasks.composites.recipients import one_line
 from tasks.composites.reports import composite_named, version_of
-from tasks.deciding import decide, decision_from
-from tasks.decision_subjects import refuse_unpublished_year
+from tasks.governance.deciding import decide, decision_from
+from tasks.governance.decision_subjects import refuse_unpublished_year
 
 
 @dataclass(frozen=True)

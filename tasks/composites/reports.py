@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from datetime import date
 
+from sqlalchemy import ColumnElement
 from sqlmodel import Session, col, select
 
 from closemark.errors import ClosemarkError
-from closemark.grading.composites import error_note
-from closemark.results.result import Result
+from closemark.methods.composite.grading import error_note
+from closemark.methods.registry import methods_with, traits_of
+from closemark.methods.result import Result
 from models.products import Product, product_named
 from models.publications import Publication, days_with_files, files_of
-from tasks.comparison import Comparison
 from tasks.composites.errors import YEAR_GRADES
 from tasks.composites.grades import errors_of
+from tasks.runs.comparison import Comparison
 
 NOTES_FILE = "error-notes.txt"
 SUPERSEDED_FILE = "superseded.txt"
@@ -20,15 +22,20 @@ SUPERSEDED_FILE = "superseded.txt"
 
 def composite_named(session: Session, name: str, *, lock: bool = False) -> Product:
     product = product_named(session, name, lock=lock)
-    if product.method != "composite":
+    if not traits_of(product.method).gips:
         raise ClosemarkError(f"{product.id} has the method {product.method}. Name a composite.")
     return product
+
+
+def is_composite() -> ColumnElement[bool]:
+    """The condition for a query of products."""
+    return col(Product.method).in_(methods_with(lambda traits: traits.gips))
 
 
 def composites_or_all(session: Session, name: str | None) -> Sequence[str]:
     if name:
         return [composite_named(session, name).id]
-    return session.exec(select(Product.id).where(Product.method == "composite").order_by(col(Product.id))).all()
+    return session.exec(select(Product.id).where(is_composite()).order_by(col(Product.id))).all()
 
 
 def notes_on(session: Session, product: str, day: date, up_to: int | None = None) -> list[str]:

@@ -13,8 +13,8 @@ from models.runs import Run
 from models.workspace import Workspace
 from tasks.composites.distribution import without_a_report
 from tasks.composites.grades import errors_of
-from tasks.notices import News
-from tasks.requests import Request, request_run
+from tasks.outbound.notices import News
+from tasks.runs.requests import Request, request_run
 
 
 def prospect_alerts(session: Session, today: date) -> Iterator[News]:

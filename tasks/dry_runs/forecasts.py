@@ -7,12 +7,12 @@ from graphlib import CycleError, TopologicalSorter
 
 from sqlmodel import Session, col, select
 
-from closemark.arrays import to_date, to_day
+from closemark.base.arrays import to_date, to_day
+from closemark.definition_reader import cycle_message
 from closemark.definitions.base import Definition
 from closemark.definitions.monthly import Monthly
-from closemark.definitions.reader import cycle_message
 from closemark.errors import ClosemarkError
-from closemark.grading.standing import Standing
+from closemark.market.standing import Standing
 from models.database import Database, now
 from models.deliveries import Arrival
 from models.moments import uncached
@@ -90,7 +90,7 @@ class DryRun:
         if (head := self._head(name)) is None:
             return Below(self._definition(name), 0)
         ends = head.final_through, head.complete_through
-        return Below(self._definition(name), head.number, None, head.shape["level_columns"], ends)
+        return Below(self._definition(name), head.number, None, head.level_columns, ends)
 
     def _forecast(self, name: str, through: date | None, new_days: bool, done: dict[str, Forecast]) -> Forecast:
         definition, head, children = self._definition(name), self._head(name), sorted(self._children[name])

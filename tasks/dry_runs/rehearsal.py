@@ -4,25 +4,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from closemark.arrays import to_day
-from closemark.calculation import calculate_alone, not_begun, product_levels
-from closemark.checks.stoppage import stopping_inputs
+from closemark.base.arrays import to_day
 from closemark.definitions.base import Definition
 from closemark.errors import CalculationError
-from closemark.grading.snapshots import Delta, Snapshot
-from closemark.market.data import MarketData, ProductLevels
+from closemark.market.data import MarketData
+from closemark.market.product_levels import ProductLevels
+from closemark.methods.calculation import calculate_alone
 from closemark.methods.composite import CompositeResult
+from closemark.methods.result import Result
+from closemark.publishing.stoppage import stopping_inputs
 from closemark.results.findings import Finding
-from closemark.results.result import Result
+from closemark.results.snapshots import Delta, Snapshot
 from models.database import Database
 from models.pins import Pin
 from models.publications import Publication, snapshot_of
-from tasks.comparison import Comparison, deltas_from, index_comparison, traced_causes
 from tasks.composites.errors import composite_comparison
-from tasks.drafts import draft_of
 from tasks.dry_runs.unloaded import Unloaded, WithUnloaded
-from tasks.restatements import can_stand, decided, standing_for
-from tasks.steps.check import judged, scope_after
+from tasks.governance.restatements import can_stand, decided, standing_for
+from tasks.pipeline.steps.check import judged, scope_after
+from tasks.runs.comparison import Comparison, deltas_from, index_comparison, traced_causes
+from tasks.runs.drafts import draft_of
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Below:
     def as_read(self, database: Database, pin: Pin) -> ProductLevels:
         """By the product with this pin, whose own history may stand."""
         if self.ends is None:
-            return not_begun(self.definition)
+            return ProductLevels.not_begun(self.definition)
         name = self.definition.id
         with database.reading() as session:
             levels = snapshot_of(session, name, "levels", self.published, pin.standing)
@@ -56,7 +57,8 @@ class Below:
             stored = Delta(levels.layout, list(levels.rows.values()))
             levels = Snapshot.folded([stored, replace(change, rows=rows, removed=removed)])
         columns = {column: levels.values(column) for column in self.columns}
-        return product_levels(self.definition, levels.days, columns, *map(to_day, self.ends))
+        final, complete = map(to_day, self.ends)
+        return ProductLevels.of(self.definition.currency, levels.days, columns, levels.days > final, complete)
 
 
 @dataclass(frozen=True)

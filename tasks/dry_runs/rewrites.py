@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from models.database import Database
 from models.products import DefinitionVersion, Product
-from tasks.applying import Submitted
 from tasks.dry_runs.forecasts import DryRun
 from tasks.dry_runs.rehearsal import Forecast
+from tasks.governance.applying import Submitted
 
 
 def changed_submissions(database: Database, submissions: Sequence[Submitted]) -> list[Submitted]:

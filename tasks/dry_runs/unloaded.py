@@ -4,10 +4,10 @@ from collections.abc import Callable, Hashable, Sequence
 
 import pandas as pd
 
-from closemark.grading.standing import standing_records, visible
-from closemark.market.kinds import KINDS, Kind
+from closemark.kinds.data import KINDS, Kind
 from closemark.market.records import Records, record_rows
 from closemark.market.series import EMPTY, Series, changed_rows, joined, split_series
+from closemark.market.standing import standing_records, visible
 from closemark.market.store import Work
 from models.database import Database
 from models.deliveries import Arrival, read_records

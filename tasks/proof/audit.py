@@ -13,7 +13,7 @@ from models.publications import Publication, snapshot_of
 from models.workspace import write_atomically
 from tasks.proof.dossier import Period, original_deliveries, product_records
 from tasks.proof.rerun import Rerun, write_rerun
-from tasks.published import standing_publication
+from tasks.queries.published import standing_publication
 
 MANIFEST = "manifest.sha256"
 

@@ -19,7 +19,7 @@ from models.database import Database
 from models.decisions import DecisionEntry
 from models.deliveries import Delivery, original_file, read_records, store_delivery
 from models.schema import metadata
-from tasks.loading import read_arrival
+from tasks.intake.loading import read_arrival
 from tasks.proof.faults import Faults
 
 _ONLY_QUOTES = "quotes"

@@ -8,17 +8,17 @@ from itertools import islice
 from sqlalchemy import func
 from sqlmodel import Session, select
 
-from closemark.grading.snapshots import Delta, Snapshot
+from closemark.publishing.software import software_versions
+from closemark.results.snapshots import Delta, Snapshot
 from models.database import Database
 from models.decisions import DecisionEntry
+from models.pins import inputs_hash
 from models.products import DefinitionVersion, Product
 from models.publications import Publication, PublishedFile, PublishedTable, deltas_of
 from models.runs import Run
-from tasks.pinned import calculate_at
+from tasks.governance.versions import version_fingerprint
 from tasks.proof.faults import Faults
-from tasks.software import software_versions
-from tasks.steps.publish import inputs_hash
-from tasks.versions import version_fingerprint
+from tasks.runs.pinned import calculate_at
 
 UNROUNDED_TOLERANCE = 1e-12
 """Relative; another processor or version of NumPy may differ in the last bits."""

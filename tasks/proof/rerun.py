@@ -16,24 +16,24 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 import closemark
-from closemark.arrays import EARLIEST
+from closemark.base.arrays import EARLIEST
+from closemark.data_reader import DECISIONS_FILE
 from closemark.decisions import Decision
 from closemark.errors import ClosemarkError
-from closemark.grading.snapshots import Snapshot
+from closemark.kinds.data import KINDS
 from closemark.market.data import MarketData
-from closemark.market.kinds import KINDS
+from closemark.market.products_file import PRODUCTS_FILE, products_json
 from closemark.market.records import Records, record_key
 from closemark.market.series import Series
-from closemark.readers.folders import DECISIONS_FILE
-from closemark.readers.products import PRODUCTS_FILE, products_json
+from closemark.results.snapshots import Snapshot
 from models.database import Database
 from models.known import EVERY_KEY, KnownData
 from models.pins import Pin
 from models.products import DefinitionVersion
 from models.publications import Publication, snapshot_of
 from models.workspace import write_atomically
-from tasks.pinned import calculate_at, data_at
 from tasks.proof.publications import differences
+from tasks.runs.pinned import calculate_at, data_at
 
 _UP_TO_A_DELIVERY = ("accept", "disregard", "confirm-event", "date-event", "dismiss-event")
 

@@ -13,7 +13,7 @@ from models.outbox import Notice, OutboxItem
 from models.products import Product
 from models.publications import Publication, days_with_files, deltas_of, files_of
 from models.runs import ACTIVE, Run
-from tasks.sources.settling import waiting_files
+from tasks.intake.sources.settling import waiting_files
 from tests.chaos.products import CRASHER
 from tests.harness.service import cli
 

@@ -11,8 +11,9 @@ from sqlmodel import select
 from models.decisions import DecisionEntry
 from models.deliveries import Delivery
 from models.workspace import write_atomically
-from tasks import deciding, loading
-from tasks.requests import request_on_demand
+from tasks.governance import deciding
+from tasks.intake import loading
+from tasks.runs.requests import request_on_demand
 from tests.chaos import products
 from tests.chaos.products import DAYS_AT_THE_START, FIRST_DAY, RATE, STOCKS
 

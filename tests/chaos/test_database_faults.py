@@ -5,7 +5,7 @@ from sqlalchemy import text, update
 from sqlalchemy.exc import DBAPIError
 
 from models.runs import STEPS, Run
-from tasks import chain
+from tasks.pipeline import chain
 from tests.harness.baskets import DAYS, basket, prices
 
 

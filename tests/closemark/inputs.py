@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 import closemark
-from closemark.market.frames import tidy_frame
-from closemark.market.store import Delivery, MemoryStore
+from closemark.kinds.parts import FilePart
+from closemark.market.store import MemoryStore
+from closemark.readers.frames import tidy_frame
 
 CASH = """
 id = "P"
@@ -38,7 +39,7 @@ def decision(kind, day, **fields):
 def market(*later, decisions=(), products=None, **frames):
     """The data as product P sees it. Deliveries count from 1: the frames by kind, then the pairs of kind and frame."""
     given = [(kind, rows(frame) if isinstance(frame, str) else frame) for kind, frame in (*frames.items(), *later)]
-    deliveries = [Delivery(f"file {n}", kind, tidy_frame(kind, frame)) for n, (kind, frame) in enumerate(given, 1)]
+    deliveries = [FilePart(f"file {n}", kind, tidy_frame(kind, frame)) for n, (kind, frame) in enumerate(given, 1)]
     return closemark.MarketData.of(MemoryStore(deliveries, decisions), "P", products)
 
 

@@ -5,8 +5,8 @@ from sqlmodel import col, select
 from models.database import now
 from models.outbox import OutboxItem
 from models.runs import ACTIVE, open_runs
-from tasks.chain import perform
-from tasks.outbox import deliver
+from tasks.outbound.delivering import deliver
+from tasks.pipeline.chain import perform
 
 
 def rows_of(desk, table):

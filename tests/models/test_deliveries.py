@@ -14,7 +14,7 @@ from models.deliveries import Delivery, original_file
 from models.known import KnownData
 from models.pins import Pin
 from models.workspace import Workspace
-from tasks.loading import load, read_arrival
+from tasks.intake.loading import load, read_arrival
 
 HEADER = "date,id,close,status\n"
 

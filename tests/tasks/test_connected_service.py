@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 from models.runs import RunStep
-from tasks.outbox import retry_now
+from tasks.outbound.outbox import retry_now
 from tests.harness.in_process import rows_of
 from tests.harness.servers import PASSWORD, Smtp, Web, contents_of
 from tests.harness.service import Desk, eventually

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from closemark.arrays import Days, Floats
+from closemark.base.arrays import Days, Floats
 
 _EQUITIES_BY_HORIZON = {"INCOME": 0.2, "2_5": 0.29, "6_10": 0.49, "11_19": 0.68, "20": 0.77, "RETURN": 0.04}
 _TILTS = {"CON": -0.07, "AGG": 0.07}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import to_day
+from closemark.base.arrays import to_day
 from closemark.calendars.sessions import Calendar
 
 FIRST_DAY, LAST_DAY = "2004-06-30", "2024-12-31"

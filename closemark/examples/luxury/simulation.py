@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import Floats, to_day
+from closemark.base.arrays import Floats, to_day
 from closemark.calendars.sessions import Calendar
 from closemark.examples import Frames
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from closemark.arrays import Floats
+from closemark.base.arrays import Floats
 from closemark.examples.risk_parity.market import FIRST_DAY, YEAR, SimulatedMarket
 from closemark.methods.futures.contracts import contract_id, last_date_of, month_number
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import ONE_DAY, Days, Floats, Ints, to_day
+from closemark.base.arrays import ONE_DAY, Days, Floats, Ints, to_day
 from closemark.calendars.sessions import Calendar
 from closemark.examples import Frames
 

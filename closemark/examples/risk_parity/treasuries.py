@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, add_months
+from closemark.base.arrays import ONE_DAY, add_months
 from closemark.calendars.sessions import US_BONDS
 from closemark.examples.risk_parity.market import YEAR, SimulatedMarket
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import Floats
+from closemark.base.arrays import Floats
 from closemark.examples import Example, Frames
 
 LAST_DAY = date(2024, 12, 31)

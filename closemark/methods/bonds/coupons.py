@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Days, Flags, Floats, Ints
+from closemark.base.arrays import ONE_DAY, Days, Flags, Floats, Ints
 
 
 def _months_and_days(dates: Days) -> tuple[Ints, Ints]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY
+from closemark.base.arrays import ONE_DAY
 from closemark.methods.bonds.history import History
 from closemark.methods.bonds.universe import BondUniverse
 from closemark.methods.bonds.valuation import Valuation

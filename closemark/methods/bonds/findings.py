@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import Flags, to_date
+from closemark.base.arrays import Flags, to_date
 from closemark.methods.bonds.history import History
 from closemark.methods.bonds.universe import BondUniverse
 from closemark.methods.bonds.valuation import Valuation, insolvent

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import Day, Floats, to_day
-from closemark.calendars.rebalances import Rebalance, rebalances
+from closemark.base.arrays import Day, Floats, to_day
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData
 from closemark.methods.bonds.definition import BondsDefinition
 from closemark.methods.bonds.members import members_after
 from closemark.methods.bonds.universe import BondUniverse
 from closemark.methods.bonds.valuation import Valuation, valuation_of
+from closemark.schedules.rebalances import Rebalance, rebalances
 
 
 @dataclass(frozen=True)

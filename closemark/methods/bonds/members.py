@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import Flags, Floats, Ints
-from closemark.calendars.rebalances import Rebalance
+from closemark.base.arrays import Flags, Floats, Ints
 from closemark.errors import CalculationError
 from closemark.methods.bonds.coupons import Terms
 from closemark.methods.bonds.definition import BondsDefinition
 from closemark.methods.bonds.universe import AMOUNT, BondUniverse
 from closemark.portfolio.review import why_none
 from closemark.portfolio.selection import Choice, select
+from closemark.schedules.rebalances import Rebalance
 
 
 @dataclass(frozen=True)

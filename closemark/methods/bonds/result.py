@@ -5,8 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from closemark.arrays import Floats
-from closemark.calendars.rebalances import Rebalance
+from closemark.base.arrays import Floats
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData
 from closemark.methods.bonds.definition import BondsDefinition
@@ -15,16 +14,18 @@ from closemark.methods.bonds.findings import bond_findings
 from closemark.methods.bonds.history import History, planned
 from closemark.methods.bonds.members import members_after
 from closemark.methods.bonds.valuation import Valuation, valuation_of
+from closemark.methods.result import Result
 from closemark.methods.unfollowed import unfollowed_actions
 from closemark.portfolio import files
 from closemark.portfolio.findings import early_warnings, review_findings
-from closemark.portfolio.position import Position, position_of
 from closemark.portfolio.review import Review
 from closemark.results.explanation import Explanation, level_title
+from closemark.results.figures import Announcement
 from closemark.results.findings import Finding
-from closemark.results.result import Announcement, Result
+from closemark.results.position import Position, position_of
 from closemark.results.tables import Table
 from closemark.results.usage import Holdings, Usage
+from closemark.schedules.rebalances import Rebalance
 
 
 def _review(period: Valuation) -> Review:

@@ -4,7 +4,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, latest_rows
+from closemark.base.arrays import ONE_DAY, Day, Days, Flags, Floats, latest_rows
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData
 from closemark.methods.bonds.coupons import Terms, months_between

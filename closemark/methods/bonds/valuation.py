@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import Flags, Floats
+from closemark.base.arrays import Flags, Floats
 from closemark.methods.bonds.members import Members
 from closemark.methods.bonds.universe import BondUniverse
 

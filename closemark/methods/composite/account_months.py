@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closemark.arrays import Day, Days, Floats, Ints
+from closemark.base.arrays import Day, Days, Floats, Ints
 from closemark.calendars.months import month_of, month_start_of
 from closemark.market.data import MarketData
 from closemark.market.dated_rows import DatedRows

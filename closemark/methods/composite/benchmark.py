@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints, latest_rows
+from closemark.base.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints, latest_rows
 from closemark.definitions.eras import stretches_of
 from closemark.errors import CalculationError, suggestion
 from closemark.market.closes import is_price

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Days, to_date
+from closemark.base.arrays import ONE_DAY, Days, to_date
 from closemark.calendars.months import month_of
+from closemark.kinds.data import CASH_ACTIONS
 from closemark.market.data import MarketData
 from closemark.market.exchanges import exchanges_of, open_on
-from closemark.market.kinds import CASH_ACTIONS
 from closemark.methods.composite.benchmark import Stretch
 from closemark.methods.composite.months import Months
 from closemark.methods.composite.record import Record

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import Days, Flags, Floats
+from closemark.base.arrays import Days, Flags, Floats
 from closemark.market.data import MarketData
 from closemark.market.fx import currency_spans, fx_rate
 from closemark.market.lookups import Lookup

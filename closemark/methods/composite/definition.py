@@ -8,11 +8,12 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, field_validator
 
-from closemark.arrays import Day, to_date, to_day
+from closemark.base.arrays import Day, to_date, to_day
 from closemark.definitions.base import CalendarCode, Definition
 from closemark.definitions.eras import named_until
 from closemark.definitions.fields import Date, Name
 from closemark.definitions.monthly import Monthly, MonthlySchedule, month_end_of
+from closemark.methods.composite.firm import Firm, parse_firm
 from closemark.methods.composite.policies import (
     Amount,
     CompositeChecks,
@@ -20,7 +21,6 @@ from closemark.methods.composite.policies import (
     FeeTier,
     SignificantFlow,
 )
-from closemark.reports.firm import Firm, parse_firm
 
 
 class CompositeDefinition(Monthly):

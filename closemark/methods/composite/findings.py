@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import to_date
+from closemark.base.arrays import to_date
 from closemark.methods.composite.accounts import both_ends
 from closemark.methods.composite.incidents import Incident
 from closemark.methods.composite.record import Record

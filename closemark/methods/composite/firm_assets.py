@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import Flags, Floats, Ints
+from closemark.base.arrays import Flags, Floats, Ints
 from closemark.calendars.months import month_of
 from closemark.market.data import MarketData
 from closemark.market.lookups import Lookup

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import LATEST, Flags, to_date
+from closemark.base.arrays import LATEST, Flags, to_date
 from closemark.methods.composite.record import Record
 from closemark.results.findings import Finding, acceptance
 

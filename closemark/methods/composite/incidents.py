@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from closemark.arrays import LATEST, Day, Floats
+from closemark.base.arrays import LATEST, Day, Floats
 from closemark.market.series import Series
 from closemark.methods.composite.periods import Periods
 

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Days, Flags, Ints
+from closemark.base.arrays import ONE_DAY, Days, Flags, Ints
 from closemark.calendars.months import month_of
 from closemark.definitions.eras import eras_on
 from closemark.methods.composite.accounts import Accounts

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 
-from closemark.arrays import ONE_DAY, Day, Days, month_ends, to_day
+from closemark.base.arrays import ONE_DAY, Day, Days, month_ends, to_day
 from closemark.calendars.months import last_open_days, month_of, month_start_of
 from closemark.definitions.eras import eras_on
 from closemark.market.data import MarketData

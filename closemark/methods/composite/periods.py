@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import LATEST, ONE_DAY, Day, Days, Flags, Floats, Ints, latest_rows, to_day
+from closemark.base.arrays import LATEST, ONE_DAY, Day, Days, Flags, Floats, Ints, latest_rows, to_day
 from closemark.definitions.eras import stretches_of
 from closemark.market.series import Series
 from closemark.methods.composite.definition import CompositeDefinition

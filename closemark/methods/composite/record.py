@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from closemark.arrays import Day, Days, Floats, Ints
+from closemark.base.arrays import Day, Days, Floats, Ints
 from closemark.errors import CalculationError, suggestion
 from closemark.market.data import MarketData
 from closemark.methods.composite.account_months import AccountMonths, account_months

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from closemark.arrays import EARLIEST, Day, Days, Flags, Ints
+from closemark.base.arrays import EARLIEST, Day, Days, Flags, Ints
 from closemark.market.dated_rows import DatedRows
 
 _ORDER_IN_A_DAY = {"funded": 0, "": 1, "moved": 2, "closed": 3}

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from closemark.arrays import Floats
+from closemark.base.arrays import Floats
 
 Deviation = Literal["population", "sample"]
 RISK_MONTHS = 36

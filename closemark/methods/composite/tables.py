@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closemark.arrays import Days, Floats
+from closemark.base.arrays import Days, Floats
 from closemark.methods.composite import statistics
 from closemark.methods.composite.record import Record, Span, spans
 from closemark.results.tables import Table

@@ -1,11 +1,11 @@
 """`method = "divisor"`: an equity index whose level is its members' value over a divisor."""
 
-from closemark.arrays import Day
+from closemark.base.arrays import Day
 from closemark.market.data import MarketData
 from closemark.methods.divisor.definition import DivisorDefinition
 from closemark.methods.divisor.history import History
 from closemark.methods.divisor.result import DivisorResult
-from closemark.methods.registry import Method
+from closemark.methods.method import Method
 from closemark.portfolio.candidates import last_priced_day
 
 

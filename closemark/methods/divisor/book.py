@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import Day, Flags, Floats
+from closemark.base.arrays import Day, Flags, Floats
 from closemark.decisions import Decision
 from closemark.errors import CalculationError
 from closemark.market.actions import Action

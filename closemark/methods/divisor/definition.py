@@ -51,6 +51,14 @@ class DivisorDefinition(IndexDefinition):
         return named_ids(self)
 
     @property
+    def level_names(self) -> tuple[str, ...]:
+        return tuple(self.series)
+
+    @property
+    def indicative_hours(self) -> Indicative | None:
+        return self.indicative
+
+    @property
     def series(self) -> dict[str, Variant]:
         """The variant behind each column of levels."""
         return {name: name for name in self.variants} if self.variants else {"level": "price"}

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from closemark.arrays import Floats
+from closemark.base.arrays import Floats
 from closemark.market.actions import Action
 from closemark.methods.divisor.book import Change
 from closemark.methods.divisor.history import History

@@ -6,13 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import Day, Days, Flags, Floats, Ints, to_day
-from closemark.calendars.rebalances import Rebalance
+from closemark.base.arrays import Day, Days, Flags, Floats, Ints, to_day
 from closemark.decisions import Decision
 from closemark.errors import CalculationError
+from closemark.kinds.data import REMOVALS
 from closemark.market.actions import Action
 from closemark.market.data import MarketData
-from closemark.market.kinds import REMOVALS
 from closemark.methods.divisor.book import Book, Change, Holding
 from closemark.methods.divisor.definition import DivisorDefinition
 from closemark.methods.divisor.plan import plan_of
@@ -20,6 +19,7 @@ from closemark.methods.divisor.rebalancing import AT_THE_OPEN, Sizer, adjusting,
 from closemark.portfolio.candidates import candidate_ids
 from closemark.portfolio.review import Review
 from closemark.portfolio.universe import Universe
+from closemark.schedules.rebalances import Rebalance
 
 
 @dataclass(frozen=True)

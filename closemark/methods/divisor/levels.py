@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import Days, Flags, Floats, Ints
+from closemark.base.arrays import Days, Flags, Floats, Ints
 from closemark.definitions.eras import eras_on
 from closemark.errors import CalculationError
+from closemark.kinds.data import CASH_ACTIONS
 from closemark.market.actions import ORDER, Actions
-from closemark.market.kinds import CASH_ACTIONS
 from closemark.methods.divisor.definition import DivisorDefinition, Variant
 from closemark.methods.divisor.history import History
 from closemark.portfolio.universe import Universe

@@ -5,21 +5,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from closemark.arrays import Day
-from closemark.calendars.rebalances import Rebalance
+from closemark.base.arrays import Day
 from closemark.errors import CalculationError
+from closemark.kinds.data import CASH_ACTIONS
 from closemark.market.actions import Actions
-from closemark.market.kinds import CASH_ACTIONS
 from closemark.methods.divisor.book import Book, Holding
 from closemark.methods.divisor.definition import DivisorDefinition, Variant
 from closemark.methods.divisor.history import History
 from closemark.methods.divisor.levels import Dividends
 from closemark.methods.divisor.rebalancing import adjusting
 from closemark.portfolio.files import pro_forma_table, targets_of
-from closemark.portfolio.indicative import usable_quotes
-from closemark.portfolio.position import Position, position_of
 from closemark.portfolio.review import Review
+from closemark.results.indicative import usable_quotes
+from closemark.results.position import Position, position_of
 from closemark.results.tables import Table
+from closemark.schedules.rebalances import Rebalance
 
 
 def position(book: Book, day: Day | None = None) -> Position:

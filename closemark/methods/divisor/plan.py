@@ -6,14 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import Day, Days, to_day
-from closemark.calculation import last_day_of
-from closemark.calendars.rebalances import Rebalance, fixed_by, rebalances
+from closemark.base.arrays import Day, Days, to_day
 from closemark.calendars.sessions import Calendar
 from closemark.market.actions import Action
-from closemark.market.data import MarketData
+from closemark.market.data import MarketData, last_day_of
 from closemark.methods.divisor.definition import DivisorDefinition
 from closemark.portfolio.files import horizon
+from closemark.schedules.rebalances import Rebalance, fixed_by, rebalances
 
 
 @dataclass(frozen=True)

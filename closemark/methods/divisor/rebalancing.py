@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from closemark.arrays import Days, Flags
-from closemark.calendars.rebalances import Rebalance
+from closemark.base.arrays import Days, Flags
+from closemark.kinds.data import SHARE_CHANGES
 from closemark.market.actions import Action
-from closemark.market.kinds import SHARE_CHANGES
 from closemark.methods.divisor.book import Book, Holding
 from closemark.methods.divisor.definition import DivisorDefinition
 from closemark.methods.divisor.plan import MergerRebalance
 from closemark.portfolio.review import Review, choose, review, weigh
 from closemark.portfolio.universe import Universe
+from closemark.schedules.rebalances import Rebalance
 
 NOTIONAL = 1e9
 """The money that the index shares stand for at each rebalance. It keeps them readable, and no level depends on it."""

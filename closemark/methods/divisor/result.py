@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import Day, Floats
+from closemark.base.arrays import Day, Floats
+from closemark.base.rounding import to_decimal
 from closemark.errors import ClosemarkError
 from closemark.methods.divisor.book import Book
 from closemark.methods.divisor.definition import DivisorDefinition, Variant
@@ -16,6 +17,7 @@ from closemark.methods.divisor.history import History
 from closemark.methods.divisor.levels import Dividends, dividends_of, ex_dividend_points, price_return, total_return
 from closemark.methods.divisor.outlook import Outlook
 from closemark.methods.divisor.plan import MergerRebalance
+from closemark.methods.result import Result
 from closemark.portfolio.files import (
     actions_table,
     constituents_table,
@@ -23,13 +25,12 @@ from closemark.portfolio.files import (
     review_table,
     weights_table,
 )
-from closemark.portfolio.position import Position
 from closemark.results.explanation import Explanation
+from closemark.results.figures import Announcement
 from closemark.results.findings import Finding
-from closemark.results.result import Announcement, Result
+from closemark.results.position import Position
 from closemark.results.tables import Table
 from closemark.results.usage import Holdings, Usage
-from closemark.rounding import to_decimal
 
 
 class DivisorResult(Result):

@@ -2,14 +2,14 @@
 
 import re
 
-from closemark.arrays import Day
+from closemark.base.arrays import Day
 from closemark.market.data import MarketData
 from closemark.market.exchanges import priced_through
 from closemark.methods.futures.contracts import MONTH_CODES
 from closemark.methods.futures.definition import FuturesDefinition
 from closemark.methods.futures.position import position_of
 from closemark.methods.futures.result import FuturesResult
-from closemark.methods.registry import Method
+from closemark.methods.method import Method
 
 
 def reach(definition: FuturesDefinition, data: MarketData, through: Day | None) -> Day | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day
+from closemark.base.arrays import ONE_DAY, Day
 
 MONTH_CODES = "FGHJKMNQUVXZ"
 """The exchanges' letters for January to December."""

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from closemark.arrays import to_day
+from closemark.base.arrays import to_day
 from closemark.definitions.base import IndexDefinition
 from closemark.definitions.checks import Check
 from closemark.definitions.fields import Name

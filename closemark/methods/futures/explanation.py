@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from closemark.arrays import Floats
+from closemark.base.arrays import Floats
 from closemark.market.closes import is_price
 from closemark.market.data import MarketData
 from closemark.methods.futures.position import Position, RollDay

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from closemark.arrays import to_date
+from closemark.base.arrays import to_date
 from closemark.methods.futures.position import RollDay
 from closemark.results.findings import Finding, acceptance, remedy
 

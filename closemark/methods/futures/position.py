@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from closemark.arrays import LATEST, Day, Days, Flags, Floats, to_day
+from closemark.base.arrays import LATEST, Day, Days, Flags, Floats, to_day
 from closemark.calendars.sessions import Calendar
 from closemark.errors import CalculationError
 from closemark.market.closes import Closes, closes_on, is_price

@@ -4,16 +4,16 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from closemark.arrays import Floats
+from closemark.base.arrays import Floats
 from closemark.market.data import MarketData
 from closemark.methods.futures.definition import FuturesDefinition
 from closemark.methods.futures.explanation import steps_of
 from closemark.methods.futures.findings import roll_findings
 from closemark.methods.futures.position import Position, counting
+from closemark.methods.result import Result
 from closemark.methods.unfollowed import unfollowed_actions
 from closemark.results.explanation import Explanation, level_title
 from closemark.results.findings import Finding
-from closemark.results.result import Result
 from closemark.results.tables import Table
 from closemark.results.usage import Holdings, Usage
 

@@ -5,7 +5,7 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from closemark.arrays import EARLIEST, ONE_DAY, Day, Days
+from closemark.base.arrays import EARLIEST, ONE_DAY, Day, Days
 from closemark.calendars.sessions import Calendar
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData

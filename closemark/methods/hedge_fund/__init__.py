@@ -1,6 +1,6 @@
 """`method = "hedge-fund"`: a monthly index of funds in several styles, before fees."""
 
-from closemark.arrays import Day
+from closemark.base.arrays import Day
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData
 from closemark.methods.hedge_fund.definition import HedgeFundDefinition
@@ -8,8 +8,8 @@ from closemark.methods.hedge_fund.eligibility import fund_ids
 from closemark.methods.hedge_fund.history import History
 from closemark.methods.hedge_fund.navs import fund_navs
 from closemark.methods.hedge_fund.result import HedgeFundResult
+from closemark.methods.method import Method, Traits
 from closemark.methods.months import monthly_reach, months_through
-from closemark.methods.registry import Method
 
 
 def reach(definition: HedgeFundDefinition, data: MarketData, through: Day | None) -> Day | None:
@@ -27,4 +27,4 @@ def calculate(definition: HedgeFundDefinition, data: MarketData, through: Day) -
     return HedgeFundResult(History(definition, data, navs, months))
 
 
-METHOD = Method(HedgeFundDefinition, reach, calculate)
+METHOD = Method(HedgeFundDefinition, reach, calculate, Traits(monthly=True, has_estimates=True))

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Floats, to_day
+from closemark.base.arrays import ONE_DAY, Day, Floats, to_day
 from closemark.errors import CalculationError
-from closemark.market.accrual import Accrual, accrue
 from closemark.market.data import MarketData
+from closemark.methods.accrual import Accrual, accrue
 from closemark.methods.hedge_fund.definition import HedgeFundDefinition
 from closemark.methods.hedge_fund.events import in_force
 

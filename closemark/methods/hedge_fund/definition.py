@@ -8,7 +8,7 @@ from closemark.definitions.checks import Check, Checks, DayCount
 from closemark.definitions.fields import Proportion, Section, Share
 from closemark.definitions.monthly import MonthlyIndex
 from closemark.definitions.recurrence import EVERY_MONTH, Months, Recurrence
-from closemark.market.accrual import CashLeg
+from closemark.methods.accrual import CashLeg
 from closemark.methods.hedge_fund.criteria import FundSelection, IndexTest, Rating, Split
 from closemark.portfolio.rules import Portion
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from closemark.arrays import Flags, Ints
+from closemark.base.arrays import Flags, Ints
 from closemark.errors import suggestion
 from closemark.market.data import MarketData
 from closemark.methods.hedge_fund.criteria import Criterion

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from closemark.arrays import LATEST, Day, Flags, to_date, to_day
+from closemark.base.arrays import LATEST, Day, Flags, to_date, to_day
 from closemark.decisions import Decision
 from closemark.errors import CalculationError
+from closemark.kinds.data import HEDGE_FUND_EVENTS, REMOVALS
 from closemark.market.data import MarketData
-from closemark.market.kinds import HEDGE_FUND_EVENTS, REMOVALS
 from closemark.methods.months import Months
 
 

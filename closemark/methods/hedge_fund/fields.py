@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from closemark.arrays import LATEST, ONE_DAY, Day, Days, Floats
+from closemark.base.arrays import LATEST, ONE_DAY, Day, Days, Floats
 from closemark.calendars.months import month_of
 from closemark.methods.hedge_fund.criteria import Rating
 from closemark.methods.hedge_fund.navs import Navs

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, to_date
+from closemark.base.arrays import ONE_DAY, Day, to_date
 from closemark.definitions.monthly import month_end_of
 from closemark.errors import suggestion
 from closemark.methods.hedge_fund.halts import Halted

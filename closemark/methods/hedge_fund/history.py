@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Flags, Floats, Ints
+from closemark.base.arrays import ONE_DAY, Flags, Floats, Ints
 from closemark.calendars.months import MonthEnds
-from closemark.calendars.rebalances import rebalances
 from closemark.decisions import Decision
 from closemark.definitions.monthly import month_end_of
 from closemark.errors import CalculationError
@@ -26,6 +25,7 @@ from closemark.methods.hedge_fund.weights import (
     within_bounds,
 )
 from closemark.methods.months import Months, taken_in
+from closemark.schedules.rebalances import rebalances
 
 
 @dataclass

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import Days, Flags, Floats, Ints
+from closemark.base.arrays import Days, Flags, Floats, Ints
 from closemark.calendars.months import latest_in_month
+from closemark.kinds.data import CASH_ACTIONS, SHARE_CHANGES
 from closemark.market.actions import Action
 from closemark.market.data import MarketData
 from closemark.market.fx import Conversion, conversion
-from closemark.market.kinds import CASH_ACTIONS, SHARE_CHANGES
 from closemark.market.series import EMPTY, Series
 from closemark.methods.hedge_fund.events import Exit, exits
 from closemark.methods.months import Months

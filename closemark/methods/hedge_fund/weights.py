@@ -4,7 +4,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from closemark.arrays import Flags, Floats, Ints
+from closemark.base.arrays import Flags, Floats, Ints
 
 ROUNDING = 1e-12
 """Binary arithmetic must not carry a weight that is on a limit across it."""

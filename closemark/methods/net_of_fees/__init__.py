@@ -1,12 +1,12 @@
 """`method = "net-of-fees"`: a monthly index after a fixed fee and a performance fee."""
 
-from closemark.arrays import Day
+from closemark.base.arrays import Day
 from closemark.market.data import MarketData
+from closemark.methods.method import Method, Traits
 from closemark.methods.months import monthly_reach, months_through
 from closemark.methods.net_of_fees.definition import NetOfFeesDefinition
 from closemark.methods.net_of_fees.fees import gross_levels, underlying_series, while_in_force
 from closemark.methods.net_of_fees.result import NetOfFeesResult
-from closemark.methods.registry import Method
 
 
 def reach(definition: NetOfFeesDefinition, data: MarketData, through: Day | None) -> Day | None:
@@ -20,4 +20,4 @@ def calculate(definition: NetOfFeesDefinition, data: MarketData, through: Day) -
     return NetOfFeesResult(definition, data, gross_levels(definition, data, series, months), months)
 
 
-METHOD = Method(NetOfFeesDefinition, reach, calculate)
+METHOD = Method(NetOfFeesDefinition, reach, calculate, Traits(has_constituents=False, monthly=True, has_estimates=True))

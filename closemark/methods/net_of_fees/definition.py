@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 from pydantic import Field, field_validator
 
-from closemark.arrays import Day
+from closemark.base.arrays import Day
 from closemark.definitions.checks import Check
 from closemark.definitions.eras import named_until
 from closemark.definitions.fields import Date, Name, Proportion, Section, Share

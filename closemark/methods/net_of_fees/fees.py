@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Flags, Floats, Ints, to_date
+from closemark.base.arrays import ONE_DAY, Day, Flags, Floats, Ints, to_date
 from closemark.calendars.months import latest_in_month, month_start_of
 from closemark.definitions.eras import stretches_of
 from closemark.definitions.monthly import month_end_of

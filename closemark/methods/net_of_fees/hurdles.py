@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import Day, Days, Floats, day_counts
+from closemark.base.arrays import Day, Days, Floats, day_counts
 from closemark.market.data import MarketData
 from closemark.market.lookups import Lookup, interest_rate, latest_leg
 from closemark.market.series import Series

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Flags, to_date
+from closemark.base.arrays import ONE_DAY, Flags, to_date
 from closemark.market.closes import Closes
 from closemark.market.data import MarketData
 from closemark.market.lookups import Lookup, interest_rate

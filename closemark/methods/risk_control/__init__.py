@@ -1,8 +1,8 @@
 """`method = "risk-control"`: volatility-target indices on funds."""
 
-from closemark.arrays import Day
+from closemark.base.arrays import Day
 from closemark.market.data import MarketData
-from closemark.methods.registry import Method
+from closemark.methods.method import Method
 from closemark.methods.risk_control.definition import RiskControlDefinition
 from closemark.methods.risk_control.history import history_of
 from closemark.methods.risk_control.result import RiskControlResult

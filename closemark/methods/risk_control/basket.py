@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from closemark.arrays import Flags, Floats, Ints
+from closemark.base.arrays import Flags, Floats, Ints
 from closemark.methods.risk_control.components import Component
 from closemark.methods.risk_control.legs import CASH, Legs
 from closemark.methods.risk_control.schedules import chained, latest_before

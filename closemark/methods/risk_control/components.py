@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from closemark.arrays import Flags, Floats, Ints
+from closemark.base.arrays import Flags, Floats, Ints
 from closemark.market.closes import is_price
 from closemark.market.data import MarketData
 from closemark.market.fx import fx_rate

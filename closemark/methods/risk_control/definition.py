@@ -6,14 +6,14 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from closemark.arrays import Day, to_day
+from closemark.base.arrays import Day, to_day
 from closemark.calendars.sessions import Calendar
 from closemark.definitions.base import IndexDefinition
 from closemark.definitions.eras import named_until
 from closemark.definitions.fields import Currency, Date, Proportion, Share
 from closemark.definitions.recurrence import Recurrence
-from closemark.market.accrual import CashLeg
 from closemark.market.fx import HUNDREDTHS
+from closemark.methods.accrual import CashLeg
 from closemark.methods.risk_control.sections import Exposure, Fund, FundingLeg, RiskControlChecks, Tenor, Volatility
 
 DAILY = Recurrence(day="daily")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import Flags, Floats, Ints
+from closemark.base.arrays import Flags, Floats, Ints
 from closemark.errors import CalculationError
 from closemark.methods.risk_control.timeline import Timeline
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Flags, to_date, to_day
+from closemark.base.arrays import ONE_DAY, Day, Flags, to_date, to_day
+from closemark.kinds.data import REMOVALS
 from closemark.market.closes import is_price
 from closemark.market.fx import HUNDREDTHS, currency_spans
-from closemark.market.kinds import REMOVALS
 from closemark.methods.risk_control.definition import whole_unit
 from closemark.methods.risk_control.gaps import nav_gaps
 from closemark.methods.risk_control.history import History

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import EARLIEST, ONE_DAY, Days, Flags, Floats, latest_rows, to_day
+from closemark.base.arrays import EARLIEST, ONE_DAY, Days, Flags, Floats, latest_rows, to_day
 from closemark.errors import CalculationError
+from closemark.kinds.data import CASH_ACTIONS, SHARE_CHANGES
 from closemark.market.closes import Closes, closes_on
 from closemark.market.data import MarketData
 from closemark.market.fx import currency_spans
-from closemark.market.kinds import CASH_ACTIONS, SHARE_CHANGES
 from closemark.methods.risk_control.sections import Fund
 from closemark.methods.risk_control.timeline import Timeline, with_eve
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Days, to_date
+from closemark.base.arrays import ONE_DAY, Day, Days, to_date
 from closemark.market.series import EMPTY
 from closemark.methods.risk_control.history import History
 from closemark.methods.risk_control.timeline import nav_days, navs_of, term_on, without_nav

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from closemark.arrays import Day, Days, Floats
+from closemark.base.arrays import Day, Days, Floats
 from closemark.errors import CalculationError
 from closemark.market.closes import is_price
 from closemark.market.data import MarketData

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import EARLIEST, Flags, Floats, to_day
-from closemark.market.accrual import Accrual, accrue
+from closemark.base.arrays import EARLIEST, Flags, Floats, to_day
 from closemark.market.data import MarketData
 from closemark.market.lookups import Lookup
+from closemark.methods.accrual import Accrual, accrue
 from closemark.methods.risk_control.definition import RiskControlDefinition, whole_unit
 from closemark.methods.risk_control.timeline import Timeline, with_eve
 

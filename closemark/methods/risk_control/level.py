@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import Flags, Floats
+from closemark.base.arrays import Flags, Floats
 from closemark.methods.risk_control.basket import Basket, eves, over_funds
 from closemark.methods.risk_control.definition import RiskControlDefinition
 from closemark.methods.risk_control.exposure import Exposures

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Floats, latest_rows
+from closemark.base.arrays import ONE_DAY, Day, Floats, latest_rows
+from closemark.methods.result import Result
 from closemark.methods.risk_control.definition import RiskControlDefinition
 from closemark.methods.risk_control.explanation import explanation_of
 from closemark.methods.risk_control.findings import findings_of
@@ -15,7 +16,6 @@ from closemark.methods.risk_control.terms import Term
 from closemark.methods.risk_control.timeline import term_on, with_eve
 from closemark.results.explanation import Explanation
 from closemark.results.findings import Finding
-from closemark.results.result import Result
 from closemark.results.tables import Table
 from closemark.results.usage import Holdings, Usage
 

@@ -6,8 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from closemark.arrays import Days, Flags, Floats, Ints, to_day
-from closemark.calendars.recurring import recurring_days
+from closemark.base.arrays import Days, Flags, Floats, Ints, to_day
 from closemark.calendars.sessions import Calendar
 from closemark.definitions.eras import stretches_of
 from closemark.definitions.recurrence import Recurrence
@@ -16,6 +15,7 @@ from closemark.methods.risk_control.definition import RiskControlDefinition
 from closemark.methods.risk_control.terms import ignored
 from closemark.methods.risk_control.timeline import Timeline
 from closemark.results.findings import Finding
+from closemark.schedules.recurring import recurring_days
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from closemark.definitions.checks import Check, Checks, DayCount
 from closemark.definitions.fields import Currency, Date, Name, PositiveProportion, Proportion, Section, Share
-from closemark.market.accrual import CashLeg
+from closemark.methods.accrual import CashLeg
 
 EXPONENTIAL = "exponentially weighted"
 Lag = Annotated[int, Field(ge=0, le=250)]

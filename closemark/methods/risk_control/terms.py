@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from pydantic import ValidationError
 
-from closemark.arrays import EARLIEST, ONE_DAY, Day, to_day
+from closemark.base.arrays import EARLIEST, ONE_DAY, Day, to_day
 from closemark.decisions import Decision
 from closemark.definitions.problems import problems_of
 from closemark.errors import CalculationError

@@ -6,10 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Days, Flags, Floats, day_counts, to_day
-from closemark.calculation import NoDataError
+from closemark.base.arrays import ONE_DAY, Day, Days, Flags, Floats, day_counts, to_day
 from closemark.definitions.eras import stretches
-from closemark.errors import CalculationError, suggestion
+from closemark.errors import CalculationError, NoDataError, suggestion
 from closemark.market.closes import is_price
 from closemark.market.data import MarketData
 from closemark.market.series import EMPTY, Series

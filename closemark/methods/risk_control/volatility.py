@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from closemark.arrays import Floats
+from closemark.base.arrays import Floats
 from closemark.methods.risk_control.basket import Basket
 from closemark.methods.risk_control.sections import EXPONENTIAL, Volatility
 from closemark.methods.risk_control.timeline import Timeline

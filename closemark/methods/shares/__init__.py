@@ -1,8 +1,8 @@
 """`method = "shares"`: a basket whose level is the value of the shares that it holds."""
 
-from closemark.arrays import Day, to_day
+from closemark.base.arrays import Day, to_day
 from closemark.market.data import MarketData
-from closemark.methods.registry import Method
+from closemark.methods.method import Method
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.methods.shares.reach import reach, require_base_date

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from closemark.arrays import Days, Flags, Floats, Ints
+from closemark.base.arrays import Days, Flags, Floats, Ints
 from closemark.definitions.eras import eras_on
+from closemark.kinds.data import CASH_ACTIONS, SHARE_CHANGES
 from closemark.market.actions import ORDER, Action
 from closemark.market.data import MarketData
-from closemark.market.kinds import CASH_ACTIONS, SHARE_CHANGES
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.portfolio.withholding import withholding_rates
 

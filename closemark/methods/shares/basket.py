@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from closemark.arrays import Day, Floats, to_day
+from closemark.base.arrays import Day, Floats, to_day
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData
 from closemark.methods.shares.adjustments import Adjustments

@@ -8,7 +8,7 @@ from typing import ClassVar, Literal, Self, TypeVar
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from closemark.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days, to_day
+from closemark.base.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days, to_day
 from closemark.definitions.base import IndexDefinition
 from closemark.definitions.checks import Check
 from closemark.definitions.fields import Date, Name
@@ -116,6 +116,10 @@ class SharesDefinition(IndexDefinition):
         if not self.eligibility and (etfs := [one.id for one in self.component if one.etf]):
             raise ValueError(f"{etfs[0]} has etf = true, but there is no [eligibility] table to test it by. Add one.")
         return self
+
+    @property
+    def indicative_hours(self) -> Indicative | None:
+        return self.indicative
 
     @property
     def first_day(self) -> date:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, to_date
+from closemark.base.arrays import ONE_DAY, Day, to_date
 from closemark.market.data import MarketData
 from closemark.market.series import EMPTY, Series
 from closemark.methods.shares.components import Eligibility

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from closemark.kinds.data import CASH_ACTIONS
 from closemark.market.actions import Action
-from closemark.market.kinds import CASH_ACTIONS
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.ledger import Book
 from closemark.methods.shares.plan import DayPlan, Removal, Reweighting

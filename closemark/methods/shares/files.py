@@ -12,8 +12,8 @@ from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.plan import Reweighting
 from closemark.methods.shares.positions import ProForma, closing, coming_rebalances, opening, pro_forma
 from closemark.portfolio import files
-from closemark.portfolio.position import Position
-from closemark.results.result import Announcement
+from closemark.results.figures import Announcement
+from closemark.results.position import Position
 from closemark.results.tables import Table
 
 

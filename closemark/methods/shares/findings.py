@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.arrays import Day, to_date, to_day
+from closemark.base.arrays import Day, to_date, to_day
 from closemark.errors import CalculationError
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.eligibility import eligibility_findings

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.arrays import Flags, Floats, Ints
+from closemark.base.arrays import Flags, Floats, Ints
+from closemark.base.rounding import round_half_away, rounder
 from closemark.errors import CalculationError
 from closemark.methods.shares.adjustments import Adjustments
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.methods.shares.plan import DayPlan, Plan, Removal, Reweighting, SpinOff, Swap
 from closemark.methods.shares.prices import Prices
-from closemark.rounding import round_half_away, rounder
 
 
 @dataclass(frozen=True)

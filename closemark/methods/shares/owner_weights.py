@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from closemark.arrays import EARLIEST, Day, to_date, to_day
-from closemark.calendars.rebalances import Rebalance
+from closemark.base.arrays import EARLIEST, Day, to_date, to_day
 from closemark.definitions.fields import parse_proportion
 from closemark.market.data import MarketData
 from closemark.methods.shares.components import fault_in_weights
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.results.findings import Finding, acceptance, remedy
+from closemark.schedules.rebalances import Rebalance
 
 DEFINITION = "the definition"
 

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from closemark.arrays import Day, Days, Flags, Floats, Ints, to_day
-from closemark.calendars.rebalances import Rebalance
+from closemark.base.arrays import Day, Days, Flags, Floats, Ints, to_day
 from closemark.decisions import Decision
+from closemark.kinds.data import REMOVALS
 from closemark.market.actions import Action, Actions
 from closemark.market.data import MarketData
-from closemark.market.kinds import REMOVALS
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.methods.shares.targets import Holding, Target, Targets
+from closemark.schedules.rebalances import Rebalance
 
 
 @dataclass(frozen=True)

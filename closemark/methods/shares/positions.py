@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from closemark.arrays import Day, Floats
-from closemark.calendars.rebalances import Rebalance, in_view
+from closemark.base.arrays import Day, Floats
+from closemark.base.rounding import rounder
 from closemark.methods.shares.adjustments import Adjustments
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.methods.shares.ledger import Book
 from closemark.methods.shares.prices import Prices
 from closemark.methods.shares.targets import Target
-from closemark.portfolio.position import Position, position_of
-from closemark.rounding import rounder
+from closemark.results.position import Position, position_of
+from closemark.schedules.rebalances import Rebalance, in_view
 
 
 @dataclass(frozen=True)

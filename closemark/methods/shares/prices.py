@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closemark.arrays import Days, Flags, Floats, Ints
+from closemark.base.arrays import Days, Flags, Floats, Ints
 from closemark.errors import CalculationError
 from closemark.market.closes import closes_on
 from closemark.market.data import MarketData

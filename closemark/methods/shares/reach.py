@@ -4,9 +4,9 @@ from itertools import compress
 
 import numpy as np
 
-from closemark.arrays import EARLIEST, LATEST, Day, to_day
-from closemark.calculation import NoDataError
+from closemark.base.arrays import EARLIEST, LATEST, Day, to_day
 from closemark.calendars.sessions import Calendar
+from closemark.errors import NoDataError
 from closemark.market.data import MarketData
 from closemark.market.exchanges import priced_through
 from closemark.methods.shares.definition import SharesDefinition

@@ -5,7 +5,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from closemark.arrays import Day, Floats, to_date
+from closemark.base.arrays import Day, Floats, to_date
+from closemark.methods.result import Result
 from closemark.methods.shares import files
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.definition import SharesDefinition
@@ -14,11 +15,11 @@ from closemark.methods.shares.findings import basket_findings
 from closemark.methods.shares.plan import Reweighting
 from closemark.methods.shares.positions import opening
 from closemark.methods.shares.prices import Prices
-from closemark.portfolio.indicative import usable_quotes
-from closemark.portfolio.position import Position
 from closemark.results.explanation import Explanation
+from closemark.results.figures import Announcement
 from closemark.results.findings import Finding
-from closemark.results.result import Announcement, Result
+from closemark.results.indicative import usable_quotes
+from closemark.results.position import Position
 from closemark.results.tables import Table
 from closemark.results.usage import Holdings, Usage
 

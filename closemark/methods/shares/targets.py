@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from closemark.arrays import ONE_DAY, Day, Floats, to_day
-from closemark.calendars.rebalances import Rebalance, fixed_by, rebalances
+from closemark.base.arrays import ONE_DAY, Day, Floats, to_day
 from closemark.calendars.sessions import Calendar
 from closemark.errors import CalculationError
 from closemark.market.actions import Action
@@ -21,6 +20,7 @@ from closemark.portfolio.candidates import candidate_ids, substitute_ids
 from closemark.portfolio.files import horizon
 from closemark.portfolio.review import Review, review
 from closemark.portfolio.universe import Universe
+from closemark.schedules.rebalances import Rebalance, fixed_by, rebalances
 
 
 class Holding(NamedTuple):

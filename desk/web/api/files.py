@@ -10,8 +10,8 @@ from desk.web.access import Home, Viewer
 from desk.web.api import shapes
 from desk.web.downloads import download
 from desk.web.lookups import CALCULATING, Published, PublishedDay, not_entitled, or_not_found
-from tasks.entitlements import may_have_file
-from tasks.published import files_for
+from tasks.access.entitlements import may_have_file
+from tasks.queries.published import files_for
 
 router = APIRouter(prefix="/products/{product}", tags=["Files and reports"])
 

@@ -24,7 +24,7 @@ from desk.web.lookups import (
 )
 from models.deliveries import Delivery, original_file
 from models.runs import Run, steps_of
-from tasks.requests import request_on_demand
+from tasks.runs.requests import request_on_demand
 
 router = APIRouter()
 _RENAMING = "THEIRS=OURS. Can be repeated."

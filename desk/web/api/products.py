@@ -25,10 +25,10 @@ from desk.web.lookups import (
 )
 from models.indicative import indicative_levels, latest_indicative
 from models.publications import Publication
-from tasks.constituents import constituents_on
-from tasks.entitlements import may_have_table
-from tasks.published import explained, published_table
-from tasks.status import statuses
+from tasks.access.entitlements import may_have_table
+from tasks.queries.constituents import constituents_on
+from tasks.queries.published import explained, published_table
+from tasks.queries.status import statuses
 
 router = APIRouter(prefix="/products", tags=["Products"])
 MOST_DAYS = 100
@@ -86,7 +86,7 @@ def get_levels(
     unrounded: Unrounded = False,
 ) -> Any:
     """The published levels. A composite has none: ask for its tables."""
-    if not publication.shape["level_columns"]:
+    if not publication.level_columns:
         raise HTTPException(404, f"{publication.product} has no levels. Ask for tables/{publication.table_names[0]}.")
     return get_table(caller, workspace, publication, "levels", dates, form, unrounded)
 
@@ -123,7 +123,7 @@ def get_constituents(
 ) -> Any:
     """The constituents at a day's close or, with `from` or `to`, on each of up to 100 published days."""
     days = [day]
-    if dates and publication.shape["level_columns"]:
+    if dates and publication.level_columns:
         days = published_table(workspace.database, publication).between(*dates).days.tolist()
     if len(days) > MOST_DAYS:
         raise ClosemarkError(f"That range has {len(days):,} published days. Ask for up to {MOST_DAYS} at a time.")

@@ -17,10 +17,10 @@ from models.decisions import DecisionEntry, Recorded
 from models.products import Product, product_named
 from models.runs import Run, open_runs
 from models.workspace import Workspace
-from tasks.comparison import Comparison
-from tasks.deciding import ON_A_RESTATEMENT
-from tasks.decision_subjects import kinds_for
-from tasks.entitlements import closed_products
+from tasks.access.entitlements import closed_products
+from tasks.governance.deciding import ON_A_RESTATEMENT
+from tasks.governance.decision_subjects import kinds_for
+from tasks.runs.comparison import Comparison
 
 router = APIRouter(prefix="/decisions")
 MOST_HOLDS = 20

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError
-from closemark.market.kinds import KINDS
+from closemark.kinds.data import KINDS
 from desk.receipts import receipt_text
 from desk.web.access import Home, Operator
 from desk.web.actions import Upload, Uploader, take_upload

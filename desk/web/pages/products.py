@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from sqlmodel import Session, col, select
 
-from closemark.arrays import add_months, to_day
+from closemark.base.arrays import add_months, to_day
 from closemark.errors import ClosemarkError
 from closemark.results.explanation import Step
-from closemark.statistics import statistics
+from closemark.results.statistics import statistics
 from desk.moments import parse_date
 from desk.web.access import Fields, Home, Operator, Viewer
 from desk.web.chart import chart
@@ -22,13 +22,12 @@ from models.indicative import latest_indicative
 from models.products import DefinitionVersion, Product, children_of, definition_of, parents_of
 from models.publications import Publication, files_of, publication_at, snapshot_of
 from models.runs import Run
-from tasks.constituents import FILE, constituents_on, read_file_rows
-from tasks.entitlements import closed_products, may_have_file
-from tasks.files import live_from
-from tasks.histories import History, history_of, restated_days
-from tasks.published import explained
-from tasks.requests import request_on_demand
-from tasks.status import statuses
+from tasks.access.entitlements import closed_products, may_have_file
+from tasks.queries.constituents import FILE, constituents_on, read_file_rows
+from tasks.queries.histories import History, history_of, restated_days
+from tasks.queries.published import explained
+from tasks.queries.status import statuses
+from tasks.runs.requests import request_on_demand
 
 router = APIRouter(prefix="/products/{product}")
 SPANS = {"3m": 3, "1y": 12, "5y": 60, "all": 12_000}
@@ -67,7 +66,7 @@ def overview(
             history, restated = history_of(session, publication), restated_days(session, product.id)
             shown = history.days >= add_months(to_day(publication.last_day), -SPANS[span])
             series, references = ({n: v[shown] for n, v in of.items()} for of in (history.series, history.references))
-            days, live = history.days[shown], live_from(values["definition"])
+            days, live = history.days[shown], values["definition"].live_from
             exposure = None if history.exposure is None else {"exposure, %": 100 * history.exposure[shown]}
             values["chart"] = chart(days, series, references, live, restated)
             values["exposure"] = exposure and chart(days, exposure, {}, steps=2)
@@ -76,7 +75,7 @@ def overview(
 
 
 def _figures(session: Session, publication: Publication, history: History) -> dict[str, Any]:
-    if not publication.shape["level_columns"]:
+    if not publication.level_columns:
         annual = snapshot_of(session, publication.product, "annual", publication.number)
         columns = annual.layout.columns
         rows = [list(map(annual_figure, row, columns)) for row in annual.cells()[::-1]]

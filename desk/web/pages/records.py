@@ -8,9 +8,9 @@ from desk.web.access import Home, Operator, Viewer
 from desk.web.lookups import Number, numbered, require_open
 from desk.web.rendering import Paging, page
 from models.incidents import Incident
-from tasks.comparison import Comparison
-from tasks.entitlements import closed_products
-from tasks.trail import TRAIL_KINDS, trail
+from tasks.access.entitlements import closed_products
+from tasks.queries.trail import TRAIL_KINDS, trail
+from tasks.runs.comparison import Comparison
 
 router = APIRouter()
 

@@ -6,7 +6,7 @@ from desk.web.access import Home, Viewer
 from desk.web.lookups import Number, numbered, require_open
 from desk.web.rendering import page
 from models.runs import STEPS, Run, steps_of
-from tasks.comparison import Comparison
+from tasks.runs.comparison import Comparison
 
 router = APIRouter()
 EARLIER_STEPS = 50

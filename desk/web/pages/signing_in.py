@@ -13,8 +13,8 @@ from desk.web.rendering import go_to, page
 from desk.web.throttle import browser_mark, tallies_for
 from models.access import User
 from models.workspace import Workspace
-from tasks.callers import close_session, open_session, password_fits
-from tasks.users import SHORTEST_PASSWORD, first_password_file, set_password
+from tasks.access.callers import close_session, open_session, password_fits
+from tasks.access.users import SHORTEST_PASSWORD, first_password_file, set_password
 
 open_router, router = APIRouter(), APIRouter()
 _OWN_PATH = re.compile(r"/(?!/)[\w./?&=%+~:*-]*", re.ASCII)

@@ -8,7 +8,7 @@ from desk.web.access import Home, Viewer
 from desk.web.lookups import as_shown, shown_decisions
 from desk.web.rendering import Paging, page
 from models.database import now
-from tasks.status import service_is_working, statuses
+from tasks.queries.status import service_is_working, statuses
 
 router = APIRouter()
 

@@ -16,8 +16,8 @@ from celery import signals
 from sqlalchemy import Engine, event
 from sqlmodel import Session
 
-from tasks import chain
-from tasks.steps import publish
+from tasks.pipeline import chain
+from tasks.pipeline.steps import publish
 
 TRAPS = Path(os.environ["CHAOS_TRAPS"])
 PART = os.environ["CHAOS_PART"]

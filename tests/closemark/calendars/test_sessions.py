@@ -1,7 +1,7 @@
 import pytest
 
 from closemark import CalculationError, parse_definition
-from closemark.arrays import to_day
+from closemark.base.arrays import to_day
 from closemark.calendars.sessions import Calendar
 from tests.closemark.inputs import CASH, market, texts
 

@@ -1,6 +1,6 @@
 import pytest
 
-from closemark.market.kinds import FUND_EVENTS, HEDGE_FUND_EVENTS, MARKET_EVENTS
+from closemark.kinds.data import FUND_EVENTS, HEDGE_FUND_EVENTS, MARKET_EVENTS
 from tests.closemark.checks.product import Product, _, brief, drifting, prices, taken
 from tests.closemark.inputs import decision, market
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from closemark.arrays import LATEST
+from closemark.base.arrays import LATEST
 from closemark.checks import at_cutoff
-from closemark.market.data import ProductLevels
+from closemark.market.product_levels import ProductLevels
 from closemark.market.series import CALCULATED, Series
 from tests.closemark.checks.product import DAYS, Product, _, brief, drifting, prices, taken
 from tests.closemark.inputs import decision, market

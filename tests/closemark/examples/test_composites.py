@@ -2,7 +2,7 @@ import pandas as pd
 
 import closemark
 from closemark.examples.composites import EXAMPLE
-from closemark.grading.composites import grade_years, year_figures
+from closemark.methods.composite.grading import grade_years, year_figures
 
 
 def test_the_simulated_firm_has_21_sound_composites_and_one_material_error_to_correct():

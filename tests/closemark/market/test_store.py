@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from closemark import CalculationError
-from closemark.arrays import to_day
+from closemark.base.arrays import to_day
 from closemark.calendars.sessions import Calendar
 from closemark.market.exchanges import exchanges_of, priced_through
 from closemark.market.series import changed_rows

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet
 import pytest
 
-from closemark.market.kinds import KINDS
+from closemark.kinds.data import KINDS
 from closemark.market.series import split_series
 from closemark.readers import limits, parquet
 from closemark.readers.files import read_file

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from closemark import DataError
-from closemark.market.kinds import KINDS
+from closemark.kinds.data import KINDS
 from closemark.market.store import MemoryStore
 from closemark.readers.files import read_file
 from tests.closemark.readers.reading import rows

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from closemark import DataError
-from closemark.market.frames import tidy_frame
+from closemark.readers.frames import tidy_frame
 from tests.closemark.readers.reading import listed, refused, rows
 
 DAY = "2024-01-02"

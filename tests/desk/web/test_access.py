@@ -8,7 +8,7 @@ from sqlalchemy import update
 from desk.web.throttle import Throttle, tallies_for
 from models.access import SignIn, Token
 from models.database import now
-from tasks.users import ensure_first_user, first_password_file
+from tasks.access.users import ensure_first_user, first_password_file
 from tests.harness.baskets import basket
 from tests.harness.service import Desk
 from tests.harness.web import Site, hidden, sign_in, submit

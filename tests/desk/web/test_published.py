@@ -3,7 +3,7 @@
 from tests.harness.baskets import DAYS, basket, prices
 from tests.harness.service import eventually
 from tests.harness.web import Site, hidden, publish, submit
-from tests.tasks.test_funds import hedge_funds, navs, styles
+from tests.tasks.pipeline.test_funds import hedge_funds, navs, styles
 
 
 def test_upload_run_and_read(service):

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pandas as pd
 import pytest
 
-from closemark.grading.composites import note_ends
+from closemark.methods.composite.grading import note_ends
 from models.database import now
 from models.incidents import Incident
 from models.outbox import Notice

@@ -5,8 +5,9 @@ import io
 import pandas as pd
 
 import closemark
-from closemark.market.frames import tidy_frame
-from closemark.market.store import Delivery, MemoryStore
+from closemark.kinds.parts import FilePart
+from closemark.market.store import MemoryStore
+from closemark.readers.frames import tidy_frame
 
 MONTHS = pd.date_range("2023-12-31", periods=24, freq="ME")
 HEAD = 'id = "HF"\nmethod = "hedge-fund"\ncurrency = "USD"\nbase_date = 2023-12-31\nbase_level = 100\n'
@@ -34,7 +35,7 @@ def market(navs, decisions=(), **files):
     styles = pd.DataFrame({"id": list(navs), "style": [name[0] for name in navs]})
     frames = [("prices", month_end_prices(navs)), ("reference", styles)]
     frames += [(kind, rows(text)) for kind, text in files.items()]
-    deliveries = [Delivery(f"{kind}.csv", kind, tidy_frame(kind, frame)) for kind, frame in frames]
+    deliveries = [FilePart(f"{kind}.csv", kind, tidy_frame(kind, frame)) for kind, frame in frames]
     return closemark.MarketData.of(MemoryStore(deliveries, decisions))
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from closemark.grading.standing import Standing
+from closemark.market.standing import Standing
 from tests.closemark.methods.hedge_fund.funds import (
     MONTHLY,
     MONTHS,

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from closemark.arrays import to_day
+from closemark.base.arrays import to_day
 from closemark.checks import Scope, run_checks
 from closemark.methods.risk_control.findings import fits_tenor
 from tests.closemark.methods.risk_control.small_index import DAYS, HALVES, actions, calculate, column, decide, found, fx

@@ -1,0 +1,1 @@
+"""What every other part needs: array types, rounding and text encodings."""

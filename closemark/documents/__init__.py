@@ -1,0 +1,1 @@
+"""Writing a report as HTML, PDF or Excel, whatever it is about."""

@@ -1,1 +1,0 @@
-"""Comparing a run with what stands published, and grading the difference."""

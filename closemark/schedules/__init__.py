@@ -1,0 +1,1 @@
+"""The days that a definition's recurring rules, amendments and decisions name."""

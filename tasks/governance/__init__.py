@@ -1,0 +1,1 @@
+"""What people change on record: definitions, decisions and restatements."""

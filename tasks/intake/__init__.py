@@ -1,0 +1,1 @@
+"""All that comes in: loaded files, the inbox and the sources."""

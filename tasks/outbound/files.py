@@ -1,0 +1,132 @@
+"""A publication's files: the history, each day's files, and their manifests."""
+
+import fcntl
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from sqlmodel import Session
+
+from closemark.methods.registry import traits_of
+from closemark.methods.result import Result
+from closemark.results.snapshots import Snapshot
+from closemark.results.tables import Table, csv_text
+from models.publications import (
+    Publication,
+    days_written,
+    deltas_of,
+    files_of,
+    publication_at,
+    snapshot_of,
+)
+from models.workspace import Workspace, write_atomically
+
+MANIFEST = "manifest.json"
+
+
+@dataclass(frozen=True)
+class Outgoing:
+    path: str
+    """Relative, with forward slashes: PRODUCT/levels.csv, or PRODUCT/DATE/constituents.csv."""
+    content: bytes
+    restricted: bool = False
+    """Only for those who are entitled to it."""
+
+    def place_in(self, workspace: Workspace) -> Path:
+        return workspace.home / ("restricted" if self.restricted else "published") / self.path
+
+
+def day_files(result: Result, row: int) -> dict[str, bytes]:
+    tables = dict(result.day_tables(row))
+    if traits_of(result.definition.method).has_levels:
+        levels = result.table("levels")
+        own = {name: cells[row : row + 1] for name, cells in levels.columns.items()}
+        tables["levels"] = Table(levels.keys, own, levels.decimals)
+    return {f"{name}.csv": table.csv().encode() for name, table in tables.items()}
+
+
+def _history(snapshot: Snapshot, live: str | None) -> bytes:
+    if live is None or snapshot.layout.columns[0] != "date":
+        return snapshot.csv().encode()
+    rows = ([*row, "true" if row[0] < live else "false"] for row in snapshot.cells())
+    return csv_text([*snapshot.layout.columns, "back_tested"], rows).encode()
+
+
+def _extended(session: Session, head: Publication, folder: Path | None) -> bytes | None:
+    """The history file in `folder` with the new day's rows, if it is whole and is that of the publication before."""
+    if folder is None or head.kind != "extension":
+        return None
+    try:
+        manifest, content = json.loads((folder / MANIFEST).read_bytes()), (folder / "levels.csv").read_bytes()
+        listed = manifest["hash"], manifest["live_from"], manifest["files"]["levels.csv"]["sha256"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    live = head.shape["about"]["live_from"]
+    if listed != (head.previous_hash, live, hashlib.sha256(content).hexdigest()):
+        return None
+    added = Snapshot.folded(delta for _, delta in deltas_of(session, head.product, "levels", head.number, head.number))
+    return content + _history(added, live).partition(b"\n")[2] if added.rows else None
+
+
+def with_manifest(
+    folder: str, files: Mapping[str, bytes], publication: Publication, restricted: bool = False
+) -> Iterator[Outgoing]:
+    """The manifest comes last: once it is there, so is all that it lists."""
+    yield from (Outgoing(f"{folder}/{name}", content, restricted) for name, content in files.items())
+    manifest = {
+        "product": publication.product,
+        **publication.shape["about"],
+        "publication": publication.number,
+        "kind": publication.kind,
+        "published_at": publication.published_at.isoformat(),
+        "hash": publication.hash,
+        "files": {
+            name: {"sha256": hashlib.sha256(c).hexdigest(), "bytes": len(c)} for name, c in sorted(files.items())
+        },
+    }
+    yield Outgoing(f"{folder}/{MANIFEST}", (json.dumps(manifest, indent=2) + "\n").encode(), restricted)
+
+
+def outgoing_day(session: Session, head: Publication, day: date) -> Iterator[Outgoing]:
+    product, files = head.product, files_of(session, head.product, day, head.number)
+    number = files[0].publication
+    author = head if number == head.number else session.get_one(Publication, (product, number))
+    for restricted in sorted({file.restricted for file in files}):
+        own = {file.name: file.content for file in files if file.restricted == restricted}
+        yield from with_manifest(f"{product}/{day}", own, author, restricted)
+
+
+def outgoing_files(session: Session, product: str, number: int, earlier: Path | None = None) -> Iterator[Outgoing]:
+    """The days that a publication touched, then the history: all as they stand now, so a late retry does no harm.
+
+    `earlier` is a folder that may hold the history as last written, which saves reading all of it again.
+    """
+    head = publication_at(session, product)
+    for day in days_written(session, product, number):
+        yield from outgoing_day(session, head, day)
+    if extended := _extended(session, head, earlier):
+        history = {"levels.csv": extended}
+    else:
+        names = head.table_names[:1] if head.level_columns else head.table_names
+        live = head.shape["about"]["live_from"]
+        history = {f"{name}.csv": _history(snapshot_of(session, product, name, head.number), live) for name in names}
+    yield from with_manifest(product, history, head)
+
+
+def write_to_workspace(workspace: Workspace, product: str, number: int) -> None:
+    """Into published/, or restricted/ for what only some may have."""
+    (locks := workspace.private / "locks").mkdir(exist_ok=True)
+    with (locks / product).open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # or a slow writer could put an older history over a newer one
+        with workspace.database.reading() as session:
+            files = list(outgoing_files(session, product, number, workspace.home / "published" / product))
+        for file in files:
+            path = file.place_in(workspace)
+            write_atomically(path, file.content)
+            if path.name == MANIFEST and file.path.count("/") == 2:
+                listed = {MANIFEST, *json.loads(file.content)["files"]}
+                for outdated in (old for old in path.parent.glob("[!.]*") if old.name not in listed and old.is_file()):
+                    outdated.unlink()

@@ -1,0 +1,1 @@
+"""The Celery chain of a run, and its five steps."""

@@ -1,0 +1,106 @@
+"""publish: once, append-only, as a compare-and-set on the previous publication."""
+
+from sqlalchemy import bindparam, update
+from sqlalchemy.orm.attributes import set_committed_value
+from sqlmodel import col
+
+from closemark.publishing.software import software_versions
+from models.database import now
+from models.pins import inputs_hash
+from models.products import Product
+from models.publications import Publication, PublishedFile, PublishedTable
+from models.rows import add_rows, find_row, untracked
+from models.runs import Run, read_findings
+from models.workspace import Workspace
+from tasks.composites.consequences import follow_up
+from tasks.governance.restatements import record_restatement
+from tasks.outbound.outbox import post_files
+from tasks.pipeline.announcing import announce
+from tasks.pipeline.steps.check import next_cutoff
+from tasks.runs.comparison import Comparison
+from tasks.runs.drafts import Draft, read_draft
+from tasks.runs.requests import Request, request_run, restart
+from tasks.runs.transaction import Finish, Turn, findings_summary
+
+_ADVANCE = update(Product).where(col(Product.id) == bindparam("own"), col(Product.publication) == bindparam("previous"))
+
+
+def publish(workspace: Workspace, run: Run) -> Finish:
+    draft = read_draft(workspace.database, run.number)
+    findings = read_findings(run.findings)
+    # What still stops anything is about later days, which the schedule demands and which cannot go out yet.
+    rest = [finding for finding in findings if finding.outcome != "warn"]
+    cutoff = next_cutoff(workspace.database, run.pinned, rest)
+
+    def finish(turn: Turn) -> str:
+        if not draft.kind:
+            if rest:
+                return turn.pause(findings_summary(rest), findings, cutoff)
+            return turn.end("unchanged", f"{draft.last_figure} on {draft.last_day} stands")
+        if not advance_head(turn, run.previous, draft):
+            restart(turn.session, workspace, turn.run)
+            return "another publication came first; the run starts again"
+        publication = _append(turn, draft)
+        turn.run.publication, late_at = publication.number, turn.run.late_at
+        turn.run.findings = publication.warnings
+        post_files(turn.session, workspace, publication)
+        announce(turn, publication, draft)
+        summary = f"{draft.last_figure} on {draft.last_day}"
+        if draft.comparison:
+            found = Comparison.model_validate(draft.comparison)
+            record_restatement(turn, publication, found)
+            summary += f"; restated {found.summary}"
+        follow_up(turn)
+        ended = turn.end("published", summary, publication.kind)
+        if rest:
+            request_run(turn.session, workspace, turn.product, Request(run.cause, due=run.due, late_at=late_at))
+        return ended
+
+    return finish
+
+
+def advance_head(turn: Turn, previous: int, draft: Draft) -> bool:
+    """The compare-and-set: it succeeds only while the publication that the run was compared with is the latest."""
+    columns = {"last_day": draft.last_day, "last_figure": draft.last_figure, "last_change": draft.last_change}
+    columns |= {"publication": previous + 1, "next_indicative_at": now() if draft.indicative else None}
+    given = {"own": turn.product.id, "previous": previous, **columns}
+    if turn.session.connection().execute(_ADVANCE, given).rowcount != 1:
+        return False
+    for name, value in columns.items():
+        set_committed_value(turn.product, name, value)
+    return True
+
+
+def _append(turn: Turn, draft: Draft) -> Publication:
+    session, run = turn.session, turn.run
+    connection, number = session.connection(), turn.product.publication
+    previous = find_row(connection, Publication, run.product, number - 1)
+    publication = untracked(
+        Publication,
+        product=run.product,
+        number=number,
+        run=run.number,
+        kind=draft.kind,
+        published_at=max(now(), previous.published_at) if previous else now(),  # hosts' clocks may differ
+        last_day=draft.last_day,
+        final_through=draft.final_through,
+        complete_through=draft.complete_through,
+        pin=run.pin or {},
+        shape={
+            "tables": draft.digests,
+            "level_columns": draft.level_columns,
+            "restricted": draft.restricted,
+            "about": draft.about,
+        },
+        software=software_versions(),
+        comparison=draft.comparison and {**draft.comparison, "changes": []},  # the incident has those
+        warnings=[finding for finding in run.findings if finding["outcome"] == "warn"],
+        inputs_hash=inputs_hash(session, run.pinned),
+        previous_hash=previous.hash if previous else "",
+    )
+    tables = [PublishedTable.of(publication, name, delta) for name, delta in draft.deltas.items()]
+    files = [PublishedFile.of(publication, day, *file) for day, own in draft.files.items() for file in own.items()]
+    publication.hash = publication.hash_with(tables, files)
+    for rows in ([publication], tables, files):
+        add_rows(connection, rows)
+    return publication

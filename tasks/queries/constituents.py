@@ -1,0 +1,41 @@
+"""A product's constituents on published days."""
+
+import csv
+import io
+from collections.abc import Sequence
+from datetime import date
+
+from closemark.base.arrays import to_day
+from closemark.errors import ClosemarkError
+from closemark.results.tables import inert
+from models.database import Database
+from models.publications import Publication, files_of
+from tasks.queries.published import recalculated
+
+FILE = "constituents.csv"
+Rows = list[list[str]]
+
+
+def constituents_on(database: Database, publication: Publication, days: Sequence[date]) -> tuple[list[str], Rows]:
+    """The columns and rows: from each day's file or, where none was written, calculated from the publication's pin."""
+    result, columns, rows = None, dict[str, None](date=None), []
+    for day in days:
+        with database.reading() as session:
+            files = {file.name: file for file in files_of(session, publication.product, day, publication.number)}
+        if files:
+            listed = read_file_rows(files[FILE].content) if FILE in files else []
+        else:
+            result = result or recalculated(database, publication)
+            table = result.day_tables(result.row_of(to_day(day))).get("constituents")
+            listed = [] if table is None else [list(table.columns), *map(list, table.rows())]
+        if not listed:
+            raise ClosemarkError(f"{publication.product} has no constituents: its method lists none.")
+        columns |= dict.fromkeys(listed[0])
+        rows += [{"date": str(day)} | dict(zip(listed[0], row, strict=True)) for row in listed[1:]]
+    return list(columns), [[row.get(column, "") for column in columns] for row in rows]
+
+
+def read_file_rows(content: bytes) -> Rows:
+    """A published CSV file, without the apostrophes that keep a spreadsheet from running its text."""
+    rows = csv.reader(io.StringIO(content.decode(), newline=""))
+    return [[cell[1:] if cell and inert(cell[1:]) == cell else cell for cell in row] for row in rows]

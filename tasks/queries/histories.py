@@ -1,0 +1,60 @@
+"""A product's published history as series, for charts."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from sqlmodel import Session, select
+
+from closemark.base.arrays import ONE_DAY, Days, Floats
+from closemark.results.snapshots import Snapshot
+from models.incidents import Incident
+from models.publications import Publication, snapshot_of
+
+
+@dataclass(frozen=True)
+class History:
+    table: Snapshot
+    """The levels; a composite's monthly returns."""
+    days: Days
+    series: dict[str, Floats]
+    """The product's own levels, the headline first."""
+    references: dict[str, Floats]
+    """What it is measured against, on the same scale: a benchmark, or the basket before risk control."""
+    exposure: Floats | None = None
+
+
+def history_of(session: Session, publication: Publication) -> History:
+    if not (columns := publication.level_columns):
+        return _growth(snapshot_of(session, publication.product, "monthly", publication.number))
+    table = snapshot_of(session, publication.product, "levels", publication.number)
+    others: dict[str, Floats] = {
+        name: table.values(name) for name in ("basket", "exposure") if name in table.layout.columns
+    }
+    exposure = others.pop("exposure", None)
+    return History(table, table.days, {name: table.values(name) for name in columns}, others, exposure)
+
+
+def _growth(monthly: Snapshot) -> History:
+    """The growth of 100 over the last unbroken run of months, since returns are never linked across a break."""
+    months = np.array(monthly.texts("month"), "datetime64[M]")
+    known = np.flatnonzero(~np.isnan(monthly.values("gross")))
+    breaks = np.flatnonzero(np.diff(months[known]).astype(int) > 1)
+    rows = known[breaks[-1] + 1 :] if len(breaks) else known
+    days = np.append(months[rows][:1], months[rows] + 1).astype("datetime64[D]") - ONE_DAY
+
+    def grown(column: str) -> Floats:
+        return 100 * np.append(1, np.cumprod(1 + monthly.values(column)[rows]))[: len(days)]
+
+    benchmark = {"benchmark": grown("benchmark")} if any(monthly.texts("benchmark")) else {}
+    return History(monthly, days, {"gross": grown("gross"), "net": grown("net")}, benchmark)
+
+
+def restated_days(session: Session, product: str) -> list[date]:
+    """Each day whose level was restated; for a composite, the ends of each restated period."""
+    query = select(Incident.comparison).where(Incident.product == product, Incident.outcome == "restated")
+    days = set()
+    for found in session.exec(query):
+        days |= {change["date"] for change in found["changes"] if len(change["date"]) == 10}
+        days |= {found["first"], found["last"]}
+    return sorted(map(date.fromisoformat, days))

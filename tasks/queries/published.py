@@ -1,0 +1,83 @@
+"""Reading what stands published, or stood at some time."""
+
+from dataclasses import replace
+from datetime import date, datetime
+
+from sqlmodel import select
+
+from closemark.base.arrays import Days, Floats, to_day
+from closemark.errors import ClosemarkError, suggestion
+from closemark.methods.result import Result
+from closemark.results.explanation import Explanation
+from closemark.results.snapshots import Snapshot
+from models.database import Database
+from models.pins import latest_pin
+from models.products import Product, product_named
+from models.publications import Publication, files_of, publication_at, snapshot_of
+from models.runs import Run
+from tasks.outbound.files import day_files
+from tasks.runs.pinned import calculate_at, data_at
+
+
+def standing_publication(database: Database, product: str, known_at: datetime | None = None) -> Publication:
+    with database.reading() as session:
+        return publication_at(session, product_named(session, product).id, known_at)
+
+
+def recalculated(database: Database, publication: Publication) -> Result:
+    """The result behind a publication, once it is sure that it still gives the published figures."""
+    result, name = calculate_at(database, publication.pinned), publication.table_names[0]
+    with database.reading() as session:
+        stored = snapshot_of(session, publication.product, name, publication.number)
+    if stored.cells() != Snapshot.of(result.table(name)).cells():
+        raise ClosemarkError(
+            f"Publication {publication.number} of {publication.product}, made with Closemark "
+            f"{publication.software['closemark']}, does not come out the same now. Run `closemark verify`."
+        )
+    return result
+
+
+def published_table(database: Database, publication: Publication, name: str | None = None) -> Snapshot:
+    """A stored table or, for any other that the method has, that table calculated from the publication's pin."""
+    name = name or publication.table_names[0]
+    if name not in publication.table_names:
+        table = recalculated(database, publication).table(name)
+        return Snapshot.as_listed(table)
+    with database.reading() as session:
+        return snapshot_of(session, publication.product, name, publication.number)
+
+
+def explained(database: Database, publication: Publication, day: date, *, or_held: bool = False) -> Explanation:
+    """With `or_held`, for those who resolve holds, also a later day as a held run would publish it."""
+    with database.reading() as session:
+        run = session.exec(select(Run).where(Run.open_for == publication.product, Run.state == "held")).first()
+    if or_held and run and run.pin and run.previous == publication.number and day > publication.last_day:
+        draft = calculate_at(database, run.pinned).explain(day)
+        return replace(draft, title=f"NOT PUBLISHED, held in run {run.id}: {draft.title}")
+    return recalculated(database, publication).explain(day)
+
+
+def files_for(database: Database, publication: Publication, day: date) -> dict[str, bytes]:
+    """A day's files as they were written or, if none were, made now from the publication's pin."""
+    with database.reading() as session:
+        if stored := files_of(session, publication.product, day, publication.number):
+            return {file.name: file.content for file in stored}
+    result = recalculated(database, publication)
+    return day_files(result, result.row_of(to_day(day)))
+
+
+def series_named(database: Database, name: str) -> tuple[Days, Floats]:
+    """A product's published levels (`ID` or `ID:variant`), or else a series in the prices."""
+    product, _, variant = name.partition(":")
+    with database.reading() as session:
+        if session.get(Product, product):
+            publication = publication_at(session, product)
+            columns = publication.level_columns
+            if not columns or (variant and variant not in columns):
+                raise ClosemarkError(f'{product} has no level "{variant}". {suggestion(variant, columns)}'.strip())
+            levels = snapshot_of(session, product, "levels", publication.number)
+            return levels.days, levels.values(variant or columns[0])
+        pin = latest_pin(session, product, 0)
+    if series := data_at(database, pin).series("prices", [name]).get(name):
+        return series.dates, series.column("close")
+    raise ClosemarkError(f'"{name}" is neither a product nor a series in the prices.')

@@ -1,0 +1,54 @@
+"""Products built on products: a publication wakes what is built on it."""
+
+from sqlmodel import Session, col, select
+
+from models.products import Product, ProductLink, parents_of, product_named
+from models.runs import ACTIVE, PAUSED, Run, open_run
+from models.workspace import Workspace
+from tasks.runs.requests import Request, request_run, restart
+
+
+def blocking_children(session: Session, product: str) -> dict[str, str]:
+    """The products below one that it must wait for, each with its state.
+
+    One that only lacks a later day's data does not block: its parent goes as far as it is published.
+    """
+    query = select(Product.id, Run.state, Run.findings, Run.waits_for).where(ProductLink.product == product)
+    query = query.join(ProductLink, col(ProductLink.name) == Product.id).join(Run, col(Run.id) == Product.last_run)
+    blocking = {}
+    for child, state, findings, waits_for in session.exec(query.order_by(col(Product.id))):
+        holds = any(one["outcome"] == "hold" and one["kind"] != "no_data" for one in findings)
+        if state in (*ACTIVE, "failed") or (state in PAUSED and (holds or waits_for)):
+            blocking[child] = state
+    return blocking
+
+
+def stopped_below(session: Session, product: str) -> str | None:
+    """ "failed" or "held" where a product waits for one, however far below, that needs a person."""
+    states = {
+        state if state in ("held", "failed") else stopped_below(session, child) if state == "waiting" else None
+        for child, state in blocking_children(session, product).items()
+    }
+    return next((state for state in ("failed", "held") if state in states), None)
+
+
+def waiting_summary(blocking: dict[str, str]) -> str:
+    return "waits for " + ", ".join(f"{child} ({state})" for child, state in blocking.items())
+
+
+def wake_parents(session: Session, workspace: Workspace, child: str, published: str | None = None) -> None:
+    """Call it whenever a product's run ends or pauses. `published` is the kind of its new publication."""
+    session.flush()
+    for name in parents_of(session, child):
+        parent = product_named(session, name, lock=True)
+        run = open_run(session, name)
+        if run is None:
+            if published in ("restatement", "revision") and parent.publication:
+                request_run(session, workspace, parent, Request(f"a {published} of {child}"))
+        elif run.state in PAUSED:
+            if blocking := blocking_children(session, name):
+                run.waits_for, run.summary = list(blocking), waiting_summary(blocking)
+            elif published or run.waits_for:
+                restart(session, workspace, run)
+        elif published and run.step != "fetch":
+            restart(session, workspace, run)
