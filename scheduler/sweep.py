@@ -16,7 +16,7 @@ from tasks.outbound.outbox import send_item
 from tasks.pipeline.chain import crashed
 from tasks.runs.dispatch import priority_of, start_chain
 from tasks.runs.requests import restart
-from tasks.runs.transaction import Turn
+from tasks.runs.transaction import RunTransaction
 
 Backlog = dict[tuple[str, int], tuple[int, float | None]]
 _SLACK = 5
@@ -65,7 +65,7 @@ def _see_to(workspace: Workspace, name: str, backlog: Backlog, moment: datetime,
     elif run.state not in ACTIVE or run.lease_until is None or run.lease_until >= moment:
         return False
     elif run.claim:
-        crashed(Turn(session, workspace, product, run), "its worker was lost")
+        crashed(RunTransaction(session, workspace, product, run), "its worker was lost")
     elif run.sent_at is None or run.sent_at < _lost_before(backlog, run.queue, run.step):
         start_chain(session, workspace, run)
     return True

@@ -24,7 +24,7 @@ class Position:
     shares: Floats
     divisor: float = 1.0
     entry_prices: Floats | float = 0.0
-    """For an overlay, the price from which its gain is counted; 0 for a funded member.
+    """For an unfunded component, the price from which its gain is counted; 0 for a funded member.
 
     In a total return index during the day, less that day's dividend.
     """
@@ -39,7 +39,7 @@ class Position:
 
     @property
     def weights(self) -> Floats:
-        """An overlay's is its exposure, and comes on top of the 100%."""
+        """Each member's share of the level. An unfunded component's is its exposure, on top of the 100%."""
         total = self.values.sum()
         return self.shares * self.prices * self.fx / total if total else np.zeros(len(self.ids))
 

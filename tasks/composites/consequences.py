@@ -14,23 +14,23 @@ from tasks.composites.grades import GradedError, errors_of
 from tasks.composites.redistribution import Claim, claims
 from tasks.composites.reports import stored_report
 from tasks.outbound.notices import News, raise_notice
-from tasks.runs.transaction import Turn
+from tasks.runs.transaction import RunTransaction
 
 TO_BE_TOLD = ("ceo", "risk", "compliance", "asset_owner", "verifier")
 
 
-def follow_up(turn: Turn) -> None:
+def follow_up(transaction: RunTransaction) -> None:
     """Call it once the report that stands agrees with the run. It does only what has not been done."""
-    if not traits_of(turn.product.method).gips:
+    if not traits_of(transaction.product.method).gips:
         return
-    session, head = turn.session, publication_at(turn.session, turn.product.id)
-    for error in errors_of(session, head.product, turn.run.pinned.decision):
+    session, head = transaction.session, publication_at(transaction.session, transaction.product.id)
+    for error in errors_of(session, head.product, transaction.run.pinned.decision):
         error.incident.grade = error.grade
         session.add(error.incident)
         session.flush()
         if error.grade != "immaterial":
-            _redistribute(session, turn.workspace, head, error)
-            raise_notice(session, turn.workspace, _incident(head, error, claims(session, error, now().date())))
+            _redistribute(session, transaction.workspace, head, error)
+            raise_notice(session, transaction.workspace, _incident(head, error, claims(session, error, now().date())))
 
 
 def _redistribute(session: Session, workspace: Workspace, head: Publication, error: GradedError) -> None:

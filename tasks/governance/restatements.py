@@ -20,7 +20,7 @@ from models.runs import read_findings
 from tasks.outbound.notices import News, raise_notice
 from tasks.runs.comparison import Comparison
 from tasks.runs.requests import restart
-from tasks.runs.transaction import Turn
+from tasks.runs.transaction import RunTransaction
 
 MOST_LEVELS_IN_A_NOTICE = 400
 
@@ -37,7 +37,7 @@ def decided(database: Database, pin: Pin, found: Comparison) -> Comparison:
     return found
 
 
-def await_decision(turn: Turn, found: Comparison) -> str:
+def await_decision(transaction: RunTransaction, found: Comparison) -> str:
     message = f"The run would restate {found.summary}, and {found.why}. Cause: {'; '.join(found.causes[:3])}."
     remedies = [remedy("approve-restatement", date=found.first)]
     advice = ""
@@ -50,8 +50,8 @@ def await_decision(turn: Turn, found: Comparison) -> str:
             "future date. If it is a withdrawn decision, take it again."
         )
     finding = Finding("restatement", "hold", message, found.first, None, found.impact, None, advice, tuple(remedies))
-    turn.run.comparison = found.model_dump(mode="json")
-    return turn.pause(message, [finding, *read_findings(turn.run.findings)])
+    transaction.run.comparison = found.model_dump(mode="json")
+    return transaction.pause(message, [finding, *read_findings(transaction.run.findings)])
 
 
 def standing_for(head: Publication, pin: Pin) -> Standing:
@@ -79,26 +79,28 @@ def can_stand(head: Publication, pin: Pin, old: Snapshot, calculate: Callable[[P
     return not difference(old, Snapshot.of(levels), head.level_columns, head.final_through)
 
 
-def let_stand(turn: Turn, head: Publication, found: Comparison) -> str:
+def let_stand(transaction: RunTransaction, head: Publication, found: Comparison) -> str:
     """Record the difference, and go through the run again with the published days as they were known."""
-    run, pin = turn.run, turn.run.pinned
+    run, pin = transaction.run, transaction.run.pinned
     pin = pin.model_copy(update={"standing": (*pin.standing, standing_for(head, pin))})
     run.pin = pin.model_dump(mode="json")
-    turn.product.standing = run.pin["standing"]
+    transaction.product.standing = run.pin["standing"]
     summary = f"published history stands, since {found.why}; it would change {found.summary}"
     if found.changes:
-        _record(turn, found, "stands", summary)
+        _record(transaction, found, "stands", summary)
         subject = f"{run.product}: a difference was recorded, and the published history stands"
-        text = _account(definition_of(turn.session, run.product, pin.version), found, "would be")
+        text = _account(definition_of(transaction.session, run.product, pin.version), found, "would be")
         key = f"standing {run.product} {run.id} {found.fingerprint}"
-        raise_notice(turn.session, turn.workspace, News(key, "standing", run.product, subject, text, _facts(found)))
-    restart(turn.session, turn.workspace, run, "check")
+        raise_notice(
+            transaction.session, transaction.workspace, News(key, "standing", run.product, subject, text, _facts(found))
+        )
+    restart(transaction.session, transaction.workspace, run, "check")
     return summary
 
 
-def record_restatement(turn: Turn, publication: Publication, found: Comparison) -> None:
-    definition = definition_of(turn.session, publication.product, publication.pinned.version)
-    _record(turn, found, "restated", f"restated {found.summary}, since {found.why}", publication.number)
+def record_restatement(transaction: RunTransaction, publication: Publication, found: Comparison) -> None:
+    definition = definition_of(transaction.session, publication.product, publication.pinned.version)
+    _record(transaction, found, "restated", f"restated {found.summary}, since {found.why}", publication.number)
     if found.grade:  # who hears of a composite's error follows from its grade: see `follow_up`
         return
     subject = f"Restatement of {definition.title} ({definition.id})"
@@ -106,13 +108,15 @@ def record_restatement(turn: Turn, publication: Publication, found: Comparison) 
     facts["identifiers"] = definition.identifiers.model_dump(exclude_none=True)
     key = f"restated {publication.product} {publication.number}"
     news = News(key, "restated", publication.product, subject, _account(definition, found, "new"), facts)
-    raise_notice(turn.session, turn.workspace, news)
+    raise_notice(transaction.session, transaction.workspace, news)
 
 
-def _record(turn: Turn, found: Comparison, outcome: str, summary: str, publication: int | None = None) -> None:
+def _record(
+    transaction: RunTransaction, found: Comparison, outcome: str, summary: str, publication: int | None = None
+) -> None:
     incident = Incident(
-        product=turn.product.id,
-        run=turn.run.number,
+        product=transaction.product.id,
+        run=transaction.run.number,
         at=now(),
         outcome=outcome,
         grade=found.grade,
@@ -120,7 +124,7 @@ def _record(turn: Turn, found: Comparison, outcome: str, summary: str, publicati
         summary=summary,
         comparison=found.model_dump(mode="json"),
     )
-    turn.session.add(incident)
+    transaction.session.add(incident)
 
 
 def _facts(found: Comparison) -> dict[str, object]:

@@ -5,16 +5,16 @@ from datetime import date
 from models.publications import Publication
 from tasks.outbound.notices import News, raise_notice
 from tasks.runs.drafts import Draft
-from tasks.runs.transaction import Turn
+from tasks.runs.transaction import RunTransaction
 
 
-def announce(turn: Turn, publication: Publication, draft: Draft) -> None:
+def announce(transaction: RunTransaction, publication: Publication, draft: Draft) -> None:
     product = publication.product
     for one in draft.announcements:
         news = News(f"rebalance {product} {one.key}", "rebalance", product, one.subject, one.text, {}, one.not_before)
-        raise_notice(turn.session, turn.workspace, news)
+        raise_notice(transaction.session, transaction.workspace, news)
     if draft.monthly and "levels" in draft.deltas:
-        raise_notice(turn.session, turn.workspace, _monthly_values(publication, draft))
+        raise_notice(transaction.session, transaction.workspace, _monthly_values(publication, draft))
 
 
 def _monthly_values(publication: Publication, draft: Draft) -> News:

@@ -22,7 +22,7 @@ from tasks.pipeline.claims import claim_step, stands_as_claimed
 from tasks.pipeline.steps import calculate, check, compare, fetch, publish
 from tasks.runs.dispatch import start_chain
 from tasks.runs.drafts import Superseded
-from tasks.runs.transaction import Finish, HandOn, Turn
+from tasks.runs.transaction import Finish, NextStep, RunTransaction
 
 WORK: dict[str, Callable[[Workspace, Run], Finish]] = {
     "fetch": fetch.fetch,
@@ -61,13 +61,13 @@ def perform(workspace: Workspace, number: int, step: str, task_id: str, *, retri
     attempt = _Attempt(workspace, run, task_id, now())
     try:
         if run.attempts >= workspace.settings.max_attempts:
-            return attempt.store(lambda turn: turn.fail(given_up(run, "its process died")))
+            return attempt.store(lambda transaction: transaction.fail(given_up(run, "its process died")))
         with lease_kept(workspace, run):
             return attempt.store(WORK[step](workspace, run))
     except Superseded:
         return _MOVED_ON
     except ClosemarkError as error:
-        return attempt.store(partial(Turn.fail, reason=str(error)))
+        return attempt.store(partial(RunTransaction.fail, reason=str(error)))
     except Exception as error:
         fault = f"{type(error).__name__}: {str(error).splitlines()[0] if str(error) else 'no message'}"
         attempt.store(partial(crashed, fault=fault))  # if the database is away this fails too, and the sweep takes over
@@ -78,12 +78,12 @@ def given_up(run: Run, fault: str) -> str:
     return f"The step {run.step} crashed {run.attempts} times; the last time, {fault}. The worker's log has more."
 
 
-def crashed(turn: Turn, fault: str) -> str:
+def crashed(transaction: RunTransaction, fault: str) -> str:
     """Count a crash, and try again or give up."""
-    turn.run.attempts += 1
-    if turn.run.attempts >= turn.workspace.settings.max_attempts:
-        return turn.fail(given_up(turn.run, fault))
-    start_chain(turn.session, turn.workspace, turn.run)
+    transaction.run.attempts += 1
+    if transaction.run.attempts >= transaction.workspace.settings.max_attempts:
+        return transaction.fail(given_up(transaction.run, fault))
+    start_chain(transaction.session, transaction.workspace, transaction.run)
     return f"crashed, and is tried again: {fault}"
 
 
@@ -97,11 +97,11 @@ class _Attempt:
     started_at: datetime
 
     def store(self, finish: Finish) -> Outcome:
-        if isinstance(finish, HandOn):
+        if isinstance(finish, NextStep):
             return self._hand_on(finish)
         return self.workspace.database.transact(partial(self._finish, finish), durable=self.claimed.step == "publish")
 
-    def _hand_on(self, finish: HandOn) -> Outcome:
+    def _hand_on(self, finish: NextStep) -> Outcome:
         with self.workspace.database.changing(durable=False) as connection:
             run = find_row(connection, Run, self.claimed.number, lock=True)
             if run is None or not stands_as_claimed(run, self.claimed):
@@ -121,7 +121,7 @@ class _Attempt:
         if run is None or not stands_as_claimed(run, claimed):
             return _MOVED_ON
         earlier = run.findings
-        summary = finish(Turn(session, self.workspace, product, run))
+        summary = finish(RunTransaction(session, self.workspace, product, run))
         self._record(session.connection(), summary, earlier, run.findings)
         goes_on = run.state == "running" and run.round == claimed.round and run.step != claimed.step
         if not goes_on and claimed.step != "publish":

@@ -13,7 +13,7 @@ from models.publications import Publication, snapshot_of
 
 
 @dataclass(frozen=True)
-class History:
+class ChartedHistory:
     table: Snapshot
     """The levels; a composite's monthly returns."""
     days: Days
@@ -24,7 +24,7 @@ class History:
     exposure: Floats | None = None
 
 
-def history_of(session: Session, publication: Publication) -> History:
+def history_of(session: Session, publication: Publication) -> ChartedHistory:
     if not (columns := publication.level_columns):
         return _growth(snapshot_of(session, publication.product, "monthly", publication.number))
     table = snapshot_of(session, publication.product, "levels", publication.number)
@@ -32,10 +32,10 @@ def history_of(session: Session, publication: Publication) -> History:
         name: table.values(name) for name in ("basket", "exposure") if name in table.layout.columns
     }
     exposure = others.pop("exposure", None)
-    return History(table, table.days, {name: table.values(name) for name in columns}, others, exposure)
+    return ChartedHistory(table, table.days, {name: table.values(name) for name in columns}, others, exposure)
 
 
-def _growth(monthly: Snapshot) -> History:
+def _growth(monthly: Snapshot) -> ChartedHistory:
     """The growth of 100 over the last unbroken run of months, since returns are never linked across a break."""
     months = np.array(monthly.texts("month"), "datetime64[M]")
     known = np.flatnonzero(~np.isnan(monthly.values("gross")))
@@ -47,7 +47,7 @@ def _growth(monthly: Snapshot) -> History:
         return 100 * np.append(1, np.cumprod(1 + monthly.values(column)[rows]))[: len(days)]
 
     benchmark = {"benchmark": grown("benchmark")} if any(monthly.texts("benchmark")) else {}
-    return History(monthly, days, {"gross": grown("gross"), "net": grown("net")}, benchmark)
+    return ChartedHistory(monthly, days, {"gross": grown("gross"), "net": grown("net")}, benchmark)
 
 
 def restated_days(session: Session, product: str) -> list[date]:

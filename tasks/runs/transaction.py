@@ -21,7 +21,7 @@ MOST_IN_A_NOTICE = 50
 
 
 @dataclass(frozen=True)
-class Turn:
+class RunTransaction:
     """One transaction on a run, with its product locked."""
 
     session: Session
@@ -66,13 +66,13 @@ class Turn:
         store_draft(self.session.connection(), run.number, None)
 
 
-Finish = Callable[[Turn], str]
+Finish = Callable[[RunTransaction], str]
 """Stores a step's work, and says what happened."""
 
 
 @dataclass(frozen=True)
-class HandOn:
-    """The usual `Finish`: the run goes on to its next step. It touches only the run, and so needs no `Turn`."""
+class NextStep:
+    """The usual `Finish`: the run goes on to its next step."""
 
     summary: str
     columns: Mapping[str, Any] = field(default_factory=dict)
@@ -84,11 +84,11 @@ class HandOn:
         onward = {"state": "running", "step": STEPS[STEPS.index(run.step) + 1], "attempts": 0}
         return {**self.columns, **onward, **awaiting_message(workspace)}
 
-    def __call__(self, turn: Turn) -> str:
-        for name, value in self.changes(turn.workspace, turn.run).items():
-            setattr(turn.run, name, value)
+    def __call__(self, transaction: RunTransaction) -> str:
+        for name, value in self.changes(transaction.workspace, transaction.run).items():
+            setattr(transaction.run, name, value)
         if self.draft:
-            store_draft(turn.session.connection(), turn.run.number, self.draft)
+            store_draft(transaction.session.connection(), transaction.run.number, self.draft)
         return self.summary
 
 

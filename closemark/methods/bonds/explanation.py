@@ -3,7 +3,7 @@
 import numpy as np
 
 from closemark.base.arrays import ONE_DAY
-from closemark.methods.bonds.history import History
+from closemark.methods.bonds.history import BondsHistory
 from closemark.methods.bonds.universe import BondUniverse
 from closemark.methods.bonds.valuation import Valuation
 from closemark.results.explanation import Step, base_date_step, figure
@@ -11,7 +11,7 @@ from closemark.results.explanation import Step, base_date_step, figure
 _VALUE = "market value = amount × (clean + accrued) / 100 × index ratio × FX"
 
 
-def steps_of(history: History, row: int) -> list[Step]:
+def steps_of(history: BondsHistory, row: int) -> list[Step]:
     """`row` is a place among the universe's days."""
     universe, period, after = history.universe, history.period_into(row), history.period_after(row)
     if row == history.base_row:

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from closemark.base.arrays import Flags, to_date
-from closemark.methods.bonds.history import History
+from closemark.methods.bonds.history import BondsHistory
 from closemark.methods.bonds.universe import BondUniverse
 from closemark.methods.bonds.valuation import Valuation, insolvent
 from closemark.results.findings import Finding, Outcome, acceptance
 
 
-def bond_findings(history: History) -> list[Finding]:
+def bond_findings(history: BondsHistory) -> list[Finding]:
     universe = history.universe
     unrated = ~(universe.delivered("index_ratio") > 0) & universe.closes.observed & (universe.index_ratios != 1)
     found = [

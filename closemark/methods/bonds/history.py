@@ -15,7 +15,7 @@ from closemark.schedules.rebalances import Rebalance, rebalances
 
 
 @dataclass(frozen=True)
-class History:
+class BondsHistory:
     universe: BondUniverse
     periods: list[Valuation]
     """One for each rebalance. A rebalance day is the last of one period and the first of the next."""
@@ -47,7 +47,7 @@ def planned(definition: BondsDefinition, data: MarketData, last: Day) -> list[Re
     )
 
 
-def history_of(definition: BondsDefinition, data: MarketData, through: Day) -> History:
+def history_of(definition: BondsDefinition, data: MarketData, through: Day) -> BondsHistory:
     """level = the level at the last rebalance × (market value + cash) / the market value bought then."""
     calendar, base = data.calendar(definition), to_day(definition.base_date)
     calendar.require_open(base, "base_date")
@@ -64,7 +64,7 @@ def history_of(definition: BondsDefinition, data: MarketData, through: Day) -> H
         levels[start + 1 : end + 1] = levels[start] * (period.totals[1:] / period.totals[0])
         periods.append(period)
         held = members.choice.chosen
-    return History(universe, periods, levels)
+    return BondsHistory(universe, periods, levels)
 
 
 def _require_value(universe: BondUniverse, period: Valuation) -> None:

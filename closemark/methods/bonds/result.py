@@ -11,7 +11,7 @@ from closemark.market.data import MarketData
 from closemark.methods.bonds.definition import BondsDefinition
 from closemark.methods.bonds.explanation import steps_of
 from closemark.methods.bonds.findings import bond_findings
-from closemark.methods.bonds.history import History, planned
+from closemark.methods.bonds.history import BondsHistory, planned
 from closemark.methods.bonds.members import members_after
 from closemark.methods.bonds.valuation import Valuation, valuation_of
 from closemark.methods.result import Result
@@ -41,7 +41,7 @@ class BondsResult(Result):
     definition: BondsDefinition
     published = ("levels", "weights")
 
-    def __init__(self, definition: BondsDefinition, data: MarketData, history: History) -> None:
+    def __init__(self, definition: BondsDefinition, data: MarketData, history: BondsHistory) -> None:
         super().__init__(definition, data, history.universe.days[history.base_row :])
         self._history, self._universe = history, history.universe
 
@@ -151,7 +151,7 @@ class BondsResult(Result):
         return position_of(universe.closes, universe.fx, row, shares, prices=prices)
 
 
-def _shares_of_value(history: History, count: int, row: int) -> Floats:
+def _shares_of_value(history: BondsHistory, count: int, row: int) -> Floats:
     period, weights = history.period_into(row), np.zeros(count)
     at = max(row - period.rows.start, 0)
     weights[period.members.columns] = period.market_values[at] / (period.totals[at] or 1)

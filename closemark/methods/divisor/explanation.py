@@ -7,7 +7,7 @@ import numpy as np
 from closemark.base.arrays import Floats
 from closemark.market.actions import Action
 from closemark.methods.divisor.book import Change
-from closemark.methods.divisor.history import History
+from closemark.methods.divisor.history import DivisorHistory
 from closemark.methods.divisor.levels import Dividends
 from closemark.methods.divisor.outlook import Outlook
 from closemark.methods.divisor.rebalancing import CARRIED, NOTIONAL
@@ -26,7 +26,7 @@ def cause_of(change: Change) -> str:
     return f"the {change.cause}" if isinstance(change.cause, Action) else str(change.cause)
 
 
-def changes_step(history: History, row: int, *, at_open: bool) -> Iterator[Step]:
+def changes_step(history: DivisorHistory, row: int, *, at_open: bool) -> Iterator[Step]:
     universe, lines = history.universe, []
     for change in history.changes:
         if change.day != universe.days[row] or change.at_open != at_open:
@@ -57,7 +57,7 @@ def _rule(action: Action, price_weighted: bool) -> str:
     return "the new company gains its parent's shares × ratio, at a previous close of 0"
 
 
-def _divisor_line(history: History, change: Change) -> str:
+def _divisor_line(history: DivisorHistory, change: Change) -> str:
     (value, new_value), (divisor, new_divisor) = map(figure, change.values), map(figure, change.divisors)
     if not change.values[0]:
         level = history.definition.base_level if change is history.changes[0] else change.values[1] / change.divisors[1]
@@ -67,7 +67,7 @@ def _divisor_line(history: History, change: Change) -> str:
     return f"divisor = {divisor} × value after {new_value} / value before {value} = {new_divisor}"
 
 
-def price_steps(history: History, row: int, level: float) -> Iterator[Step]:
+def price_steps(history: DivisorHistory, row: int, level: float) -> Iterator[Step]:
     universe, closing = history.universe, Outlook(history, row).closing()
     rows = []
     for at, name in enumerate(closing.ids):
@@ -88,7 +88,7 @@ def price_steps(history: History, row: int, level: float) -> Iterator[Step]:
 
 
 def total_return_steps(
-    dividends: Dividends, history: History, row: int, price: Floats, levels: Mapping[str, Floats]
+    dividends: Dividends, history: DivisorHistory, row: int, price: Floats, levels: Mapping[str, Floats]
 ) -> Iterator[Step]:
     """`price` and `levels` start at the base date."""
     universe, today = history.universe, np.flatnonzero(dividends.days == history.universe.days[row])
@@ -114,7 +114,7 @@ def total_return_steps(
     yield Step("Total return", lines)
 
 
-def review_step(history: History, row: int, review: Review) -> Step:
+def review_step(history: DivisorHistory, row: int, review: Review) -> Step:
     universe, rebalance, shares = history.universe, review.rebalance, history.after(row).shares
     weighting = rebalance.rules.weighting
     day = rebalance.day if weighting.prices == "rebalance" else rebalance.reference_day

@@ -7,7 +7,7 @@ import numpy as np
 from closemark.errors import CalculationError
 from closemark.market.actions import Action
 from closemark.methods.divisor.book import Change
-from closemark.methods.divisor.history import History
+from closemark.methods.divisor.history import DivisorHistory
 from closemark.methods.divisor.outlook import Outlook
 from closemark.portfolio.findings import (
     early_warnings,
@@ -19,7 +19,7 @@ from closemark.portfolio.findings import (
 from closemark.results.findings import Finding
 
 
-def findings_of(history: History) -> list[Finding]:
+def findings_of(history: DivisorHistory) -> list[Finding]:
     reviews = list(history.reviews.values())
     findings = [finding for review in reviews for finding in review_findings(review)]
     findings += stale_shares(reviews)
@@ -30,11 +30,11 @@ def findings_of(history: History) -> list[Finding]:
     return findings
 
 
-def _applied(history: History, kind: str) -> Iterator[tuple[Change, Action]]:
+def _applied(history: DivisorHistory, kind: str) -> Iterator[tuple[Change, Action]]:
     return ((one, one.cause) for one in history.changes if isinstance(one.cause, Action) and one.cause.type == kind)
 
 
-def _insolvencies_without_price(history: History) -> Iterator[Finding]:
+def _insolvencies_without_price(history: DivisorHistory) -> Iterator[Finding]:
     universe = history.universe
     for change, action in _applied(history, "insolvency"):
         row, column = universe.row(change.day), universe.column[action.id]
@@ -42,7 +42,7 @@ def _insolvencies_without_price(history: History) -> Iterator[Finding]:
             yield unpriced_insolvency(action, change.day, float(universe.closes.values[row, column]))
 
 
-def _new_companies_without_price(history: History) -> Iterator[Finding]:
+def _new_companies_without_price(history: DivisorHistory) -> Iterator[Finding]:
     universe = history.universe
     book, rows = universe.data.actions, list(history.reviews)
     # One may be spun off from a joining member, before it joins.
@@ -54,7 +54,7 @@ def _new_companies_without_price(history: History) -> Iterator[Finding]:
             yield unpriced_spin_off(action, change.day)
 
 
-def _idle_substitutions(history: History) -> Iterator[Finding]:
+def _idle_substitutions(history: DivisorHistory) -> Iterator[Finding]:
     for decision in history.idle_decisions:
         message = f"{decision.id} is no member on {decision.date}, so {decision} swaps no shares."
         yield Finding("decision_without_effect", "warn", message, decision.date, decision.id, advice="Check its id.")

@@ -33,7 +33,7 @@ class Spans:
     divisors: Floats
 
 
-class History:
+class DivisorHistory:
     """Rows here are those of `universe.days`, which begin at the first reference day; `base` is the base date's."""
 
     def __init__(self, definition: DivisorDefinition, data: MarketData, through: Day) -> None:

@@ -11,12 +11,12 @@ from closemark.errors import CalculationError
 from closemark.kinds.data import CASH_ACTIONS
 from closemark.market.actions import ORDER, Actions
 from closemark.methods.divisor.definition import DivisorDefinition, Variant
-from closemark.methods.divisor.history import History
+from closemark.methods.divisor.history import DivisorHistory
 from closemark.portfolio.universe import Universe
 from closemark.portfolio.withholding import withholding_rates
 
 
-def price_return(history: History) -> Floats:
+def price_return(history: DivisorHistory) -> Floats:
     """Σ q·P·FX / divisor, for each day from the base date on."""
     universe, definition, spans = history.universe, history.definition, history.spans
     for start in spans.starts[~((spans.divisors > 0) & spans.shares.any(axis=1))]:
@@ -88,7 +88,7 @@ class Dividends:
         return self.points * (self.reinvested - self.tax_rates if variant == "net" else self.reinvested)
 
 
-def dividends_of(history: History) -> Dividends:
+def dividends_of(history: DivisorHistory) -> Dividends:
     universe, spans = history.universe, history.spans
     actions = universe.actions.of_type(*CASH_ACTIONS).between(universe.days[history.base], universe.days[-1])
     rows = universe.days.view(np.int64).searchsorted(actions.dates.view(np.int64))

@@ -11,7 +11,7 @@ from closemark.kinds.data import CASH_ACTIONS
 from closemark.market.actions import Actions
 from closemark.methods.divisor.book import Book, Holding
 from closemark.methods.divisor.definition import DivisorDefinition, Variant
-from closemark.methods.divisor.history import History
+from closemark.methods.divisor.history import DivisorHistory
 from closemark.methods.divisor.levels import Dividends
 from closemark.methods.divisor.rebalancing import adjusting
 from closemark.portfolio.files import pro_forma_table, targets_of
@@ -31,7 +31,7 @@ def position(book: Book, day: Day | None = None) -> Position:
 class Outlook:
     """It reads no price dated after its row, so it is the same however far the history goes."""
 
-    history: History
+    history: DivisorHistory
     row: int
 
     @property

@@ -13,7 +13,7 @@ from closemark.methods.divisor.book import Book
 from closemark.methods.divisor.definition import DivisorDefinition, Variant
 from closemark.methods.divisor.explanation import cause_of, changes_step, price_steps, review_step, total_return_steps
 from closemark.methods.divisor.findings import findings_of
-from closemark.methods.divisor.history import History
+from closemark.methods.divisor.history import DivisorHistory
 from closemark.methods.divisor.levels import Dividends, dividends_of, ex_dividend_points, price_return, total_return
 from closemark.methods.divisor.outlook import Outlook
 from closemark.methods.divisor.plan import MergerRebalance
@@ -37,7 +37,7 @@ class DivisorResult(Result):
     definition: DivisorDefinition
     published = ("levels", "weights")
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: DivisorHistory) -> None:
         super().__init__(history.definition, history.universe.data, history.universe.days[history.base :])
         self._history = history
         self._price = price_return(history)

@@ -5,7 +5,7 @@ from closemark.errors import CalculationError
 from closemark.market.data import MarketData
 from closemark.methods.hedge_fund.definition import HedgeFundDefinition
 from closemark.methods.hedge_fund.eligibility import fund_ids
-from closemark.methods.hedge_fund.history import History
+from closemark.methods.hedge_fund.history import HedgeFundHistory
 from closemark.methods.hedge_fund.navs import fund_navs
 from closemark.methods.hedge_fund.result import HedgeFundResult
 from closemark.methods.method import Method, Traits
@@ -24,7 +24,7 @@ def calculate(definition: HedgeFundDefinition, data: MarketData, through: Day) -
     series = data.series("prices", ids)
     months = months_through(definition, data, series.values(), through)
     navs = fund_navs(data, ids, series, months, definition.currency)
-    return HedgeFundResult(History(definition, data, navs, months))
+    return HedgeFundResult(HedgeFundHistory(definition, data, navs, months))
 
 
 METHOD = Method(HedgeFundDefinition, reach, calculate, Traits(monthly=True, has_estimates=True))

@@ -4,18 +4,18 @@ import numpy as np
 
 from closemark.methods.hedge_fund.cash import CASH
 from closemark.methods.hedge_fund.events import in_force
-from closemark.methods.hedge_fund.history import History, Review
+from closemark.methods.hedge_fund.history import HedgeFundHistory, Review
 from closemark.methods.hedge_fund.weights import style_weights, total
 from closemark.results.explanation import Step, base_date_step, figure
 
 
-def steps(history: History, month: int) -> list[Step]:
+def steps(history: HedgeFundHistory, month: int) -> list[Step]:
     if not month:
         return [base_date_step(history.levels[0]), *_changes(history, 0)]
     return [_funds(history, month), *_interest(history, month), _level(history, month), *_changes(history, month)]
 
 
-def _source(history: History, month: int, fund: int) -> str:
+def _source(history: HedgeFundHistory, month: int, fund: int) -> str:
     navs, data = history.navs, history.data
     if navs.written_off[month, fund]:
         return f"{navs.exits[fund].cause}, {data.origin(navs.exits[fund].delivery)}"
@@ -24,7 +24,7 @@ def _source(history: History, month: int, fund: int) -> str:
     return f"{status}, of {series.dates[row]}, {data.origin(int(series.deliveries[row]))}"
 
 
-def _funds(history: History, month: int) -> Step:
+def _funds(history: HedgeFundHistory, month: int) -> Step:
     navs, data, shares = history.navs, history.data, history.shares(month - 1)
     lines = ["growth = proceeds × FX / (last NAV × last FX); proceeds are the NAV with splits and distributions"]
     rows, currencies = [], set()
@@ -44,14 +44,14 @@ def _funds(history: History, month: int) -> Step:
     return Step("Funds", lines, header, rows)
 
 
-def _interest(history: History, month: int) -> list[Step]:
+def _interest(history: HedgeFundHistory, month: int) -> list[Step]:
     if not (accrual := history.cash.accruals.get(month)):
         return []
     rows = [(str(accrual.days[row]), *accrual.working(row, history.data)) for row in range(1, len(accrual.days))]
     return [Step("Interest on cash", ["Its growth is the product of these."], ("day", "factor", "rate"), rows)]
 
 
-def _level(history: History, month: int) -> Step:
+def _level(history: HedgeFundHistory, month: int) -> Step:
     shares = history.shares(month - 1)
     growth = total(shares[shares > 0] * history.navs.growth[month, shares > 0])
     growth += history.cash_shares[month - 1] * history.cash_growth[month]
@@ -67,7 +67,7 @@ def _level(history: History, month: int) -> Step:
     return Step("Level", lines)
 
 
-def _changes(history: History, month: int) -> list[Step]:
+def _changes(history: HedgeFundHistory, month: int) -> list[Step]:
     navs = history.navs
     lines = [
         f"{navs.ids[fund]} leaves for good ({one.cause})."
@@ -94,7 +94,7 @@ def _changes(history: History, month: int) -> list[Step]:
     return [changes, _styles(history, month, review), *_steps(history, month, review)]
 
 
-def _styles(history: History, month: int, review: Review) -> Step:
+def _styles(history: HedgeFundHistory, month: int, review: Review) -> Step:
     rules, names, styles = review.rules, history.style_names, history.styles[month]
     limits = f"more than {figure(rules.style_tolerance)} from its target, or above {figure(rules.style_cap)}"
     if not month:
@@ -112,7 +112,7 @@ def _styles(history: History, month: int, review: Review) -> Step:
     return Step("Styles", [line], ("style", "funds", "after step 1", "target"), rows)
 
 
-def _steps(history: History, month: int, review: Review) -> list[Step]:
+def _steps(history: HedgeFundHistory, month: int, review: Review) -> list[Step]:
     """The weights among the funds, cash aside."""
     if not month:
         return []

@@ -10,12 +10,12 @@ from closemark.base.arrays import ONE_DAY, Day, to_date
 from closemark.definitions.monthly import month_end_of
 from closemark.errors import suggestion
 from closemark.methods.hedge_fund.halts import Halted
-from closemark.methods.hedge_fund.history import History
+from closemark.methods.hedge_fund.history import HedgeFundHistory
 from closemark.methods.hedge_fund.weights import ROUNDING, total
 from closemark.results.findings import Finding, Outcome, Remedy, acceptance, remedy
 
 
-def own_findings(history: History, halted: Sequence[Halted]) -> list[Finding]:
+def own_findings(history: HedgeFundHistory, halted: Sequence[Halted]) -> list[Finding]:
     on_navs = carried_navs, impossible_navs, unapplied
     on_members = small_styles, too_few_funds, unmet_bounds, failed_index_tests, unknown_styles
     found = [finding for check in (*on_navs, *on_members) for finding in check(history)]
@@ -32,7 +32,7 @@ def _finding(
     )
 
 
-def carried_navs(history: History) -> Iterator[Finding]:
+def carried_navs(history: HedgeFundHistory) -> Iterator[Finding]:
     """Not in the running month, whose NAVs cannot be there yet."""
     navs, ends = history.navs, history.months.ends
     for before, fund in np.argwhere(navs.carried[1:] & (history.weights[:-1] > 0)).tolist():
@@ -54,7 +54,7 @@ def carried_navs(history: History) -> Iterator[Finding]:
         yield replace(finding, value=count, limit=limit, advice="Ask the sponsor for an estimate, and load it.")
 
 
-def impossible_navs(history: History) -> Iterator[Finding]:
+def impossible_navs(history: HedgeFundHistory) -> Iterator[Finding]:
     navs = history.navs
     for fund, series in enumerate(navs.series):
         for row in np.flatnonzero(~(series.column("close") > 0)):
@@ -74,7 +74,7 @@ def impossible_navs(history: History) -> Iterator[Finding]:
                 )
 
 
-def small_styles(history: History) -> Iterator[Finding]:
+def small_styles(history: HedgeFundHistory) -> Iterator[Finding]:
     """After each rebalance, and in between when a style loses a fund."""
     held = history.weights > 0
     styles = range(len(history.style_names))
@@ -90,7 +90,7 @@ def small_styles(history: History) -> Iterator[Finding]:
             yield _finding("style_too_small", "hold", message, end, name, value=count, limit=limit, advice=advice)
 
 
-def too_few_funds(history: History) -> Iterator[Finding]:
+def too_few_funds(history: HedgeFundHistory) -> Iterator[Finding]:
     for month, choice in history.eligibility.choices.items():
         rule, end, count = history.reviews[month].rules.selection, history.months.ends[month], int(choice.chosen.sum())
         if rule.top and count < rule.top:
@@ -98,7 +98,7 @@ def too_few_funds(history: History) -> Iterator[Finding]:
             yield _finding("too_few_members", "warn", message, end, None, value=count, limit=rule.top)
 
 
-def unmet_bounds(history: History) -> Iterator[Finding]:
+def unmet_bounds(history: HedgeFundHistory) -> Iterator[Finding]:
     for month, review in history.reviews.items():
         end = history.months.ends[month]
         for name in review.unbounded:
@@ -109,7 +109,7 @@ def unmet_bounds(history: History) -> Iterator[Finding]:
             yield _finding("bounds_not_met", "hold", message, end, name, exempt, advice="Change its number of funds.")
 
 
-def failed_index_tests(history: History) -> Iterator[Finding]:
+def failed_index_tests(history: HedgeFundHistory) -> Iterator[Finding]:
     for month, review in history.reviews.items():
         end, held = history.months.ends[month], history.weights[month] > 0
         for test in review.rules.index_test:
@@ -125,7 +125,7 @@ def failed_index_tests(history: History) -> Iterator[Finding]:
                     yield _finding("index_test", "hold", message, end, test.name, keep_out, value=share, limit=limit)
 
 
-def unknown_styles(history: History) -> Iterator[Finding]:
+def unknown_styles(history: HedgeFundHistory) -> Iterator[Finding]:
     for fund, month in history.eligibility.unknown_styles.items():
         name, end = history.navs.ids[fund], history.months.ends[month]
         style = history.data.reference.texts("style", [name], end)[0]
@@ -133,7 +133,7 @@ def unknown_styles(history: History) -> Iterator[Finding]:
         yield _finding("unknown_style", "warn", message, end, name, advice=suggestion(style, history.style_names))
 
 
-def unapplied(history: History) -> Iterator[Finding]:
+def unapplied(history: HedgeFundHistory) -> Iterator[Finding]:
     navs, months = history.navs, history.months
     odd = history.data.actions.of(navs.ids).of_type("rights", "spin_off").between(months.ends[0], months.seen_on[-1])
     for action, fund in zip(odd, odd.columns, strict=True):
@@ -153,7 +153,7 @@ def unapplied(history: History) -> Iterator[Finding]:
             yield _finding("unapplied", "warn", f"The {decision} has no effect: {why}.", day, decision.id)
 
 
-def _halt(history: History, halted: Halted) -> Finding:
+def _halt(history: HedgeFundHistory, halted: Halted) -> Finding:
     end = history.months.ends[halted.month]
     message = (
         f"There is no value for {end}: funds that {halted.cause} make up {halted.share:.2%} of the index, "

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from closemark.methods.hedge_fund.events import under_event
-from closemark.methods.hedge_fund.history import History
+from closemark.methods.hedge_fund.history import HedgeFundHistory
 from closemark.methods.hedge_fund.weights import ROUNDING, total
 
 _CAUSES = {
@@ -23,7 +23,7 @@ class Halted:
     limit: float
 
 
-def halts(history: History) -> list[Halted]:
+def halts(history: HedgeFundHistory) -> list[Halted]:
     """Measured on each month end's weights, before any rebalance."""
     found, ids = [], history.navs.ids
     for key, (types, cause) in _CAUSES.items():

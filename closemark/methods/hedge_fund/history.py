@@ -50,7 +50,7 @@ class Review:
         return len(self.after_step_1) > 0
 
 
-class History:
+class HedgeFundHistory:
     """Months down, funds across."""
 
     def __init__(self, definition: HedgeFundDefinition, data: MarketData, navs: Navs, months: Months) -> None:

@@ -10,7 +10,7 @@ from closemark.methods.hedge_fund.cash import CASH
 from closemark.methods.hedge_fund.explanation import steps
 from closemark.methods.hedge_fund.findings import own_findings
 from closemark.methods.hedge_fund.halts import halts
-from closemark.methods.hedge_fund.history import History
+from closemark.methods.hedge_fund.history import HedgeFundHistory
 from closemark.methods.hedge_fund.weights import style_weights
 from closemark.methods.monthly_result import MonthlyResult
 from closemark.portfolio.files import table_of
@@ -26,7 +26,7 @@ class HedgeFundResult(MonthlyResult):
     published = ("levels", "weights")
     restricted = ("constituents", "weights", "review")
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: HedgeFundHistory) -> None:
         self.history, self.navs, self.halted = history, history.navs, halts(history)
         self.counted = np.vstack([np.zeros(len(self.navs.ids), bool), history.weights[:-1] > 0])
         """Months down, funds across: whose return is in the level."""

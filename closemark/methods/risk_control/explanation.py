@@ -8,14 +8,14 @@ from closemark.base.arrays import latest_rows
 from closemark.kinds.data import CASH_ACTIONS, SHARE_CHANGES
 from closemark.methods.risk_control.components import at_spot
 from closemark.methods.risk_control.funds import withholding_on
-from closemark.methods.risk_control.history import History
+from closemark.methods.risk_control.history import RiskControlHistory
 from closemark.methods.risk_control.legs import CASH, funding_in
 from closemark.methods.risk_control.risk_steps import cost_step, exposure_step, level_step, volatility_step
 from closemark.methods.risk_control.sections import Fund
 from closemark.results.explanation import Explanation, Step, base_date_step, figure, level_title
 
 
-def explanation_of(history: History, row: int) -> Explanation:
+def explanation_of(history: RiskControlHistory, row: int) -> Explanation:
     """`row` counts from the basket's start."""
     definition, timeline = history.definition, history.timeline
     title = level_title(definition.id, timeline.days[row], history.level.values[row], definition.decimals)
@@ -27,11 +27,11 @@ def explanation_of(history: History, row: int) -> Explanation:
     return Explanation(title, [*inputs, *basket, *risk, cost_step(history, row), level_step(history, row)])
 
 
-def _held(history: History, row: int) -> list[tuple[int, Fund]]:
+def _held(history: RiskControlHistory, row: int) -> list[tuple[int, Fund]]:
     return [(history.timeline.ids.index(fund.id), fund) for fund in history.timeline.term_at(row).funds]
 
 
-def _fund_step(history: History, row: int) -> Step:
+def _fund_step(history: RiskControlHistory, row: int) -> Step:
     funds, days, data = history.funds, history.timeline.days, history.data
     lines = [f"N = N of {days[row - 1]} × (NAV × units + dividends after withholding) / NAV of {days[row - 1]}"]
     table = []
@@ -50,7 +50,7 @@ def _fund_step(history: History, row: int) -> Step:
     return Step("Fund total returns", lines, header, table)
 
 
-def _fx_step(history: History, row: int) -> Iterator[Step]:
+def _fx_step(history: RiskControlHistory, row: int) -> Iterator[Step]:
     rules, wanted = history.timeline.term_at(row).rules, set()
     for place, _ in _held(history, row):
         currency, reset = history.funds.currencies[place], int(history.components[place].reset_rows[row])
@@ -66,7 +66,7 @@ def _fx_step(history: History, row: int) -> Iterator[Step]:
         yield Step("FX rates", header=("pair", "date", "rate", "source"), rows=table)
 
 
-def _leg_steps(history: History, row: int) -> Iterator[Step]:
+def _leg_steps(history: RiskControlHistory, row: int) -> Iterator[Step]:
     for name, leg in sorted(history.legs.used.items()):
         if not leg.counts[row]:
             continue
@@ -79,7 +79,7 @@ def _leg_steps(history: History, row: int) -> Iterator[Step]:
         yield Step("Cash" if name == CASH else f"Funding in {name.partition('.')[2]}", lines)
 
 
-def _component_step(history: History, row: int) -> Step:
+def _component_step(history: RiskControlHistory, row: int) -> Step:
     rules, days = history.timeline.term_at(row).rules, history.timeline.days
     lines = [
         "IC = IC at the reset × " + ("f × n" if at_spot(rules) else "(1 + f × (n − u) + carry)"),
@@ -104,7 +104,7 @@ def _component_step(history: History, row: int) -> Step:
     return Step("Component levels", list(dict.fromkeys(lines)), header, table)
 
 
-def _basket_step(history: History, row: int) -> Step:
+def _basket_step(history: RiskControlHistory, row: int) -> Step:
     basket, targets, days = history.basket, history.basket.targets, history.timeline.days
     since = int(basket.rebalance_rows[row])
     levels = 100 * targets.components[:, [since, row]]

@@ -10,7 +10,7 @@ from closemark.market.closes import is_price
 from closemark.market.fx import HUNDREDTHS, currency_spans
 from closemark.methods.risk_control.definition import whole_unit
 from closemark.methods.risk_control.gaps import nav_gaps
-from closemark.methods.risk_control.history import History
+from closemark.methods.risk_control.history import RiskControlHistory
 from closemark.methods.risk_control.legs import funding_in
 from closemark.methods.risk_control.timeline import navs_of, term_on
 from closemark.results.findings import Finding, acceptance, remedy
@@ -18,7 +18,7 @@ from closemark.results.findings import Finding, acceptance, remedy
 _UNIT_DAYS = {"D": (1, 1), "W": (7, 7), "M": (30, 30.5), "Y": (360, 366)}
 
 
-def findings_of(history: History) -> list[Finding]:
+def findings_of(history: RiskControlHistory) -> list[Finding]:
     found = [
         *(finding for finding in history.ignored_decisions if finding.date and to_day(finding.date) <= history.through),
         *nav_gaps(history),
@@ -43,11 +43,11 @@ def fits_tenor(days: float, tenor: str) -> bool:
     return count * fewest - slack <= days <= count * most + slack / 2
 
 
-def _first_day(history: History, rows: slice) -> Day:
+def _first_day(history: RiskControlHistory, rows: slice) -> Day:
     return history.timeline.days[max(rows.start, history.timeline.base)]
 
 
-def _fx_bases(history: History) -> Iterator[Finding]:
+def _fx_bases(history: RiskControlHistory) -> Iterator[Finding]:
     for place, _, term, rows in history.timeline.holdings():
         currency, tenor = history.funds.currencies[place], term.rules.fx_tenor or ""
         leg = term.rules.funding_of(currency)
@@ -60,7 +60,7 @@ def _fx_bases(history: History) -> Iterator[Finding]:
             yield Finding("fx_basis", "warn", message, day, currency, leg.fx_basis, advice=advice)
 
 
-def _missing_funding(history: History) -> Iterator[Finding]:
+def _missing_funding(history: RiskControlHistory) -> Iterator[Finding]:
     for term, rows in history.timeline.spans:
         rules = term.rules
         if rules.index_type == "total return" and rules.exposure.max > 1 and not rules.funding_of(rules.currency):
@@ -75,7 +75,7 @@ def _first_rows(flags: Flags) -> list[int]:
     return np.flatnonzero(flags & ~np.append(False, flags[:-1])).tolist()
 
 
-def _unfunded_leverage(history: History) -> Iterator[Finding]:
+def _unfunded_leverage(history: RiskControlHistory) -> Iterator[Finding]:
     for row in _first_rows(history.level.unfunded):
         day, exposure = history.timeline.days[row], float(history.exposures.values[row])
         message = f"The exposure is {exposure:.2%} on {day}, and the index currency has no funding. Cash stands in."
@@ -84,7 +84,7 @@ def _unfunded_leverage(history: History) -> Iterator[Finding]:
         yield Finding("no_funding", "hold", message, to_date(day), None, exposure, 1, advice, remedies=remedies)
 
 
-def _above_the_maximum(history: History) -> Iterator[Finding]:
+def _above_the_maximum(history: RiskControlHistory) -> Iterator[Finding]:
     timeline, exposures = history.timeline, history.exposures.values
     caps = timeline.by_day(lambda term: term.rules.exposure.max)
     for row in _first_rows((exposures > caps) & (np.arange(len(caps)) > timeline.base)):
@@ -99,7 +99,7 @@ def _unit(currency: str) -> tuple[str, bool]:
     return whole_unit(currency), currency in HUNDREDTHS
 
 
-def _other_currencies(history: History) -> Iterator[Finding]:
+def _other_currencies(history: RiskControlHistory) -> Iterator[Finding]:
     for _, fund, _, rows in history.timeline.holdings():
         days = history.timeline.days[rows]
         for currency, span in currency_spans(history.data, fund.id, fund.currency, days) if fund.currency else ():
@@ -111,12 +111,12 @@ def _other_currencies(history: History) -> Iterator[Finding]:
                 yield Finding("fund_currency", "hold", message, to_date(day), fund.id, advice=advice, remedies=remedies)
 
 
-def _is_held(history: History, name: str, day: Day) -> bool:
+def _is_held(history: RiskControlHistory, name: str, day: Day) -> bool:
     inside = to_day(history.definition.basket_start) <= day <= history.through
     return bool(inside) and any(fund.id == name for fund in term_on(history.terms, day).funds)
 
 
-def _impossible_navs(history: History) -> Iterator[Finding]:
+def _impossible_navs(history: RiskControlHistory) -> Iterator[Finding]:
     for name, navs in navs_of(history.terms, history.data).items():
         closes = navs.column("close")
         for row in np.flatnonzero(~is_price(closes)):
@@ -135,7 +135,7 @@ def _impossible_navs(history: History) -> Iterator[Finding]:
                 )
 
 
-def _actions_without_a_rule(history: History) -> Iterator[Finding]:
+def _actions_without_a_rule(history: RiskControlHistory) -> Iterator[Finding]:
     for action in history.data.actions.of(history.timeline.ids).of_type("rights", "spin_off", *REMOVALS):
         day = action.date
         replaced = action.type in REMOVALS and action.id not in dict(term_on(history.terms, day + ONE_DAY).holdings)

@@ -6,7 +6,7 @@ import numpy as np
 
 from closemark.base.arrays import ONE_DAY, Day, Days, to_date
 from closemark.market.series import EMPTY
-from closemark.methods.risk_control.history import History
+from closemark.methods.risk_control.history import RiskControlHistory
 from closemark.methods.risk_control.timeline import nav_days, navs_of, term_on, without_nav
 from closemark.results.findings import Finding, Outcome, acceptance, remedy
 
@@ -14,14 +14,14 @@ _HORIZON = 1000 * ONE_DAY
 """How far beyond the last calculation day missing days are counted."""
 
 
-def _due_days(history: History, first: Day) -> Days:
+def _due_days(history: RiskControlHistory, first: Day) -> Days:
     """The calendar's weekdays from `first` to the date asked for."""
     last = min(history.through, history.timeline.days[-1] + _HORIZON)
     days = history.data.calendar(history.definition).days(first, last, strict=False)
     return days[np.is_busday(days)]
 
 
-def awaited_day(history: History) -> Finding | None:
+def awaited_day(history: RiskControlHistory) -> Finding | None:
     """The latest day that was asked for, if neither it nor a later one has all its NAVs."""
     last = history.timeline.days[-1]
     if history.through == last or not len(due := _due_days(history, last + ONE_DAY)):
@@ -36,7 +36,7 @@ def awaited_day(history: History) -> Finding | None:
     return Finding("no_data", "wait", message, to_date(day), advice=advice, remedies=remedies, at_cutoff="warn")
 
 
-def nav_gaps(history: History) -> Iterator[Finding]:
+def nav_gaps(history: RiskControlHistory) -> Iterator[Finding]:
     days = history.timeline.days
     missing = np.setdiff1d(_due_days(history, days[0]), days, assume_unique=True)
     for gap in np.split(missing, np.flatnonzero(np.diff(np.searchsorted(days, missing))) + 1):
@@ -50,7 +50,7 @@ def nav_gaps(history: History) -> Iterator[Finding]:
             yield from _gap_findings(history, gap, check.limit, "warn")
 
 
-def _gap_findings(history: History, gap: Days, limit: int, outcome: Outcome) -> Iterator[Finding]:
+def _gap_findings(history: RiskControlHistory, gap: Days, limit: int, outcome: Outcome) -> Iterator[Finding]:
     """One for each of the funds that lack the most of these days."""
     term, day = term_on(history.terms, gap[limit - 1]), gap[limit - 1]
     navs = navs_of([term], history.data)

@@ -22,7 +22,7 @@ from closemark.results.findings import Finding
 
 
 @dataclass(frozen=True)
-class History:
+class RiskControlHistory:
     """Every step's figures, from the basket's start."""
 
     definition: RiskControlDefinition
@@ -43,7 +43,7 @@ class History:
     level: Level
 
 
-def history_of(definition: RiskControlDefinition, data: MarketData, through: Day) -> History:
+def history_of(definition: RiskControlDefinition, data: MarketData, through: Day) -> RiskControlHistory:
     terms, ignored = terms_of(definition, data)
     timeline = timeline_of(definition, terms, data, through)
     days, base = timeline.days, timeline.base
@@ -58,7 +58,7 @@ def history_of(definition: RiskControlDefinition, data: MarketData, through: Day
     level = level_of(definition, timeline, funds, basket, exposures, legs)
     _require_positive(f"The level of {definition.id}", level.values[base:], days[base:])
     given = definition, data, through, terms, [*ignored, *schedules.findings], timeline, schedules
-    return History(*given, funds, legs, fx, components, basket, volatility, exposures, level)
+    return RiskControlHistory(*given, funds, legs, fx, components, basket, volatility, exposures, level)
 
 
 def _require_positive(what: str, levels: Floats, days: Days) -> None:

@@ -11,7 +11,7 @@ from closemark.methods.risk_control.definition import RiskControlDefinition
 from closemark.methods.risk_control.explanation import explanation_of
 from closemark.methods.risk_control.findings import findings_of
 from closemark.methods.risk_control.gaps import awaited_day
-from closemark.methods.risk_control.history import History
+from closemark.methods.risk_control.history import RiskControlHistory
 from closemark.methods.risk_control.terms import Term
 from closemark.methods.risk_control.timeline import term_on, with_eve
 from closemark.results.explanation import Explanation
@@ -23,7 +23,7 @@ from closemark.results.usage import Holdings, Usage
 class RiskControlResult(Result):
     definition: RiskControlDefinition
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: RiskControlHistory) -> None:
         self._history, self._base = history, history.timeline.base
         super().__init__(history.definition, history.data, history.timeline.days[self._base :])
         self.shortfall = awaited_day(history)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from closemark.methods.risk_control.history import History
+from closemark.methods.risk_control.history import RiskControlHistory
 from closemark.methods.risk_control.level import funding_basis
 from closemark.methods.risk_control.sections import EXPONENTIAL
 from closemark.methods.risk_control.volatility import lagged_returns, window_volatilities
@@ -22,7 +22,7 @@ _PERFORMANCES = {
 }
 
 
-def volatility_step(history: History, row: int) -> Step:
+def volatility_step(history: RiskControlHistory, row: int) -> Step:
     timeline = history.timeline
     rules, days = timeline.term_at(row).volatility, timeline.days
     returns = lagged_returns(history.basket, rules)
@@ -50,7 +50,7 @@ def volatility_step(history: History, row: int) -> Step:
     return Step("Volatility", lines, ("window", "returns of", *sums, "volatility"), table)
 
 
-def exposure_step(history: History, row: int) -> Step:
+def exposure_step(history: RiskControlHistory, row: int) -> Step:
     timeline, exposures = history.timeline, history.exposures
     term, measured = timeline.term_at(row), exposures.volatility_rows[row]
     rules, g, e = term.rules.exposure, exposures.wanted[row], exposures.values
@@ -70,7 +70,7 @@ def exposure_step(history: History, row: int) -> Step:
     return Step("Exposure", lines)
 
 
-def cost_step(history: History, row: int) -> Step:
+def cost_step(history: RiskControlHistory, row: int) -> Step:
     timeline, basket, level = history.timeline, history.basket, history.level
     term, (before, now) = timeline.term_at(row), history.exposures.values[row - 1 : row + 1]
     side, count = "increase" if now > before else "decrease", f"{timeline.day_counts[row]:g}"
@@ -92,7 +92,7 @@ def cost_step(history: History, row: int) -> Step:
     return Step("Costs", lines, header, table)
 
 
-def level_step(history: History, row: int) -> Step:
+def level_step(history: RiskControlHistory, row: int) -> Step:
     timeline, level, exposures = history.timeline, history.level, history.exposures
     index_type = timeline.term_at(row).rules.index_type
     formula, earning = _PERFORMANCES[index_type], max(exposures.earning_rows[row], timeline.base)

@@ -27,7 +27,7 @@ class Component(Section):
     weight: Proportion
     """Its share of the level at each rebalance. Below zero, it is held short."""
     funded: bool = True
-    """With false, it is an overlay: no part of the 100%, and only its gain since the last rebalance counts."""
+    """With false, it is unfunded: no part of the 100%, and only its gain since the last rebalance counts."""
     history: tuple[StandIn, ...] = ()
     """Its stand-ins, which are held in the order of their dates."""
     etf: bool = False

@@ -18,7 +18,7 @@ from closemark.results.tables import Table
 
 
 def weights_table(basket: Basket, rows: Sequence[int]) -> Table:
-    """After each close, as shares of the funded value. An overlay's weight comes on top of the 100%."""
+    """After each close, as shares of the funded value. Unfunded weights come on top of the 100%."""
     prices, at = basket.prices, np.array(rows)
     values = np.array([basket.ledger.after(row).shares for row in rows]) * prices.values[at] * prices.rates[at]
     values /= np.add.accumulate(values * basket.plan.funded, axis=1)[:, -1:]

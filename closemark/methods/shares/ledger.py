@@ -47,7 +47,7 @@ class Ledger:
         """Views of `_shares`, which are quicker to write to."""
         self._anchors = np.zeros(prices.values.shape, order="F")
         self._unfunded = ~plan.funded
-        self._has_overlay = bool(self._unfunded.any())
+        self._has_unfunded = bool(self._unfunded.any())
         self._after: dict[int, Book] = {}
         self.spreads: dict[int, tuple[float, float]] = {}
         """By the row of a removal: the value that is spread, and the value that it is spread over."""
@@ -88,7 +88,7 @@ class Ledger:
         held, columns, rounders = book.shares.tolist(), self._columns, self._rounders
         for row, position, factor in self._adjustments.factors(after, through):
             columns[position][row:end] = held[position] = rounders[row](held[position] * factor)
-        if self._has_overlay:
+        if self._has_unfunded:
             self._anchors[after + 1 : end] = book.anchors
             for row, position, factor in self._adjustments.factors(after, through):
                 if self._anchors[row, position]:

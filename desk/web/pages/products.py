@@ -24,7 +24,7 @@ from models.publications import Publication, files_of, publication_at, snapshot_
 from models.runs import Run
 from tasks.access.entitlements import closed_products, may_have_file
 from tasks.queries.constituents import FILE, constituents_on, read_file_rows
-from tasks.queries.histories import History, history_of, restated_days
+from tasks.queries.histories import ChartedHistory, history_of, restated_days
 from tasks.queries.published import explained
 from tasks.queries.status import statuses
 from tasks.runs.requests import request_on_demand
@@ -74,7 +74,7 @@ def overview(
     return page(request, "product", span=span, spans=SPANS, **values)
 
 
-def _figures(session: Session, publication: Publication, history: History) -> dict[str, Any]:
+def _figures(session: Session, publication: Publication, history: ChartedHistory) -> dict[str, Any]:
     if not publication.level_columns:
         annual = snapshot_of(session, publication.product, "annual", publication.number)
         columns = annual.layout.columns

@@ -4,7 +4,7 @@ from models.runs import Run
 from models.workspace import Workspace
 from tasks.runs.drafts import Draft, draft_of, find_draft
 from tasks.runs.pinned import head_of, result_at
-from tasks.runs.transaction import Finish, HandOn
+from tasks.runs.transaction import Finish, NextStep
 
 
 def calculate(workspace: Workspace, run: Run) -> Finish:
@@ -15,9 +15,9 @@ def calculate(workspace: Workspace, run: Run) -> Finish:
     database = workspace.database
     trial = find_draft(database, run.number)
     if trial and trial.pin == run.pinned:
-        return HandOn(_summary(trial))
+        return NextStep(_summary(trial))
     draft = draft_of(result_at(database, run.pinned), run.pinned, head_of(database, run))
-    return HandOn(_summary(draft), draft=draft.packed())
+    return NextStep(_summary(draft), draft=draft.packed())
 
 
 def _summary(draft: Draft) -> str:

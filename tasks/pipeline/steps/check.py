@@ -25,7 +25,7 @@ from models.workspace import Workspace
 from tasks.runs.drafts import draft_of
 from tasks.runs.pinned import calculate_at, data_at, definition_at, head_of, inputs_of, keep_result
 from tasks.runs.requests import restart
-from tasks.runs.transaction import Finish, HandOn, Turn, findings_summary
+from tasks.runs.transaction import Finish, NextStep, RunTransaction, findings_summary
 
 
 def check(workspace: Workspace, run: Run) -> Finish:
@@ -41,7 +41,7 @@ def check(workspace: Workspace, run: Run) -> Finish:
     except CalculationError:
         if not (head and (causes := _stopping_inputs(database, run.pinned, head))):
             raise
-        return lambda turn: turn.pause(findings_summary(causes), causes)
+        return lambda transaction: transaction.pause(findings_summary(causes), causes)
     findings, beyond = judged(result, head, run.due)
     waits = [finding.date for finding in findings if finding.outcome == "wait" and finding.date]
     stopped = any(finding.outcome == "hold" for finding in findings)
@@ -56,21 +56,26 @@ def check(workspace: Workspace, run: Run) -> Finish:
             draft = draft_of(keep_result(database, pin, result), pin, head).packed()
     findings += beyond
     summary = findings_summary(findings) if findings else "no findings"
-    hand_on = HandOn(summary, {"pin": pin.model_dump(mode="json"), "findings": stored_findings(findings)}, draft)
+    hand_on = NextStep(summary, {"pin": pin.model_dump(mode="json"), "findings": stored_findings(findings)}, draft)
     inputs = inputs_of(result.data)
     if not stopped and _reads_as_before(database, run.product, inputs):
         return hand_on
 
-    def finish(turn: Turn) -> str:
-        earlier = turn.product.inputs_digest
-        set_inputs(turn.session, turn.product, inputs)
-        if earlier not in ("", turn.product.inputs_digest) and latest_numbers(turn.session)[DELIVERY] > pin.delivery:
-            restart(turn.session, workspace, turn.run)  # that delivery could not know what the product now reads
+    def finish(transaction: RunTransaction) -> str:
+        earlier = transaction.product.inputs_digest
+        set_inputs(transaction.session, transaction.product, inputs)
+        if (
+            earlier not in ("", transaction.product.inputs_digest)
+            and latest_numbers(transaction.session)[DELIVERY] > pin.delivery
+        ):
+            restart(
+                transaction.session, workspace, transaction.run
+            )  # that delivery could not know what the product now reads
             return "a delivery came meanwhile; the run starts again"
         if not stopped:
-            return hand_on(turn)
-        turn.run.pin = hand_on.columns["pin"]
-        return turn.pause(summary, findings, next_cutoff(database, pin, findings))
+            return hand_on(transaction)
+        transaction.run.pin = hand_on.columns["pin"]
+        return transaction.pause(summary, findings, next_cutoff(database, pin, findings))
 
     return finish
 
@@ -133,8 +138,8 @@ def _without_data(database: Database, run: Run, due: date, message: str) -> Fini
     cutoff = next_cutoff(database, run.pinned, [finding])
     findings = [finding if cutoff and now() < cutoff else replace(finding, outcome="hold")]
 
-    def finish(turn: Turn) -> str:
-        turn.product.inputs_digest = ""
-        return turn.pause(message, findings, cutoff if findings[0].outcome == "wait" else None)
+    def finish(transaction: RunTransaction) -> str:
+        transaction.product.inputs_digest = ""
+        return transaction.pause(message, findings, cutoff if findings[0].outcome == "wait" else None)
 
     return finish

@@ -17,7 +17,7 @@ from tasks.outbound.files import day_files
 from tasks.runs.comparison import Comparison, Rewritten, deltas_from, index_comparison, traced_causes
 from tasks.runs.drafts import Draft, draft_of, read_draft
 from tasks.runs.pinned import calculate_at, definition_at, head_of, result_at
-from tasks.runs.transaction import Finish, HandOn, Turn
+from tasks.runs.transaction import Finish, NextStep, RunTransaction
 
 
 def compare(workspace: Workspace, run: Run) -> Finish:
@@ -59,25 +59,25 @@ def _compare_composite(database: Database, run: Run, draft: Draft, head: Publica
         found = complete_draft(database, run.pinned, draft, head)
     except ReportWithheld as withheld:
         findings = [withheld.finding, *read_findings(run.findings)]
-        return lambda turn: turn.pause(findings[0].message, findings)
+        return lambda transaction: transaction.pause(findings[0].message, findings)
     draft.kind = _kind(database, draft, head, found, rewritten=False)
     hand_on = _handed_on(draft, head, found)
 
-    def finish(turn: Turn) -> str:
+    def finish(transaction: RunTransaction) -> str:
         if not draft.kind:  # a raised grade has its consequences also where there is no report to change
-            follow_up(turn)
-        return hand_on(turn)
+            follow_up(transaction)
+        return hand_on(transaction)
 
     return finish
 
 
-def _handed_on(draft: Draft, head: Publication | None, found: Comparison | None) -> HandOn:
+def _handed_on(draft: Draft, head: Publication | None, found: Comparison | None) -> NextStep:
     draft.comparison = found.model_dump(mode="json") if found else None
     if found:
         summary = f"restates {found.summary}: {found.why}"
     else:
         summary = "nothing is published yet" if head is None else "the published history is unchanged: 0bp"
-    return HandOn(summary, {"comparison": draft.comparison}, draft.packed())
+    return NextStep(summary, {"comparison": draft.comparison}, draft.packed())
 
 
 def _error(database: Database, run: Run, head: Publication, rewritten: Rewritten) -> Comparison | None:

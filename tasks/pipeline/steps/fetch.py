@@ -13,33 +13,33 @@ from models.runs import Run
 from models.workspace import Workspace
 from tasks.intake.collecting import collect, source_trouble
 from tasks.runs.dependencies import blocking_children, waiting_summary
-from tasks.runs.transaction import Finish, HandOn, Turn
+from tasks.runs.transaction import Finish, NextStep, RunTransaction
 
 
 def fetch(workspace: Workspace, run: Run) -> Finish:
     taken = collect(workspace, run)
     trouble, must_wait = source_trouble(workspace, run)
 
-    def finish(turn: Turn) -> str:
+    def finish(transaction: RunTransaction) -> str:
         if must_wait:
-            return turn.pause(trouble)
-        children = children_of(turn.session, run.product)
-        if children and (blocking := blocking_children(turn.session, run.product)):
-            turn.run.waits_for = list(blocking)
-            return turn.pause(waiting_summary(blocking))
-        pin = current_pin(turn.session, turn.product, children, _through(turn))
+            return transaction.pause(trouble)
+        children = children_of(transaction.session, run.product)
+        if children and (blocking := blocking_children(transaction.session, run.product)):
+            transaction.run.waits_for = list(blocking)
+            return transaction.pause(waiting_summary(blocking))
+        pin = current_pin(transaction.session, transaction.product, children, _through(transaction))
         files = f"took {len(taken)} new file{'s' * (len(taken) > 1)}; " if taken else ""
         pinned = f"pinned delivery {pin.delivery} and version {pin.version} of the definition"
-        columns = {"pin": pin.model_dump(mode="json"), "previous": turn.product.publication}
+        columns = {"pin": pin.model_dump(mode="json"), "previous": transaction.product.publication}
         summary = files + pinned + (f"; {trouble}" if trouble else "")
-        return HandOn(summary, columns | {"findings": [], "comparison": None})(turn)
+        return NextStep(summary, columns | {"findings": [], "comparison": None})(transaction)
 
     return finish
 
 
-def _through(turn: Turn) -> date | None:
-    run, product = turn.run, turn.product
-    head = find_row(turn.session.connection(), Publication, product.id, product.publication)
+def _through(transaction: RunTransaction) -> date | None:
+    run, product = transaction.run, transaction.product
+    head = find_row(transaction.session.connection(), Publication, product.id, product.publication)
     asked = [run.through, run.due, head.pinned.through if head else None]  # no run stops short of what is published
     if issubclass(method_named(product.method).definition, Monthly):
         # Whether a month is final depends on the day, so that is never left open, nor set in the future.

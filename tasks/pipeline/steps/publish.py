@@ -20,7 +20,7 @@ from tasks.pipeline.steps.check import next_cutoff
 from tasks.runs.comparison import Comparison
 from tasks.runs.drafts import Draft, read_draft
 from tasks.runs.requests import Request, request_run, restart
-from tasks.runs.transaction import Finish, Turn, findings_summary
+from tasks.runs.transaction import Finish, RunTransaction, findings_summary
 
 _ADVANCE = update(Product).where(col(Product.id) == bindparam("own"), col(Product.publication) == bindparam("previous"))
 
@@ -32,48 +32,50 @@ def publish(workspace: Workspace, run: Run) -> Finish:
     rest = [finding for finding in findings if finding.outcome != "warn"]
     cutoff = next_cutoff(workspace.database, run.pinned, rest)
 
-    def finish(turn: Turn) -> str:
+    def finish(transaction: RunTransaction) -> str:
         if not draft.kind:
             if rest:
-                return turn.pause(findings_summary(rest), findings, cutoff)
-            return turn.end("unchanged", f"{draft.last_figure} on {draft.last_day} stands")
-        if not advance_head(turn, run.previous, draft):
-            restart(turn.session, workspace, turn.run)
+                return transaction.pause(findings_summary(rest), findings, cutoff)
+            return transaction.end("unchanged", f"{draft.last_figure} on {draft.last_day} stands")
+        if not advance_head(transaction, run.previous, draft):
+            restart(transaction.session, workspace, transaction.run)
             return "another publication came first; the run starts again"
-        publication = _append(turn, draft)
-        turn.run.publication, late_at = publication.number, turn.run.late_at
-        turn.run.findings = publication.warnings
-        post_files(turn.session, workspace, publication)
-        announce(turn, publication, draft)
+        publication = _append(transaction, draft)
+        transaction.run.publication, late_at = publication.number, transaction.run.late_at
+        transaction.run.findings = publication.warnings
+        post_files(transaction.session, workspace, publication)
+        announce(transaction, publication, draft)
         summary = f"{draft.last_figure} on {draft.last_day}"
         if draft.comparison:
             found = Comparison.model_validate(draft.comparison)
-            record_restatement(turn, publication, found)
+            record_restatement(transaction, publication, found)
             summary += f"; restated {found.summary}"
-        follow_up(turn)
-        ended = turn.end("published", summary, publication.kind)
+        follow_up(transaction)
+        ended = transaction.end("published", summary, publication.kind)
         if rest:
-            request_run(turn.session, workspace, turn.product, Request(run.cause, due=run.due, late_at=late_at))
+            request_run(
+                transaction.session, workspace, transaction.product, Request(run.cause, due=run.due, late_at=late_at)
+            )
         return ended
 
     return finish
 
 
-def advance_head(turn: Turn, previous: int, draft: Draft) -> bool:
+def advance_head(transaction: RunTransaction, previous: int, draft: Draft) -> bool:
     """The compare-and-set: it succeeds only while the publication that the run was compared with is the latest."""
     columns = {"last_day": draft.last_day, "last_figure": draft.last_figure, "last_change": draft.last_change}
     columns |= {"publication": previous + 1, "next_indicative_at": now() if draft.indicative else None}
-    given = {"own": turn.product.id, "previous": previous, **columns}
-    if turn.session.connection().execute(_ADVANCE, given).rowcount != 1:
+    given = {"own": transaction.product.id, "previous": previous, **columns}
+    if transaction.session.connection().execute(_ADVANCE, given).rowcount != 1:
         return False
     for name, value in columns.items():
-        set_committed_value(turn.product, name, value)
+        set_committed_value(transaction.product, name, value)
     return True
 
 
-def _append(turn: Turn, draft: Draft) -> Publication:
-    session, run = turn.session, turn.run
-    connection, number = session.connection(), turn.product.publication
+def _append(transaction: RunTransaction, draft: Draft) -> Publication:
+    session, run = transaction.session, transaction.run
+    connection, number = session.connection(), transaction.product.publication
     previous = find_row(connection, Publication, run.product, number - 1)
     publication = untracked(
         Publication,

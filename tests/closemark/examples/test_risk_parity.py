@@ -44,7 +44,7 @@ def test_the_back_test_starts_in_the_stand_ins_and_ends_at_100():
 @pytest.mark.parametrize(
     ("day", "futures"), [("2020-11-30", {"RP_TY": 0.6}), ("2021-02-26", {"RP_TY": 0.175, "RP_UB": 0.175})]
 )
-def test_the_live_index_holds_the_etfs_and_the_overlay_of_its_day(day, futures):
+def test_the_live_index_holds_the_etfs_and_the_futures_of_its_day(day, futures):
     etfs = {"LTPZ": 0.35, "VTI": 0.125, "VEA": 0.05, "VWO": 0.075, "GLDM": 0.1, "BIL": 0.15}
     assert weights("RP", day) == pytest.approx(etfs | SLEEVES | futures, abs=1e-5)
 

@@ -1,4 +1,4 @@
-"""A simulated net basket with a back-test, an overlay, a stand-in, a foreign member, gaps and every kind of action."""
+"""A simulated net basket with a back-test, unfunded and foreign members, a stand-in, gaps and all kinds of action."""
 
 import numpy as np
 import pandas as pd
@@ -23,10 +23,10 @@ component = [
     { id = "D", weight = "15%" },
     { id = "E", weight = "15%" },
     { id = "PLAIN", weight = "10%" },
-    { id = "OVERLAY", weight = "40%", funded = false },
+    { id = "FUTURE", weight = "40%", funded = false },
 ]
 """
-IDS = ["A", "B", "C", "D", "E", "OLD", "OVERLAY", "PLAIN", "SPUN"]
+IDS = ["A", "B", "C", "D", "E", "OLD", "FUTURE", "PLAIN", "SPUN"]
 
 
 def sample(seed):
@@ -41,7 +41,7 @@ def sample(seed):
 
     actions = [
         {"date": day, "id": name, "type": "dividend", "amount": rng.uniform(0.1, 0.5)}
-        for name in ("A", "B", "C", "OLD", "OVERLAY")
+        for name in ("A", "B", "C", "OLD", "FUTURE")
         for day in days[rng.choice(np.arange(1, len(days)), 4, replace=False)]
     ]
     actions += [
@@ -57,7 +57,7 @@ def sample(seed):
     frames = {
         "prices": closes[~gaps],
         "actions": pd.DataFrame(actions),
-        "reference": pd.DataFrame({"id": ["B", "OVERLAY"], "currency": "EUR", "country": ["FR", "DE"]}),
+        "reference": pd.DataFrame({"id": ["B", "FUTURE"], "currency": "EUR", "country": ["FR", "DE"]}),
         "fx": pd.DataFrame({"date": days, "base": "EUR", "quote": "USD", "rate": rates}),
     }
-    return Sample(DEFINITION, frames, split_id="PLAIN", unfunded=("OVERLAY",))
+    return Sample(DEFINITION, frames, split_id="PLAIN", unfunded=("FUTURE",))

@@ -20,7 +20,7 @@ def plain_run(frames, first, last):
     euro, actions = frames["fx"].set_index("date")["rate"], list(frames["actions"].itertuples())
     x, p, gone, levels, entry = {}, {}, set(), {}, 0.0
     for day in closes.index[closes.index <= last]:
-        fx = {name: euro[day] if name in ("B", "OVERLAY") else 1.0 for name in closes}
+        fx = {name: euro[day] if name in ("B", "FUTURE") else 1.0 for name in closes}
         today = [one for one in actions if one.date == day]
         for name in {one.id for one in today}:
             own = {one.type: one for one in today if one.id == name}
@@ -37,7 +37,7 @@ def plain_run(frames, first, last):
             p[name] -= cash
             if name in x:
                 x[name] = six(x[name] * factor)
-                entry /= factor if name == "OVERLAY" else 1
+                entry /= factor if name == "FUTURE" else 1
         p |= closes.loc[day].dropna().to_dict()
         leaving = [one for one in today if one.type in ("merger", "delisting")]
         for one in leaving:
@@ -49,13 +49,13 @@ def plain_run(frames, first, last):
         if day < first:
             continue
         worth = {name: p[name] * fx[name] for name in p}
-        gain = x.get("OVERLAY", 0) * (p["OVERLAY"] - entry) * fx["OVERLAY"]
-        funded = sum(x[name] * worth[name] for name in x if name != "OVERLAY")
+        gain = x.get("FUTURE", 0) * (p["FUTURE"] - entry) * fx["FUTURE"]
+        funded = sum(x[name] * worth[name] for name in x if name != "FUTURE")
         levels[day] = level = 1000 if day == first else funded + gain
         if day == first or (day + pd.offsets.BDay()).month != day.month:
             kept = {"OLD" if n == "C" and day < SWAP else n: w for n, w in WEIGHTS.items() if n not in gone}
             x = {name: six(weight / sum(kept.values()) * level / worth[name]) for name, weight in kept.items()}
-            x["OVERLAY"], entry = six(0.4 * level / worth["OVERLAY"]), p["OVERLAY"]
+            x["FUTURE"], entry = six(0.4 * level / worth["FUTURE"]), p["FUTURE"]
             continue
         if day == SWAP:
             x["C"] = x.pop("OLD") * worth["OLD"] / worth["C"]
@@ -63,8 +63,8 @@ def plain_run(frames, first, last):
             held = x.pop(one.id)
             if one.other_id in x:
                 x[one.other_id] += held * one.ratio
-            growth = funded / sum(x[name] * worth[name] for name in x if name != "OVERLAY")
-            x = {name: count if name == "OVERLAY" else count * growth for name, count in x.items()}
+            growth = funded / sum(x[name] * worth[name] for name in x if name != "FUTURE")
+            x = {name: count if name == "FUTURE" else count * growth for name, count in x.items()}
         x = {name: six(count) for name, count in x.items()}
     return pd.Series(levels)
 

@@ -17,7 +17,7 @@ from tests.closemark.methods.shares.baskets import (
     weights,
 )
 
-OVERLAY = 'component = [{ id = "A", weight = 1 }, { id = "F", weight = "50%", funded = false }]\n'
+UNFUNDED = 'component = [{ id = "A", weight = 1 }, { id = "F", weight = "50%", funded = false }]\n'
 DAILY = 'rebalance = { day = "daily" }\n'
 
 
@@ -59,25 +59,25 @@ def test_an_amendment_of_the_return_type_brings_no_rebalance():
     assert result.weights["date"].nunique() == 1
 
 
-def test_an_overlay_adds_its_gain_since_the_last_rebalance():
-    result = run(OVERLAY + ON_THURSDAYS, closes(A=[10] * 5, F=[100, 104, 98, 110, 121]))
+def test_an_unfunded_component_adds_its_gain_since_the_last_rebalance():
+    result = run(UNFUNDED + ON_THURSDAYS, closes(A=[10] * 5, F=[100, 104, 98, 110, 121]))
     assert levels(result) == approx([100, 102, 99, 105, 105 * 1.05])
     assert weights(result, 3) == approx({"A": 1, "F": 0.5})
 
 
-def test_only_an_overlays_gain_is_converted():
+def test_only_an_unfunded_components_gain_is_converted():
     fx = frame(f"date,base,quote,rate\n{DAYS[0]},EUR,USD,1\n{DAYS[1]},EUR,USD,1.2")
-    result = run(OVERLAY, closes(A=[10, 10], F=[100, 110]), fx=fx, reference=frame("id,currency\nF,EUR"))
+    result = run(UNFUNDED, closes(A=[10, 10], F=[100, 110]), fx=fx, reference=frame("id,currency\nF,EUR"))
     assert levels(result) == approx([100, 100 + 0.5 * 10 * 1.2])
 
 
-def test_a_split_leaves_an_overlays_gain_as_it_is():
-    result = run(OVERLAY, closes(A=[10] * 3, F=[100, 110, 55]), action(2, "F", "split", ratio=2))
+def test_a_split_leaves_an_unfunded_components_gain_as_it_is():
+    result = run(UNFUNDED, closes(A=[10] * 3, F=[100, 110, 55]), action(2, "F", "split", ratio=2))
     assert levels(result) == approx([100, 105, 105])
 
 
-def test_a_removed_overlay_leaves_its_gain_with_the_funded_members():
-    result = run(OVERLAY + ON_THURSDAYS, closes(A=[10, 10, 20, 20], F=[100, 110]), action(1, "F", "delisting"))
+def test_a_removed_unfunded_component_leaves_its_gain_with_the_funded_members():
+    result = run(UNFUNDED + ON_THURSDAYS, closes(A=[10, 10, 20, 20], F=[100, 110]), action(1, "F", "delisting"))
     assert levels(result) == approx([100, 105, 210, 210])
     assert weights(result, 3) == {"A": 1}
 
@@ -123,7 +123,7 @@ def test_shares_that_round_away_are_reported():
         (HALVES + DAILY, closes(A=[1, 0], B=[1, 1]), "Shares of A cannot be set on 2024-01-02, at a close of 0"),
         (HALVES + "share_decimals = 0", closes(A=[500], B=[500]), "All shares of X round to 0"),
         (HALVES + 'calendar = "XNYS"', closes(A=[1, 1], B=[1, 1]), "base_date .2024-01-01. is no calculation day"),
-        (OVERLAY.replace("50", "900") + DAILY, closes(A=[1, 1], F=[10, 5]), "on 2024-01-02 would be -350"),
+        (UNFUNDED.replace("50", "900") + DAILY, closes(A=[1, 1], F=[10, 5]), "on 2024-01-02 would be -350"),
     ],
 )
 def test_what_gives_no_number_is_refused(keys, prices, message):

@@ -58,10 +58,10 @@ def test_a_stand_in_that_is_delisted_on_its_last_day_is_still_swapped():
     assert levels(run(with_history(("OLD", DAYS[1])), prices, action(1, "OLD", "delisting")))[2] == approx(110)
 
 
-def test_an_overlay_takes_its_gain_through_a_swap():
-    overlay = f'{{ id = "F", weight = 1, funded = false, history = [{{ id = "OLD", until = {DAYS[1]} }}] }}'
+def test_an_unfunded_component_takes_its_gain_through_a_swap():
+    unfunded = f'{{ id = "F", weight = 1, funded = false, history = [{{ id = "OLD", until = {DAYS[1]} }}] }}'
     result = run(
-        f'component = [{{ id = "A", weight = 1 }}, {overlay}]', closes(A=[1] * 4, OLD=[50, 55], F=[1, 20, 20, 22])
+        f'component = [{{ id = "A", weight = 1 }}, {unfunded}]', closes(A=[1] * 4, OLD=[50, 55], F=[1, 20, 20, 22])
     )
     assert levels(result) == approx([100, 110, 110, 121])
 
