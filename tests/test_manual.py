@@ -1,5 +1,6 @@
 """The manual says what the product does."""
 
+import importlib
 import os
 import re
 import runpy
@@ -44,6 +45,15 @@ def test_the_tutorial_s_commands_print_what_it_shows(tmp_path):
 def test_the_python_example_runs(capsys):
     exec(blocks("python.md", "python")[0], {})
     assert "DUO on 2024-03-06: 110.50" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("module", ["closemark", "closemark.checks"])
+def test_the_python_page_lists_exactly_the_public_names(module):
+    [table] = re.findall(rf"^\| in `{module}` \|.*?\n((?:\|.*\n)+)", (ROOT / "docs/python.md").read_text(), re.M)
+    listed = {name for row in table.splitlines() for name in re.findall(r"`(\w+)", row.split("|")[1])}
+    imported = importlib.import_module(module)
+    assert listed == set(imported.__all__)
+    assert [name for name in listed if not hasattr(imported, name)] == []
 
 
 def test_the_reference_is_that_of_the_code():
