@@ -13,7 +13,7 @@ demo: .venv/installed
 
 test: .venv/installed-for-development
 	@$(COMPILE)
-	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -q -n 2 --dist loadgroup --no-loadscope-reorder
 
 lint: .venv/installed-for-development
 	$(BIN)/ruff check .

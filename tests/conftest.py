@@ -1,65 +1,89 @@
-"""Real databases and services. A test that takes `desk`, `service` or `database_url` runs on SQLite and PostgreSQL."""
+"""Workspaces and services for tests, cheapest first: `desk`, `inline` and `service`. See docs/developing.md.
+
+Each is on SQLite. A test marked `both_databases` runs on PostgreSQL too.
+"""
 
 import os
-from collections import Counter
 
 import pytest
 
-BACKENDS = ["sqlite", "postgresql"]
-SLOW_FILES = ("test_rounds.py", "test_compose.py", "test_up.py")
+from tests.harness.in_process import InlineDesk
+from tests.harness.ordering import arrange, shared_service_of
+from tests.harness.postgres import Postgres
+from tests.harness.service import Desk
+
+NEXT_TEST = pytest.StashKey()
 
 for variable in [name for name in os.environ if name.startswith("CLOSEMARK_")]:
     del os.environ[variable]  # the tests must never reach a developer's own database
 
 
+def pytest_addoption(parser):
+    parser.addoption("--both-databases", action="store_true", help="treat every test as marked both_databases")
+
+
+def pytest_generate_tests(metafunc):
+    if "database" in metafunc.fixturenames:
+        both = metafunc.config.getoption("both_databases") or metafunc.definition.get_closest_marker("both_databases")
+        metafunc.parametrize("database", ["sqlite", "postgresql"] if both else ["sqlite"])
+
+
+@pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
+def pytest_collection_modifyitems(items):
+    arrange(items)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_teardown(item, nextitem):
+    item.stash[NEXT_TEST] = nextitem
+
+
 @pytest.fixture(scope="session")
 def postgres():
-    from tests.harness.postgres import Postgres
-
     server = Postgres()
     yield server.start()
     server.remove()
 
 
-def new_url(request):
-    return request.getfixturevalue("postgres").new_database() if request.param == "postgresql" else None
+def new_database(request, database):
+    return request.getfixturevalue("postgres").new_database() if database == "postgresql" else None
 
 
-@pytest.fixture(params=BACKENDS)
-def database_url(request):
-    """Of an empty database; None for the workspace's own SQLite."""
-    return new_url(request)
+@pytest.fixture
+def database_url(request, database):
+    """The URL of an empty PostgreSQL database, or None for the workspace's own SQLite."""
+    return new_database(request, database)
 
 
 @pytest.fixture
 def desk(tmp_path, database_url):
-    """A new workspace with nothing running. `desk.up()` starts the service."""
-    from tests.harness.service import Desk
-
+    """A new workspace with nothing running, in which runs stay queued."""
     made = Desk(tmp_path / "workspace", database_url)
     yield made
     made.down()
 
 
+@pytest.fixture
+def inline(tmp_path, database_url):
+    """A new workspace whose runs, schedule and outbox are worked off in this process after each command."""
+    made = InlineDesk(tmp_path / "inline", database_url)
+    yield made
+    made.down()
+
+
 @pytest.fixture(scope="session")
-def services(tmp_path_factory):
+def running_services():
     running = {}
     yield running
     for one in running.values():
         one.down()
 
 
-@pytest.fixture(params=BACKENDS)
-def service(request, services, tmp_path_factory):
-    """A running `closemark up`, shared by all tests: each uses ids of its own."""
-    from tests.harness.service import Desk
-
-    if request.param not in services:
-        services[request.param] = Desk(tmp_path_factory.mktemp(request.param), new_url(request)).up()
-    return services[request.param]
-
-
-def pytest_collection_modifyitems(items):
-    """Files go to the workers in this order: the slow ones first, or one worker would end long after the other."""
-    sizes = Counter(item.path for item in items)
-    items.sort(key=lambda item: (item.path.name not in SLOW_FILES, -sizes[item.path], item.path))
+@pytest.fixture
+def service(request, database, running_services, tmp_path_factory):
+    """A running `closemark up`. Tests share it, so each uses ids of its own. It stops after the last of them."""
+    if database not in running_services:
+        running_services[database] = Desk(tmp_path_factory.mktemp(database), new_database(request, database)).up()
+    yield running_services[database]
+    if shared_service_of(request.node.stash[NEXT_TEST]) != database:
+        running_services.pop(database).down()

@@ -19,6 +19,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.M | re.S)
 
 
+@pytest.mark.slow(40)
 def test_the_tutorial_s_commands_print_what_it_shows(tmp_path):
     second_terminal = (
         "closemark up > up.log 2>&1 & up=$!\ntrap 'kill $up; wait $up' EXIT\n"

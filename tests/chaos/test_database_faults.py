@@ -20,6 +20,7 @@ def perform(desk, *steps):
         chain.perform(desk.workspace, 1, step, "task", retried=False)
 
 
+@pytest.mark.both_databases
 def test_a_slow_step_is_not_stored_once_a_crash_has_had_its_run_pinned_anew(desk, monkeypatch):
     queue_run(desk)
     perform(desk, "fetch", "check")
@@ -41,6 +42,7 @@ def test_a_slow_step_is_not_stored_once_a_crash_has_had_its_run_pinned_anew(desk
     assert desk.levels("X")[DAYS[1]] == "102.00"  # (104 + 100) / 2
 
 
+@pytest.mark.both_databases
 def test_an_error_of_a_database_that_still_answers_becomes_the_reason_of_the_failure(desk):
     queue_run(desk)
     with desk.database.writing() as session:

@@ -7,7 +7,8 @@ from tests.chaos.plan import KILLS, OPENING, WEIGHTS
 from tests.chaos.rounds import play_round
 
 
-@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+@pytest.mark.both_databases
+@pytest.mark.slow(90)
 def test_every_kind_of_fault_leaves_all_published_once_and_equal_to_calc(tmp_path, database):
     report = play_round(tmp_path, OPENING, 1, database)
 
@@ -18,6 +19,7 @@ def test_every_kind_of_fault_leaves_all_published_once_and_equal_to_calc(tmp_pat
     assert report.resumed_after, "no worker stayed dead while another took over"
 
 
+@pytest.mark.slow(15)
 def test_a_round_fails_once_the_compare_and_set_is_broken(tmp_path):
     report = play_round(tmp_path, 1, 1, "sqlite", broken="compare-and-set")
 

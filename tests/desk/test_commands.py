@@ -69,6 +69,7 @@ def test_an_example_runs_with_the_command_that_it_suggests(tmp_path):
     assert cli(*command).rows[0] == {"date": "2000-03-31", "level": "100.00"}
 
 
+@pytest.mark.slow(45)
 def test_the_demo_runs_from_a_built_wheel_in_any_folder(tmp_path):
     """The wheel is unpacked ahead of the checkout on the path, so that a file which it lacks is missed."""
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]

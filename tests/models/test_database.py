@@ -13,12 +13,14 @@ from tests.harness.service import cli
 from workers.up import free_port
 
 
+@pytest.mark.both_databases
 def test_the_migrations_give_the_tables_that_the_models_describe(desk):
     with desk.database.engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
     assert "already up to date" in desk("migrate").out
 
 
+@pytest.mark.both_databases
 def test_a_database_from_a_newer_version_is_refused(desk):
     with desk.database.writing() as session:
         session.connection().execute(text("UPDATE alembic_version SET version_num = '9999'"))
@@ -26,6 +28,7 @@ def test_a_database_from_a_newer_version_is_refused(desk):
         assert "newer Closemark" in desk(command, status=1).err
 
 
+@pytest.mark.both_databases
 def test_foreign_keys_hold_and_nothing_is_sent_after_a_rollback(desk):
     sent = []
     with pytest.raises(IntegrityError), desk.database.writing() as session:

@@ -34,6 +34,7 @@ def closes(desk, delivery):
     return series and list(zip(map(str, series.dates), series.column("close"), series.deliveries, strict=True))
 
 
+@pytest.mark.both_databases
 def test_a_revision_overwrites_nothing_whatever_order_it_is_read_in(desk):
     deliver(desk.workspace, HEADER + "2023-12-29,A,1,\n2024-01-02,A,2,\n")
     first = [("2023-12-29", 1, 1), ("2024-01-02", 2, 1)]
@@ -47,12 +48,14 @@ def test_a_revision_overwrites_nothing_whatever_order_it_is_read_in(desk):
     assert [known_at(desk, number).keys("prices") for number in (1, 2)] == [["A"], ["A", "B"]]
 
 
+@pytest.mark.both_databases
 def test_an_estimate_never_replaces_a_final_value(desk):
     for row in ("1,estimate", "2,final", "3,estimate"):
         deliver(desk.workspace, f"{HEADER}2024-01-31,A,{row}\n")
     assert [closes(desk, number)[0][1] for number in (1, 2, 3)] == [1, 2, 2]
 
 
+@pytest.mark.both_databases
 def test_records_are_revised_by_key(desk):
     header = "date,id,type,amount\n"
     deliver(
@@ -71,6 +74,7 @@ def test_records_are_revised_by_key(desk):
     assert (reference.texts("country", ["A"], day)[0], reference.numbers("shares", ["A"], day)[0]) == ("US", 6)
 
 
+@pytest.mark.both_databases
 def test_the_same_file_again_is_one_delivery_unless_it_undoes_a_revision(desk):
     one, other = HEADER + "2024-01-02,A,1,\n", HEADER + "2024-01-02,A,2,\n"
     receipts = [deliver(desk.workspace, text) for text in (one, one, other, one)]
@@ -84,6 +88,7 @@ def test_the_same_file_again_is_one_delivery_unless_it_undoes_a_revision(desk):
         assert original_file(session, 2) == other.encode()
 
 
+@pytest.mark.both_databases
 def test_deliveries_at_the_same_time_get_numbers_without_gaps_and_lose_no_row(desk):
     texts = [f"{HEADER}2024-01-{day:02},A,{day},\n" for day in range(1, 13)]
     with ThreadPoolExecutor(4) as pool:

@@ -3,6 +3,7 @@
 from datetime import UTC, datetime, timedelta
 
 import psutil
+import pytest
 from sqlmodel import select
 
 from models.runs import Run
@@ -10,6 +11,7 @@ from tests.harness.baskets import DAYS, SCHEDULE, basket, prices
 from tests.harness.service import eventually
 
 
+@pytest.mark.both_databases
 def test_beat_catches_up_as_far_as_the_data_reaches_with_two_worker_processes(service):
     workers = [
         child for child in psutil.Process(service.process.pid).children() if "--queue=scheduled" in child.cmdline()

@@ -68,6 +68,7 @@ def test_each_calculation_day_starts_once_at_its_local_time(desk, definition, fi
     assert ticks(desk, definition, first, last) == expected
 
 
+@pytest.mark.both_databases
 def test_a_calendar_that_has_run_out_raises_an_alert_and_stops_no_other_product(desk):
     desk.apply(scheduled("XSHG", "18:00"), basket("Q", tables='[schedule]\ntime = "18:00"\ntimezone = "UTC"'))
     start_due(desk.workspace, utc("2034-06-01 19:00"))

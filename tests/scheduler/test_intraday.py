@@ -50,6 +50,7 @@ def latest(service, product, **wanted):
     eventually(matches, explain=lambda: service("indicative", product, status=None).out[-300:] + service.logs())
 
 
+@pytest.mark.both_databases
 def test_a_new_company_s_quote_comes_out_of_its_parent_that_has_none_yet(service):
     stamp, today, days, open_all_day = around_noon()
     service.apply(basket("SPIN", 'calendar = "24/7"', open_all_day, base_date=days[0]))

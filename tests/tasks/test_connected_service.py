@@ -40,6 +40,7 @@ def world(tmp_path):
         desk.down()
 
 
+@pytest.mark.slow(40)
 def test_currency_baskets_publish_themselves_through_outages(world, tmp_path):
     desk, web, smtp = world
     smtp.stop()

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from sqlalchemy import text
 
 from models.database import now
@@ -17,6 +18,7 @@ def replace_in_levels(service, old, new):
         session.connection().execute(edit, {"old": old, "new": new})
 
 
+@pytest.mark.both_databases
 def test_a_price_in_pence_a_correction_a_week_later_and_a_tampered_level(service):
     keys, four_eyes = 'identifiers = {isin = "GB0002634946"}', "[corrections]\nfour_eyes = true"
     service.apply(basket("LONDON", keys, four_eyes).replace("USD", "GBP"), basket("BESIDE"))

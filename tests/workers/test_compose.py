@@ -33,6 +33,7 @@ def processes():
         process.wait(60)
 
 
+@pytest.mark.slow(30)
 def test_the_compose_file_s_commands_publish_a_scheduled_product(postgres, tmp_path, processes):
     ports = {usual: str(free_port("127.0.0.1", 0)) for usual in ("6379", "5555", "8600")}
     passwords = {"POSTGRES_PASSWORD": postgres.password, "REDIS_PASSWORD": "r3d1s", "FLOWER_PASSWORD": "fl0wer"}

@@ -22,6 +22,7 @@ def listening(processes):
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow(20)
 def test_up_restarts_what_dies_and_leaves_no_process_behind(tmp_path, ending):
     with socket.create_server(("127.0.0.1", 0)) as busy:
         desk = Desk(tmp_path, flower_port=busy.getsockname()[1], lease_seconds=3)

@@ -89,6 +89,7 @@ def test_no_secret_is_stored(site):
     assert not [secret for secret in (password, token, *client.cookies.values()) if secret.encode() in stored]
 
 
+@pytest.mark.both_databases
 def test_sessions_and_tokens_end(desk):
     site = Site(desk)
     leaving, reset, removed, expiring = (site.browser("viewer") for _ in range(4))

@@ -10,6 +10,7 @@ HUGE = "9" * 30
 DECISION = {"product": "P", "kind": "skip-day", "date": "2024-03-05", "reason": "closed"}
 
 
+@pytest.mark.both_databases
 def test_odd_addresses_get_a_message(desk):
     desk.apply(basket("PRODUCT"))
     client = Site(desk).program("approver")
@@ -40,6 +41,7 @@ def test_odd_addresses_get_a_message(desk):
     assert client.get("/static/%00").status_code == 404
 
 
+@pytest.mark.both_databases
 def test_odd_decisions_get_a_message_and_leave_no_record(desk):
     desk.apply(basket("P"))
     client = Site(desk).program("approver")
@@ -85,6 +87,7 @@ def test_an_upload_is_bounded_whether_or_not_it_says_its_size(tmp_path, announce
     assert client.post("/api/v1/decisions", json=DECISION | {"reason": "x" * 2**20}).status_code == 413
 
 
+@pytest.mark.both_databases
 def test_an_upload_is_stored_whole_or_not_at_all(desk):
     client = Site(desk).browser("operator")
     good, bad = ("file", ("prices.csv", prices("P", [100]))), ("file", ("prices-b.csv", "date,id,close\nsoon,A,1\n"))
@@ -99,6 +102,7 @@ def test_an_upload_is_stored_whole_or_not_at_all(desk):
     assert original.text == vendor and original.headers["content-disposition"].startswith("attachment")
 
 
+@pytest.mark.both_databases
 def test_an_empty_workspace_says_what_to_do(desk):
     client = Site(desk).browser("operator")
     said = {

@@ -1,4 +1,6 @@
-"""Pages and API, on what a running service has published."""
+"""Pages and API, on what has been published."""
+
+import pytest
 
 from tests.harness.baskets import DAYS, basket, prices
 from tests.harness.service import eventually
@@ -6,6 +8,7 @@ from tests.harness.web import Site, hidden, publish, submit
 from tests.tasks.pipeline.test_funds import hedge_funds, navs, styles
 
 
+@pytest.mark.both_databases
 def test_upload_run_and_read(service):
     client, api = Site(service).program("operator"), "/api/v1/products/WEB_READ"
     service.apply(basket("WEB_READ"))
@@ -29,15 +32,16 @@ def test_upload_run_and_read(service):
     assert 'closemark_queue_depth{queue="scheduled"}' in metrics and "closemark_service_working 1.0" in metrics
 
 
-def test_only_an_approver_restates_and_only_what_they_saw(service):
-    site, api = Site(service), "/api/v1/products/WEB_FIX"
-    publish(service, "WEB_FIX", [100, 101, 102], tables='[corrections]\npolicy = "approve"')
+@pytest.mark.both_databases
+def test_only_an_approver_restates_and_only_what_they_saw(inline):
+    site, api = Site(inline), "/api/v1/products/WEB_FIX"
+    publish(inline, "WEB_FIX", [100, 101, 102], tables='[corrections]\npolicy = "approve"')
     operator, approver = site.browser("operator"), site.browser("approver")
     before = operator.get(f"{api}/levels").json()["published_at"].replace("Z", "+00:00")
 
     def evidence(close):
-        service.load(prices=prices("WEB_FIX", [100, close, 102]))
-        service("run", "WEB_FIX", "--wait", status=None)
+        inline.load(prices=prices("WEB_FIX", [100, close, 102]))
+        inline("run", "WEB_FIX", "--wait", status=None)
         return approver.get("/decisions?product=WEB_FIX")
 
     outdated, page = evidence(103), evidence(104)
@@ -46,7 +50,7 @@ def test_only_an_approver_restates_and_only_what_they_saw(service):
     assert submit(operator, "/decisions", **fields).status_code == 403
     assert submit(approver, "/decisions", fingerprint=hidden(outdated, "fingerprint"), **fields).status_code == 409
     assert submit(approver, "/decisions", fingerprint=hidden(page, "fingerprint"), **fields).status_code == 303
-    service.until("WEB_FIX", state="published", publication=2)
+    inline.until("WEB_FIX", state="published", publication=2)
     levels = [operator.get(f"{api}/levels{query}").json()["rows"][1]["level"] for query in ("", f"?known_at={before}")]
     assert levels == ["102.00", "100.50"]
     assert '<line class="restated-day" x1="50.0%"' in operator.get("/products/WEB_FIX").text
@@ -54,19 +58,20 @@ def test_only_an_approver_restates_and_only_what_they_saw(service):
     assert "The vendor corrected it." in operator.get("/audit?product=WEB_FIX").text
 
 
-def test_members_of_a_restricted_product_are_named_only_to_the_entitled(service):
-    site, api, pages = Site(service), "/api/v1/products/WEB_HF", "/products/WEB_HF"
-    service.apply(hedge_funds("WEB_HF"))
-    service.load(prices=navs("WEB_HF", february=(100, 100), march=(110, 100)), reference=styles("WEB_HF"))
-    service("decide", "WEB_HF", "keep", "--id=WEB_HF_A", "--date=2024-03-31", "--reason=The sponsor asks.")
-    service("run", "WEB_HF", "--wait")
+@pytest.mark.both_databases
+def test_members_of_a_restricted_product_are_named_only_to_the_entitled(inline):
+    site, api, pages = Site(inline), "/api/v1/products/WEB_HF", "/products/WEB_HF"
+    inline.apply(hedge_funds("WEB_HF"))
+    inline.load(prices=navs("WEB_HF", february=(100, 100), march=(110, 100)), reference=styles("WEB_HF"))
+    inline("decide", "WEB_HF", "keep", "--id=WEB_HF_A", "--date=2024-03-31", "--reason=The sponsor asks.")
+    inline("run", "WEB_HF", "--wait")
     viewer, entitled = site.program("viewer"), site.program("viewer", "--entitled=WEB_HF")
     assert viewer.get(f"{api}/levels").json()["rows"][-1]["level"] == "1050.00"
     closed = [f"{api}/{part}" for part in ("constituents", "explanation", "tables/weights", "files/constituents.csv")]
     closed += [f"{pages}/{part}" for part in ("constituents", "explain", "definition")]
     for path in closed:
         assert viewer.get(path).status_code == 403 and "WEB_HF_A" in entitled.get(path).text, path
-    for path in (f"{api}/tables/fallbacks", f"/runs/{service.status('WEB_HF')['run']}"):
+    for path in (f"{api}/tables/fallbacks", f"/runs/{inline.status('WEB_HF')['run']}"):
         assert [one.get(path).status_code for one in (viewer, entitled)] == [403, 200], path
     for path in (pages, "/decisions", "/api/v1/decisions"):
         assert ["WEB_HF_A" in one.get(path).raise_for_status().text for one in (viewer, entitled)] == [False, True]

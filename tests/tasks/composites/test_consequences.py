@@ -75,6 +75,7 @@ def test_a_new_month_is_no_error_and_does_not_hide_one(desk):
     assert "5.00%" in report(desk, "--version=2")
 
 
+@pytest.mark.both_databases
 def test_a_version_that_was_right_before_a_bad_delivery_is_not_recalled(desk):
     published(desk)
     hand_to(desk, "Early")
@@ -93,6 +94,7 @@ def test_an_error_that_cancels_within_its_year_is_restated_as_immaterial(desk):
     assert [(one.grade, one.comparison["first"]) for one in rows_of(desk, Incident)] == [("immaterial", "2021-05-31")]
 
 
+@pytest.mark.both_databases
 def test_an_error_through_several_years_is_proposed_and_raising_it_has_the_same_consequences(desk):
     corrected(desk, {"2021-12-31": 1_005_000})
     proposal = "closemark decide C raise-grade --date=2021-12-31 --grade=material"
@@ -116,6 +118,7 @@ def test_an_error_through_several_years_is_proposed_and_raising_it_has_the_same_
     assert [one.grade for one in rows_of(desk, Incident)] == ["not material", "immaterial"]
 
 
+@pytest.mark.both_databases
 def test_a_changed_firm_file_republishes_and_a_person_grades_the_wording(desk):
     published(desk)
     hand_to(desk, "Client")

@@ -33,6 +33,7 @@ def test_a_prospect_lapses_three_months_after_asking(role, asked, day, standing)
     assert Recipient(role=role, since=date.fromisoformat(asked)).standing_on(date.fromisoformat(day)) == standing
 
 
+@pytest.mark.both_databases
 def test_a_current_prospect_without_a_report_is_flagged_once(desk):
     published(desk)
     desk("gips", "recipient", "Old", "--role=prospect", "--composite=C", "--since=2024-03-15")
@@ -49,6 +50,7 @@ def test_a_current_prospect_without_a_report_is_flagged_once(desk):
     assert "no report" not in desk("gips", "recipients").out
 
 
+@pytest.mark.both_databases
 def test_the_yearly_duties_come_up_until_they_are_confirmed(desk):
     year = now().year
     assert reminded(desk, utc(f"{year}-07-01 08:00"), "duty") == []  # no report, no duty

@@ -19,6 +19,7 @@ def by_product(ran):
     return {block.partition(":")[0]: block for block in blocks}
 
 
+@pytest.mark.both_databases
 def test_an_unloaded_file_is_graded_traced_and_followed_upwards_and_leaves_nothing(tmp_path, database_url):
     desk = restored(tmp_path / "workspace", database_url)
     file = desk.write(

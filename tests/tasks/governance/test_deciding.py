@@ -31,16 +31,16 @@ ORDERED = {
 }
 
 
-def begun(service, name, tables=""):
-    service.apply(basket(name, tables=tables))
-    service.load(prices=prices(name, [100, 102]))
-    service("run", name, "--wait")
+def begun(inline, name, tables=""):
+    inline.apply(basket(name, tables=tables))
+    inline.load(prices=prices(name, [100, 102]))
+    inline("run", name, "--wait")
 
 
-def paste(service, printed, kind, filling):
+def paste(inline, printed, kind, filling):
     command = next(line for line in printed.splitlines() if re.match(rf"\s*closemark decide \S+ {kind} ", line))
     command = re.sub(r"=(PRICE|DATE|VALUE)\b", f"={filling}", command).replace("=WHY", "='The exchange confirms it'")
-    service(*shlex.split(command)[1:])
+    inline(*shlex.split(command)[1:])
 
 
 def number_in(ran):
@@ -48,67 +48,67 @@ def number_in(ran):
 
 
 @pytest.mark.parametrize("kind", PASTED)
-def test_the_printed_command_resumes_the_held_run(service, kind):
+def test_the_printed_command_resumes_the_held_run(inline, kind):
     name, (data, filling, levels) = f"P-{kind.upper()}", PASTED[kind]
-    begun(service, name)
+    begun(inline, name)
     files = {"prices": prices(name, data["a"], data.get("b"))}
     for other, header in {"events": "type", "actions": "type,ratio"}.items():
         files |= {other: f"date,id,{header}\n{DAYS[2]},{name}_A,{data[other]}\n"} if other in data else {}
-    service.load(**files)
-    service("run", name, "--wait", status=3)
-    printed = service("status", name).out
+    inline.load(**files)
+    inline("run", name, "--wait", status=3)
+    printed = inline("status", name).out
 
     for one in re.findall(r"closemark decide \S+ accept .*", printed)[1:] if kind == "accept" else ():
-        paste(service, one, kind, filling)  # the index's own move is a finding too
-    paste(service, printed, kind, filling)
+        paste(inline, one, kind, filling)  # the index's own move is a finding too
+    paste(inline, printed, kind, filling)
 
-    service.until(name, state="published", last_day=DAYS[3])
-    assert [service.levels(name).get(day) for day in DAYS[2:4]] == levels
+    inline.until(name, state="published", last_day=DAYS[3])
+    assert [inline.levels(name).get(day) for day in DAYS[2:4]] == levels
 
 
 @pytest.mark.parametrize("kind", ORDERED)
-def test_an_ordered_change_moves_the_next_level(service, kind):
+def test_an_ordered_change_moves_the_next_level(inline, kind):
     name, (terms, level) = f"O-{kind.upper()}", ORDERED[kind]
     weekly = '[rebalance]\nday = "wednesday"' * (kind in ("postpone-rebalance", "set-weights"))
-    service.apply(basket(name, tables=weekly))
+    inline.apply(basket(name, tables=weekly))
     third = "".join(f"{day},{name}_C,{close}\n" for day, close in zip(DAYS, [20, 20, 20, 21], strict=False))
-    service.load(prices=prices(name, [100, 102, 120, 132]) + third)
-    service("decide", name, kind, f"--date={DAYS[2]}", *(term.format(name) for term in terms), "--reason=The committee")
-    service("run", name, "--wait")
-    assert list(service.levels(name).values())[-1] == level
+    inline.load(prices=prices(name, [100, 102, 120, 132]) + third)
+    inline("decide", name, kind, f"--date={DAYS[2]}", *(term.format(name) for term in terms), "--reason=The committee")
+    inline("run", name, "--wait")
+    assert list(inline.levels(name).values())[-1] == level
 
 
 @pytest.mark.parametrize("terms", ["set-rate --value=7.2%", "successor-rate --other-id={}_NEW --spread=20bp"])
-def test_a_decided_rate_accrues(service, terms):
+def test_a_decided_rate_accrues(inline, terms):
     name = terms.split()[0].upper()
     head = f'id = "{name}"\nmethod = "cash"\ncurrency = "USD"\nbase_date = {DAYS[0]}\nbase_level = 100\n'
-    service.apply(f'{head}decimals = 2\n[cash]\nrate = "{name}_OLD"')
+    inline.apply(f'{head}decimals = 2\n[cash]\nrate = "{name}_OLD"')
     rates = {"OLD": 3.6, "NEW": 7}
-    service.load(rates="date,id,rate\n" + "".join(f"{d},{name}_{k},{v}\n" for d in DAYS[:3] for k, v in rates.items()))
-    service("decide", name, *terms.format(name).split(), f"--id={name}_OLD", f"--date={DAYS[1]}", "--reason=It ceased")
-    service("run", name, "--wait", f"--through={DAYS[2]}")
-    assert service.levels(name)[DAYS[2]] == "100.03"  # a day at 3.6% and a day at 7.2%, of 360
+    inline.load(rates="date,id,rate\n" + "".join(f"{d},{name}_{k},{v}\n" for d in DAYS[:3] for k, v in rates.items()))
+    inline("decide", name, *terms.format(name).split(), f"--id={name}_OLD", f"--date={DAYS[1]}", "--reason=It ceased")
+    inline("run", name, "--wait", f"--through={DAYS[2]}")
+    assert inline.levels(name)[DAYS[2]] == "100.03"  # a day at 3.6% and a day at 7.2%, of 360
 
 
-def test_a_decision_for_all_products_resumes_each_and_its_withdrawal_is_a_restatement(service):
-    begun(service, "ALL1")
-    service.apply(basket("ALL2", components=["ALL1_A"]))
-    service("run", "ALL2", "--wait")
-    service.load(prices=prices("ALL1", [100, 102, 10400]))
-    service("run", "ALL1", "ALL2", "--wait", status=3)
+@pytest.mark.both_databases
+def test_a_decision_for_all_products_resumes_each_and_its_withdrawal_is_a_restatement(inline):
+    begun(inline, "ALL1")
+    inline.apply(basket("ALL2", components=["ALL1_A"]))
+    inline("run", "ALL2", "--wait")
+    inline.load(prices=prices("ALL1", [100, 102, 10400]))
+    inline("run", "ALL1", "ALL2", "--wait", status=3)
 
-    taken = service("decide", "*", "set-price", "--id=ALL1_A", f"--date={DAYS[2]}", "--value=104", "--reason=In cents")
-    service("approve", number_in(taken), "--author=approver", status=None)  # another test's product may ask for that
-    assert service.until("ALL1", last_day=DAYS[2]) and service.until("ALL2", last_day=DAYS[2])
-    assert service.levels("ALL2")[DAYS[2]] == "104.00"
+    taken = inline("decide", "*", "set-price", "--id=ALL1_A", f"--date={DAYS[2]}", "--value=104", "--reason=In cents")
+    assert inline.until("ALL1", last_day=DAYS[2]) and inline.until("ALL2", last_day=DAYS[2])
+    assert inline.levels("ALL2")[DAYS[2]] == "104.00"
 
-    service.load(prices=prices("ALL1", [100, 102, 104.2]))
-    service("withdraw", number_in(taken), "--reason=The vendor has corrected it")
-    service("approve", number_in(taken), "--author=approver", status=None)
-    service("run", "ALL2", "--wait")
-    assert service.levels("ALL2")[DAYS[2]] == "104.20"
+    inline.load(prices=prices("ALL1", [100, 102, 104.2]))
+    inline("withdraw", number_in(taken), "--reason=The vendor has corrected it")
+    inline("run", "ALL2", "--wait")
+    assert inline.levels("ALL2")[DAYS[2]] == "104.20"
 
 
+@pytest.mark.both_databases
 def test_four_eyes_on_a_decision_and_on_its_withdrawal(desk):
     desk.apply(basket("X", tables=FOUR_EYES))
     skip = ["decide", "X", "skip-day", f"--date={DAYS[1]}", "--reason=Closed", "--author=Opérateur One"]
@@ -127,6 +127,7 @@ def test_four_eyes_on_a_decision_and_on_its_withdrawal(desk):
     assert "awaits a second" in desk("decide", "*", "accept", f"--date={DAYS[1]}", "--reason=Right").out
 
 
+@pytest.mark.both_databases
 def test_one_person_cannot_switch_four_eyes_off(desk):
     desk.apply(basket("X", tables=FOUR_EYES))
     for _ in range(2):

@@ -1,5 +1,6 @@
 """The workspace's own files, which leave the outbox in batches."""
 
+import pytest
 from sqlalchemy import update
 
 from models.outbox import OutboxItem
@@ -9,6 +10,7 @@ from tests.harness.baskets import basket, prices
 from tests.harness.in_process import rows_of, work_off
 
 
+@pytest.mark.both_databases
 def test_one_message_writes_the_backlog_and_a_bad_item_stops_no_other(desk):
     names = ["A", "B", "C", "D"]
     desk.apply(*(basket(name, components=["X_A"]) for name in names))

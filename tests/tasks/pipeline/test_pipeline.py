@@ -1,9 +1,10 @@
-"""The five steps, on real workers."""
+"""The five steps: on real workers where the queue matters, and otherwise in this process."""
 
 import hashlib
 import json
 from datetime import UTC, datetime
 
+import pytest
 from sqlmodel import select
 
 from models.publications import Publication, PublishedTable
@@ -13,13 +14,14 @@ from tests.harness.baskets import DAYS, SCHEDULE, basket, prices
 from tests.harness.service import cli, eventually
 
 
-def publications(service, product):
-    with service.database.reading() as session:
+def publications(inline, product):
+    with inline.database.reading() as session:
         return session.exec(
             select(Publication).where(Publication.product == product).order_by(Publication.number)
         ).all()
 
 
+@pytest.mark.both_databases
 def test_a_run_goes_through_five_steps_and_publishes_what_calc_prints(service):
     service.apply(basket("ONE"))
     service.load(prices=prices("ONE", [100, 102, 100.25]))
@@ -36,35 +38,37 @@ def test_a_run_goes_through_five_steps_and_publishes_what_calc_prints(service):
     assert "ONE: unchanged" in service("run", "ONE", "--wait").out
 
 
-def test_a_daily_publication_stores_only_the_new_day_and_writes_its_files(service):
-    service.apply(basket("DAILY"))
-    service.load(prices=prices("DAILY", [100, 102, 104]))
-    service("run", "DAILY", "--through", DAYS[1], "--wait")
-    service("run", "DAILY", "--wait")
+@pytest.mark.both_databases
+def test_a_daily_publication_stores_only_the_new_day_and_writes_its_files(inline):
+    inline.apply(basket("DAILY"))
+    inline.load(prices=prices("DAILY", [100, 102, 104]))
+    inline("run", "DAILY", "--through", DAYS[1], "--wait")
+    inline("run", "DAILY", "--wait")
 
-    first, second = publications(service, "DAILY")
+    first, second = publications(inline, "DAILY")
     assert (second.kind, second.previous_hash) == ("extension", first.hash)
-    with service.database.reading() as session:
+    with inline.database.reading() as session:
         assert json.loads(session.get(PublishedTable, ("DAILY", "levels", 2)).rows) == [[DAYS[2], "102.00", "102.0"]]
-    folder = service.home / "published/DAILY" / DAYS[2]
+    folder = inline.home / "published/DAILY" / DAYS[2]
     manifest = json.loads((folder / "manifest.json").read_text())
     assert set(manifest["files"]) == {"levels.csv", "constituents.csv", "opening.csv", "actions.csv"}
     for name, listed in manifest["files"].items():
         assert hashlib.sha256((folder / name).read_bytes()).hexdigest() == listed["sha256"]
     assert not (folder.parent / DAYS[0]).exists()
-    service("files", "DAILY", DAYS[0])
+    inline("files", "DAILY", DAYS[0])
     assert (folder.parent / DAYS[0] / "levels.csv").read_text() == f"date,level\n{DAYS[0]},100.00\n"
-    assert "delivery" in service("explain", "DAILY", DAYS[2]).out
+    assert "delivery" in inline("explain", "DAILY", DAYS[2]).out
 
 
-def test_an_earlier_date_never_takes_back_what_is_published(service):
-    service.apply(basket("BACK"))
-    service.load(prices=prices("BACK", [100, 102, 104]))
-    service("run", "BACK", "--wait")
-    assert "unchanged" in service("run", "BACK", "--through", DAYS[0], "--wait").out
-    assert list(service.levels("BACK")) == DAYS[:3]
+def test_an_earlier_date_never_takes_back_what_is_published(inline):
+    inline.apply(basket("BACK"))
+    inline.load(prices=prices("BACK", [100, 102, 104]))
+    inline("run", "BACK", "--wait")
+    assert "unchanged" in inline("run", "BACK", "--through", DAYS[0], "--wait").out
+    assert list(inline.levels("BACK")) == DAYS[:3]
 
 
+@pytest.mark.both_databases
 def test_publish_delivered_twice_gives_one_publication(service):
     service.apply(basket("TWICE"))
     service.load(prices=prices("TWICE", [100, 102]))
@@ -84,6 +88,7 @@ def test_publish_delivered_twice_gives_one_publication(service):
         assert [step.step for step in steps_of(session, run)] == list(STEPS)
 
 
+@pytest.mark.both_databases
 def test_a_revision_restates_a_scheduled_product_and_the_old_levels_stay_readable(service):
     service.load(prices=prices("REV", [100, 102, 104]))
     service.apply(basket("REV", f"end_date = {DAYS[2]}", SCHEDULE + '[identifiers]\nisin = "US0378331005"'))
@@ -101,18 +106,20 @@ def test_a_revision_restates_a_scheduled_product_and_the_old_levels_stay_readabl
     eventually(lambda: "101.25" in (service.home / "published/REV/levels.csv").read_text())
 
 
-def test_a_late_action_for_tomorrow_rewrites_the_opening_file(service):
-    service.load(prices=prices("OPEN", [100, 102]))
-    service.apply(basket("OPEN", tables=SCHEDULE))
-    service.until("OPEN", state="held", last_day=DAYS[1])  # the schedule goes on, and the data does not
+@pytest.mark.both_databases
+def test_a_late_action_for_tomorrow_rewrites_the_opening_file(inline):
+    inline.load(prices=prices("OPEN", [100, 102]))
+    inline.apply(basket("OPEN", tables=SCHEDULE))
+    inline.until("OPEN", state="held", last_day=DAYS[1])  # the schedule goes on, and the data does not
 
-    service.load(actions=f"date,id,type,ratio\n{DAYS[2]},OPEN_A,split,2\n")
+    inline.load(actions=f"date,id,type,ratio\n{DAYS[2]},OPEN_A,split,2\n")
 
-    opening = service.home / "published/OPEN" / DAYS[1] / "opening.csv"
-    eventually(lambda: opening.exists() and "OPEN_A,USD,51" in opening.read_text())
-    assert [one.kind for one in publications(service, "OPEN")] == ["first", "revision"]
+    opening = inline.home / "published/OPEN" / DAYS[1] / "opening.csv"
+    assert "OPEN_A,USD,51" in opening.read_text()
+    assert [one.kind for one in publications(inline, "OPEN")] == ["first", "revision"]
 
 
+@pytest.mark.both_databases
 def test_a_move_that_nothing_explains_holds_until_the_action_comes(service):
     service.apply(basket("HOLD"))
     service.load(prices=prices("HOLD", [100, 102]))
@@ -131,14 +138,15 @@ def test_a_move_that_nothing_explains_holds_until_the_action_comes(service):
     service.until("HOLD", state="published", level="101.00", last_day=DAYS[2])
 
 
-def test_a_first_back_fill_only_warns(service):
-    service.apply(basket("WARN"))
-    service.load(prices=prices("WARN", [100, 200, 201]))
-    service("run", "WARN", "--wait")
-    (summary,) = service.status("WARN")["findings"]
+def test_a_first_back_fill_only_warns(inline):
+    inline.apply(basket("WARN"))
+    inline.load(prices=prices("WARN", [100, 200, 201]))
+    inline("run", "WARN", "--wait")
+    (summary,) = inline.status("WARN")["findings"]
     assert summary["outcome"] == "warn" and "price_move" in summary["message"]
 
 
+@pytest.mark.both_databases
 def test_a_product_that_cannot_be_calculated_fails_with_the_reason(service):
     service.apply(basket("NONE"))
     service.load(prices=prices("NONE", [100, 102], b=[]))
@@ -146,6 +154,7 @@ def test_a_product_that_cannot_be_calculated_fails_with_the_reason(service):
     assert "has not been published" in service("show", "NONE", status=1).err
 
 
+@pytest.mark.both_databases
 def test_repeated_requests_fold_into_one(desk):
     desk.apply(basket("FOLD"))
     for through in (DAYS[1], DAYS[3], DAYS[2]):
@@ -154,13 +163,11 @@ def test_repeated_requests_fold_into_one(desk):
         assert [str(run.through) for run in session.exec(select(Run))] == [DAYS[3]]
 
 
-def test_a_close_of_zero_on_a_rebalance_day_holds_the_run(service):
-    service.apply(basket("ZERO", tables='[rebalance]\nday = "daily"'))
-    service.load(prices=prices("ZERO", [100, 100]))
-    service("run", "ZERO", "--wait")
-    service.load(prices=prices("ZERO", [100, 100, 0]))
-    assert "set-price" in service("run", "ZERO", "--wait", status=3).out
-    service(
-        "decide", "ZERO", "set-price", f"--date={DAYS[2]}", "--id=ZERO_A", "--value=102", "--reason=Exchange's file"
-    )
-    service.until("ZERO", state="published", level="101.00")
+def test_a_close_of_zero_on_a_rebalance_day_holds_the_run(inline):
+    inline.apply(basket("ZERO", tables='[rebalance]\nday = "daily"'))
+    inline.load(prices=prices("ZERO", [100, 100]))
+    inline("run", "ZERO", "--wait")
+    inline.load(prices=prices("ZERO", [100, 100, 0]))
+    assert "set-price" in inline("run", "ZERO", "--wait", status=3).out
+    inline("decide", "ZERO", "set-price", f"--date={DAYS[2]}", "--id=ZERO_A", "--value=102", "--reason=Exchange's file")
+    inline.until("ZERO", state="published", level="101.00")

@@ -3,6 +3,8 @@ import json
 import shlex
 import zipfile
 
+import pytest
+
 from models.hashes import chained
 from tests.harness.baskets import DAYS, basket
 from tests.harness.service import cli
@@ -17,6 +19,7 @@ def reruns(folder, monkeypatch):
     return {command[1].split("/")[1]: cli(*command).out for command in commands}
 
 
+@pytest.mark.both_databases
 def test_calc_gives_a_parent_and_its_children_again_also_where_history_stands(tmp_path, database_url, monkeypatch):
     desk, out = restored(tmp_path / "workspace", database_url), tmp_path / "audit"
     desk("audit", "PARENT", f"--from={DAYS[1]}", f"--to={DAYS[2]}", f"--out={out}")
@@ -45,19 +48,19 @@ def test_the_manifest_and_the_chain_can_be_checked_from_the_archive_alone(tmp_pa
     assert "has no figure from" in desk("audit", "KID", "--from=2025-01-01", "--to=2025-02-01", status=1).err
 
 
-def test_odd_ids_and_a_decision_that_covers_only_earlier_deliveries_come_back_the_same(service, tmp_path, monkeypatch):
+def test_odd_ids_and_a_decision_that_covers_only_earlier_deliveries_come_back_the_same(inline, tmp_path, monkeypatch):
     def load(day, close):
-        service.load(prices=f"date,id,close\n{DAYS[day]},=A,{close}\n{DAYS[day]},-X,100\n")
+        inline.load(prices=f"date,id,close\n{DAYS[day]},=A,{close}\n{DAYS[day]},-X,100\n")
 
-    service.apply(basket("ODD", components=["=A", "-X"]))
+    inline.apply(basket("ODD", components=["=A", "-X"]))
     for day, close in enumerate([100, 120, 120, 106]):
         load(day, close)
-    service.load(reference="id,date,currency,sector\n=A,,USD,=1+1\n-X,2024-03-05,USD,\n")
+    inline.load(reference="id,date,currency,sector\n=A,,USD,=1+1\n-X,2024-03-05,USD,\n")
     terms = ["--id==A", "--data=prices", f"--date={DAYS[1]}", f"--until={DAYS[2]}", "--reason=A wrong feed"]
-    service("decide", "ODD", "disregard", *terms)
+    inline("decide", "ODD", "disregard", *terms)
     load(2, 104)
-    service("run", "ODD", "--wait")
-    service("audit", "ODD", f"--out={tmp_path / 'audit'}")
+    inline("run", "ODD", "--wait")
+    inline("audit", "ODD", f"--out={tmp_path / 'audit'}")
 
-    assert list(service.levels("ODD").values()) == ["100.00", "100.00", "102.00", "103.00"]
-    assert reruns(tmp_path / "audit", monkeypatch) == {"ODD-1": service("show", "ODD").out}
+    assert list(inline.levels("ODD").values()) == ["100.00", "100.00", "102.00", "103.00"]
+    assert reruns(tmp_path / "audit", monkeypatch) == {"ODD-1": inline("show", "ODD").out}

@@ -53,6 +53,7 @@ def test_a_stored_database_opens(folder, tmp_path):
 
 
 @pytest.mark.parametrize("folder", STORED, ids=lambda folder: folder.name)
+@pytest.mark.both_databases
 def test_a_stored_backup_restores(folder, desk):
     desk("restore", folder / "backup.zip")
 
@@ -63,6 +64,7 @@ def test_a_stored_backup_restores(folder, desk):
     shows_verifies_and_goes_on(desk)
 
 
+@pytest.mark.both_databases
 def test_every_row_comes_back_the_same_from_either_database(tmp_path, database_url):
     restored(tmp_path / "workspace", database_url)("backup", tmp_path / "again.zip")
 
@@ -72,6 +74,7 @@ def test_every_row_comes_back_the_same_from_either_database(tmp_path, database_u
     assert (tmp_path / "again.zip").stat().st_mode & 0o077 == 0
 
 
+@pytest.mark.both_databases
 def test_a_backup_of_a_running_service_restores_into_a_new_folder(service, tmp_path):
     service.apply(basket("SAVED"))
     service.load(prices=prices("SAVED", [100, 102]))
@@ -104,6 +107,7 @@ def test_an_interrupted_run_is_left_to_the_sweep_with_no_crash_counted(tmp_path)
     assert run.lease_until <= databases.now()
 
 
+@pytest.mark.both_databases
 def test_a_damaged_or_newer_backup_changes_nothing_and_a_full_database_is_refused(desk, tmp_path):
     edited = changed(tmp_path / "a", "tables/published_table.jsonl", lambda rows: rows.replace(b"102.00", b"102.01"))
     newer = changed(tmp_path / "b", "backup.json", lambda old: json.dumps(json.loads(old) | {"revision": "9999"}))
@@ -117,6 +121,7 @@ def test_a_damaged_or_newer_backup_changes_nothing_and_a_full_database_is_refuse
     assert "is not empty" in desk("restore", BACKUP, status=1).err
 
 
+@pytest.mark.both_databases
 def test_a_newer_database_is_refused(desk, tmp_path):
     with desk.database.engine.begin() as connection:
         connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
@@ -124,6 +129,7 @@ def test_a_newer_database_is_refused(desk, tmp_path):
         assert "newer Closemark (schema 9999" in desk(*command, status=1).err
 
 
+@pytest.mark.both_databases
 def test_a_later_version_restores_an_older_backup_and_migrates_its_rows(tmp_path, database_url, monkeypatch):
     later = shutil.copytree(databases.MIGRATIONS, tmp_path / "migrations")
     (later / "versions" / "9000_later.py").write_text(

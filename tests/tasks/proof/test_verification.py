@@ -57,6 +57,7 @@ def test_an_edit_is_found_and_named(tmp_path, statement, fault):
     assert fault in desk("verify", status=1).out
 
 
+@pytest.mark.both_databases
 def test_an_edited_close_is_found_although_no_figure_rests_on_it(tmp_path, database_url):
     desk = restored(tmp_path / "workspace", database_url)
     with desk.database.engine.begin() as connection:

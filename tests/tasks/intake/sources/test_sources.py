@@ -105,6 +105,7 @@ def test_a_growing_file_on_the_web_is_left_too(tmp_path):
         assert delivered(desk) == []
 
 
+@pytest.mark.both_databases
 def test_missed_dates_are_made_up_and_no_file_is_downloaded_twice(tmp_path, database_url):
     days = [TODAY - timedelta(days=back) for back in (30, 20, 0)]
     files = {f"/{day:%Y}/prices-{day}.csv": f"date,id,close\n{day},A,100\n" for day in days}
@@ -140,6 +141,7 @@ def test_a_refused_file_does_not_slip_out_of_the_lookback_unless_a_check_would_m
     assert (f"/{first}.csv" in web.asked) == asked_again
 
 
+@pytest.mark.both_databases
 def test_a_fetch_that_stood_still_does_not_store_its_file_over_a_later_one(tmp_path, database_url):
     with Web({"/prices.csv": ONE}) as web:
         web.etags = False
@@ -243,6 +245,7 @@ def test_secrets_are_sent_and_never_shown(tmp_path, monkeypatch, caplog):
     assert "s3cr3t" not in caplog.text + str([rows_of(desk, table) for table in (Refusal, Notice, SourceState)])
 
 
+@pytest.mark.both_databases
 def test_runs_share_one_fetch_even_if_it_outlasts_the_lease(tmp_path, database_url):
     with Web({"/prices.csv": ONE}) as web:
         web.before = lambda request: time.sleep(1.5)
@@ -259,6 +262,7 @@ def test_runs_share_one_fetch_even_if_it_outlasts_the_lease(tmp_path, database_u
     assert len(web.asked) == 1
 
 
+@pytest.mark.both_databases
 def test_the_claim_of_a_dead_process_lapses(tmp_path, database_url):
     with Web({"/prices.csv": ONE}) as web:
         desk = with_source(tmp_path, database_url, url=f"{web.url}/prices.csv")

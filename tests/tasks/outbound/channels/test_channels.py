@@ -85,6 +85,7 @@ def test_mail_is_not_sent_in_the_clear_where_starttls_is_missing(tmp_path):
     assert smtp.received == []
 
 
+@pytest.mark.both_databases
 def test_an_outage_loses_no_mail_and_a_bad_address_blocks_no_other(tmp_path, database_url):
     with Smtp() as smtp:
         desk = Desk(tmp_path, database_url, mail=smtp.settings, **AUDIENCE)
@@ -164,6 +165,7 @@ def test_a_webhook_is_signed_and_keeps_its_id_through_an_outage(tmp_path):
         assert (headers["Closemark-Signature"], headers["Closemark-Id"]) == (f"sha256={expected}", one["id"])
 
 
+@pytest.mark.both_databases
 def test_a_send_that_outlasts_the_lease_goes_once_and_holds_up_no_other_process(tmp_path, database_url):
     arrived, release = threading.Event(), threading.Event()
     with Web() as web, ThreadPoolExecutor(1) as pool:
@@ -258,6 +260,7 @@ def test_restricted_files_go_only_to_the_entitled(tmp_path):
     assert own.keys() - public.keys() == {f"restricted/P/2024-03-04/{one}" for one in (name, "manifest.json")}
 
 
+@pytest.mark.both_databases
 def test_a_process_that_stood_still_does_not_overwrite_its_successors_files(tmp_path, database_url, monkeypatch):
     with Folder(tmp_path / "server") as server:
         desk = Desk(tmp_path / "desk", database_url, destinations={"out": server.settings})

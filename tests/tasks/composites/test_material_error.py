@@ -1,27 +1,25 @@
-"""From a corrected file to those who must get the new report, on real workers."""
+"""From a corrected file to those who must get the new report."""
 
 import io
 from datetime import timedelta
 
 import openpyxl
 import pypdf
+import pytest
 
 from models.database import now
+from tests.harness.in_process import InlineDesk
 from tests.harness.servers import Smtp
-from tests.harness.service import Desk, eventually
 from tests.tasks.composites.firm import apply, load, report, table
 
 SCHEDULE = '[schedule]\ntime = "09:00"\ntimezone = "UTC"\n'
 ROLES = {role: [f"{role}@example.com"] for role in ("ceo", "risk", "compliance", "asset_owner", "verifier")}
 
 
+@pytest.mark.both_databases
 def test_a_material_error_goes_from_the_corrected_file_to_everyone_who_got_the_wrong_report(tmp_path, database_url):
     with Smtp() as mail:
-        desk = Desk(tmp_path, database_url, mail=mail.settings, roles=ROLES).up()
-        try:
-            correct_a_material_error(desk, mail)
-        finally:
-            desk.down()
+        correct_a_material_error(InlineDesk(tmp_path, database_url, mail=mail.settings, roles=ROLES), mail)
 
 
 def correct_a_material_error(desk, mail):
@@ -46,7 +44,7 @@ def correct_a_material_error(desk, mail):
     )
 
     desk.until("C", state="published", publication=2)
-    eventually(lambda: all("queued" not in row for row in table(desk, "log")), explain=desk.logs)
+    assert all("queued" not in row for row in table(desk, "log"))
     assert table(desk, "owed") == [
         "C 1 Pension fund client 1 sent version 2, e-mail to fund@example.com",
         "C 1 Verifier verifier 1 sent version 2, e-mail to audit@example.com",
@@ -57,13 +55,13 @@ def correct_a_material_error(desk, mail):
     assert "the gross return from 2.00% to 0.00%" in pdf_text(corrected)
     assert "corrected" not in pdf_text(wrong)
     assert (len(mail.subjects("lapsed@example.com")), mail.subjects("never@example.com")) == (1, [])
-    eventually(lambda: all("Error in C, graded material" in mail.subjects(one) for (one,) in ROLES.values()))
+    assert all("Error in C, graded material" in mail.subjects(one) for (one,) in ROLES.values())
 
     desk("gips", "handed", "C", "Foundation", "--means=by post")
     assert table(desk, "owed")[2] == "C 1 Foundation prospect 1 given version 2, by post"
     assert "A material error" not in report(desk, f"--known-at={before.isoformat()}")
     standing = desk.home / "published/C/2022-06-30/report.html"
-    eventually(lambda: standing.read_text() == report(desk))
+    assert standing.read_text() == report(desk)
     desk("gips", "export", "C", "--out", desk.home / "verifier.xlsx")
     assert "C (C) through 2022-06-30" in openpyxl.load_workbook(desk.home / "verifier.xlsx")["About"]["A1"].value
 
