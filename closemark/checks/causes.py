@@ -6,7 +6,7 @@ from math import log, prod
 from closemark.base.arrays import LATEST, ONE_DAY
 from closemark.checks.moves import Move, only_undoes
 from closemark.checks.wording import amount
-from closemark.kinds.data import CASH_ACTIONS, SHARE_CHANGES
+from closemark.kinds.actions import CASH_ACTIONS, SHARE_CHANGES
 from closemark.market.actions import Actions
 
 _USUAL_SPLITS = ((3, 2), *((shares, 1) for shares in (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50)))

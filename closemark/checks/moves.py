@@ -7,12 +7,12 @@ import numpy as np
 from closemark.base.arrays import Day, Days
 from closemark.checks.inspection import Inspection
 from closemark.checks.members import Members
-from closemark.kinds.data import CASH_ACTIONS, REMOVALS
-from closemark.market.actions import ORDER, Action
+from closemark.kinds.actions import ACTION_TYPES, CASH_ACTIONS, REMOVALS
+from closemark.market.actions import Action
 from closemark.market.closes import closes_on
 from closemark.market.fx import conversion
 
-PRICE_ACTIONS = tuple(name for name in ORDER if name not in REMOVALS)
+PRICE_ACTIONS = tuple(name for name in ACTION_TYPES if name not in REMOVALS)
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,9 @@ def move_on(inspection: Inspection, members: Members, row: int, column: int) -> 
     if before >= 0 and not closes.observed[row - 1, column] and members.holdings.daily:
         last, last_day = float(series.values["close"][before]), series.dates[before]
     since = inspection.data.actions.of([name]).between(last_day, day).of_type(*PRICE_ACTIONS)
-    actions = sorted(since, key=lambda action: (members.days.searchsorted(action.date), ORDER.index(action.type)))
+    actions = sorted(
+        since, key=lambda action: (members.days.searchsorted(action.date), ACTION_TYPES.index(action.type))
+    )
     todays = [action for action in actions if action.date > day_before]
     if len(inspection.data.reference.attribute("currency").history(name)) > 1:
         rate = _redenomination(inspection, name, members.days[row - 1 : row + 1])

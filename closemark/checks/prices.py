@@ -11,7 +11,7 @@ from closemark.checks.inspection import Inspection, set_by_decision
 from closemark.checks.members import Members
 from closemark.checks.moves import PRICE_ACTIONS, Move, beyond, move_on, only_undoes
 from closemark.checks.wording import amount, moved, percent
-from closemark.kinds.data import CASH_ACTIONS
+from closemark.kinds.actions import CASH_ACTIONS
 from closemark.market.actions import Action
 from closemark.results.findings import Finding, Remedy, acceptance, remedy
 

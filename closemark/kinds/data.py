@@ -9,10 +9,7 @@ Further attributes of `reference` are text too, numbers written plainly (`1234.5
 from dataclasses import dataclass
 from typing import Literal
 
-SHARE_CHANGES = ("split", "stock_dividend")
-CASH_ACTIONS = ("dividend", "special_dividend")
-REMOVALS = ("merger", "delisting", "insolvency", "nationalisation")
-ACTION_TYPES = (*SHARE_CHANGES, *CASH_ACTIONS, "rights", "spin_off", *REMOVALS)
+from closemark.kinds.actions import ACTION_TYPES
 
 MARKET_EVENTS = ("suspension", "price_limit", "market_disruption", "exchange_closed", "early_close", "moratorium")
 FUND_EVENTS = (

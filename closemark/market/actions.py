@@ -9,10 +9,7 @@ import numpy as np
 import pandas as pd
 
 from closemark.base.arrays import ONE_DAY, Day, Days, Flags, Floats, Ints
-from closemark.kinds.data import REMOVALS, SHARE_CHANGES
-
-ORDER = (*SHARE_CHANGES, "rights", "spin_off", "special_dividend", "dividend", *REMOVALS)
-"""On one day, share changes come first, cash amounts are per share after them, and removals follow the close."""
+from closemark.kinds.actions import ACTION_KINDS, ACTION_TYPES, ActionKind
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,13 +27,17 @@ class Action:
     delivery: int
 
     @property
+    def kind(self) -> ActionKind:
+        return ACTION_KINDS[self.type]
+
+    @property
     def cash(self) -> float:
         return 0.0 if math.isnan(self.amount) else self.amount
 
     @property
     def share_factor(self) -> float:
         """Shares after a split or stock dividend for each one before; 1 for any other action."""
-        return {"split": self.ratio, "stock_dividend": 1 + self.ratio}.get(self.type, 1.0)
+        return self.kind.share_factor(self.ratio)
 
     def in_the_money(self, close: float) -> bool:
         """Whether a rights issue is worth taking up at this previous close."""
@@ -65,7 +66,7 @@ class ActionBook:
     def __init__(self, rows: pd.DataFrame) -> None:
         self.ids = rows["id"].to_numpy(object)
         self.dates: Days = rows["date"].to_numpy().astype("datetime64[D]")
-        self.types: Ints = pd.Index(ORDER).get_indexer(rows["type"])
+        self.types: Ints = pd.Index(ACTION_TYPES).get_indexer(rows["type"])
         self.ratios, self.amounts, self.prices = (rows[name].to_numpy(float) for name in ("ratio", "amount", "price"))
         self.other_ids = rows["other_id"].to_numpy(object)
         self.vote_dates: Days = rows["vote_date"].to_numpy().astype("datetime64[D]")
@@ -75,16 +76,16 @@ class ActionBook:
         self._starts = np.append(starts, len(rows))
         """Each instrument's first row. The last entry, -1, stands for any instrument without actions."""
         self._counts = np.diff(self._starts, append=len(rows))
-        self._spin_offs = np.flatnonzero(self.types == ORDER.index("spin_off")).tolist()
+        self._spin_offs = np.flatnonzero(self.types == ACTION_TYPES.index("spin_off")).tolist()
         self.spun_off = {self.other_ids[row]: row for row in self._spin_offs}
         """By new company: the row of the spin-off that made it."""
-        self.stock_mergers = np.flatnonzero((self.types == ORDER.index("merger")) & (self.ratios > 0)).tolist()
+        self.stock_mergers = np.flatnonzero((self.types == ACTION_TYPES.index("merger")) & (self.ratios > 0)).tolist()
         """The rows of the mergers that are paid, at least in part, in the buyer's shares."""
 
     def __getitem__(self, row: int) -> Action:
         vote = self.vote_dates[row]
         terms = float(self.ratios[row]), float(self.amounts[row]), float(self.prices[row])
-        who = self.dates[row], self.ids[row], ORDER[self.types[row]]
+        who = self.dates[row], self.ids[row], ACTION_TYPES[self.types[row]]
         return Action(*who, *terms, self.other_ids[row], None if np.isnat(vote) else vote, int(self.deliveries[row]))
 
     def of(self, ids: Sequence[str]) -> "Actions":
@@ -116,7 +117,7 @@ def _actions_of(book: ActionBook, ids: tuple[str, ...]) -> "Actions":
 
 @cache
 def _among(types: tuple[str, ...]) -> Flags:
-    return np.array([name in types for name in ORDER])
+    return np.array([name in types for name in ACTION_TYPES])
 
 
 @dataclass(frozen=True)
@@ -140,7 +141,7 @@ class Actions:
 
     @cached_property
     def types(self) -> Ints:
-        """As places in ORDER."""
+        """As places in ACTION_TYPES."""
         return self.book.types[self.rows]
 
     @property
@@ -169,7 +170,7 @@ class Actions:
             return self, self.rows
         inside = self.between(days[0] - ONE_DAY, days[-1])
         rows = days.view(np.int64).searchsorted(inside.dates.view(np.int64))
-        order = (rows * len(ORDER) + inside.types).argsort(kind="stable")
+        order = (rows * len(ACTION_TYPES) + inside.types).argsort(kind="stable")
         return inside.take(order), rows[order]
 
     def by_row(self, days: Days) -> dict[int, list[Action]]:

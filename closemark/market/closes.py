@@ -8,7 +8,7 @@ import numpy as np
 
 from closemark.base.arrays import Days, Flags, Floats, Ints, latest_rows
 from closemark.errors import CalculationError, suggestion
-from closemark.kinds.data import REMOVALS
+from closemark.kinds.actions import REMOVALS
 from closemark.market.actions import Action, Actions
 from closemark.market.data import MarketData
 from closemark.market.fx import currency_spans, fx_rate

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from closemark.base.arrays import Days, Flags, to_date
 from closemark.definitions.checks import Check, Checks
-from closemark.kinds.data import CASH_ACTIONS, SHARE_CHANGES
+from closemark.kinds.actions import CASH_ACTIONS, SHARE_CHANGES
 from closemark.market.data import MarketData
 from closemark.results.findings import Finding, acceptance, remedy
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from closemark.base.arrays import ONE_DAY, Day, Days, Flags, Floats, to_date, to_day
 from closemark.definitions.base import Definition
-from closemark.market.actions import ORDER
+from closemark.kinds.actions import ACTION_TYPES
 from closemark.market.data import MarketData
 from closemark.portfolio.review import Review
 from closemark.results.figures import Announcement
@@ -57,7 +57,7 @@ def actions_table(data: MarketData, ids: Iterable[str], day: Day) -> Table:
     columns = {
         "date": book.dates[rows],
         "id": book.ids[rows],
-        "type": np.array(ORDER, object)[book.types[rows]],
+        "type": np.array(ACTION_TYPES, object)[book.types[rows]],
         "ratio": book.ratios[rows],
         "amount": book.amounts[rows],
         "price": book.prices[rows],

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from closemark.base.arrays import EARLIEST, LATEST, Day, Days, Flags, Floats, Ints
 from closemark.errors import CalculationError
-from closemark.kinds.data import REMOVALS, SHARE_CHANGES
+from closemark.kinds.actions import REMOVALS, SHARE_CHANGES
 from closemark.market.actions import Actions
 from closemark.market.closes import Closes, closes_on
 from closemark.market.data import MarketData

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from closemark.errors import DataError, Problem
-from closemark.kinds.data import CASH_ACTIONS, KINDS
+from closemark.kinds.actions import CASH_ACTIONS
+from closemark.kinds.data import KINDS
 from closemark.kinds.parts import FilePart
 from closemark.readers.contents import parts_of, refusing_the_unreadable
 from closemark.readers.faults import MAX_LISTED, Faults

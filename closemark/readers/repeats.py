@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from closemark.base.arrays import Flags, Ints
-from closemark.kinds.data import CASH_ACTIONS, Kind
+from closemark.kinds.actions import CASH_ACTIONS
+from closemark.kinds.data import Kind
 from closemark.readers.faults import Faults, quoted
 from closemark.readers.rows import Rows
 

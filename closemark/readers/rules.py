@@ -8,7 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from closemark.base.arrays import Flags
-from closemark.kinds.data import CASH_ACTIONS, Kind
+from closemark.kinds.actions import ACTION_KINDS
+from closemark.kinds.data import Kind
 from closemark.readers.faults import Faults
 from closemark.readers.rows import Rows
 
@@ -30,24 +31,18 @@ def _finite(kind: Kind, rows: Rows) -> Breaches:
 
 def _actions(rows: Rows) -> Breaches:
     ratio, amount, price = (rows.numbers(name) for name in ("ratio", "amount", "price"))
-    no_ratio, no_other = ~(ratio > 0), rows.holds("other_id", "")
-    split, stock_dividend, rights, spin_off, merger = (
-        rows.holds("type", name) for name in ("split", "stock_dividend", "rights", "spin_off", "merger")
-    )
-    yield split & no_ratio, "a split needs a ratio above 0: the shares after for each one before."
-    yield stock_dividend & no_ratio, "a stock dividend needs a ratio above 0: the new shares for each one held."
-    yield rows.holds("type", *CASH_ACTIONS) & np.isnan(amount), "a dividend needs an amount per share."
-    yield rights & no_ratio, "a rights issue needs a ratio above 0: the new shares for each one held."
-    yield rights & np.isnan(price), "a rights issue needs the price of a new share."
-    yield spin_off & no_ratio, "a spin-off needs a ratio above 0: the new company's shares for each one held."
-    yield spin_off & no_other, "a spin-off needs the new company's id in other_id."
+    no_other, merger = rows.holds("other_id", ""), rows.holds("type", "merger")
+    missing = {"ratio": ~(ratio > 0), "amount": np.isnan(amount), "price": np.isnan(price), "other_id": no_other}
+    for kind in ACTION_KINDS.values():
+        for term, message in kind.needs.items():
+            yield rows.holds("type", kind.name) & missing[term], message
     yield merger & (ratio < 0), "a merger's ratio cannot be negative."
     yield merger & (ratio > 0) & no_other, "a merger that is paid in shares needs the buyer's id in other_id."
     yield amount < 0, "amount cannot be negative. Write what a holder receives for each share."
     yield price < 0, "price cannot be negative."
     if "other_id" in rows.columns:
         itself = np.asarray(rows.columns["id"]) == np.asarray(rows.columns["other_id"])
-        yield (spin_off | merger) & itself, "other_id is the same as id. Name the other company."
+        yield rows.holds("type", "spin_off", "merger") & itself, "other_id is the same as id. Name the other company."
 
 
 def _events(rows: Rows) -> Breaches:

@@ -6,7 +6,7 @@ import numpy as np
 
 from closemark.base.arrays import ONE_DAY, Days, to_date
 from closemark.calendars.months import month_of
-from closemark.kinds.data import CASH_ACTIONS
+from closemark.kinds.actions import CASH_ACTIONS
 from closemark.market.data import MarketData
 from closemark.market.exchanges import exchanges_of, open_on
 from closemark.methods.composite.benchmark import Stretch

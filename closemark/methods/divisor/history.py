@@ -9,7 +9,7 @@ import numpy as np
 from closemark.base.arrays import Day, Days, Flags, Floats, Ints, to_day
 from closemark.decisions import Decision
 from closemark.errors import CalculationError
-from closemark.kinds.data import REMOVALS
+from closemark.kinds.actions import REMOVALS
 from closemark.market.actions import Action
 from closemark.market.data import MarketData
 from closemark.methods.divisor.book import Book, Change, Holding

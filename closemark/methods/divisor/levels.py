@@ -8,8 +8,8 @@ import numpy as np
 from closemark.base.arrays import Days, Flags, Floats, Ints
 from closemark.definitions.eras import eras_on
 from closemark.errors import CalculationError
-from closemark.kinds.data import CASH_ACTIONS
-from closemark.market.actions import ORDER, Actions
+from closemark.kinds.actions import ACTION_TYPES, CASH_ACTIONS
+from closemark.market.actions import Actions
 from closemark.methods.divisor.definition import DivisorDefinition, Variant
 from closemark.methods.divisor.history import DivisorHistory
 from closemark.portfolio.universe import Universe
@@ -64,7 +64,7 @@ class Dividends:
     @cached_property
     def reinvested(self) -> Flags:
         """False for a special dividend that is in price return already, through the divisor."""
-        special = self.actions.types == ORDER.index("special_dividend")
+        special = self.actions.types == ACTION_TYPES.index("special_dividend")
         adjusts = np.array([rules.special_dividends == "adjust" for _, rules in self.definition.eras])
         return ~(special & adjusts[self._eras])
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from closemark.base.arrays import Day
 from closemark.errors import CalculationError
-from closemark.kinds.data import CASH_ACTIONS
+from closemark.kinds.actions import CASH_ACTIONS
 from closemark.market.actions import Actions
 from closemark.methods.divisor.book import Book, Holding
 from closemark.methods.divisor.definition import DivisorDefinition, Variant

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from closemark.base.arrays import Days, Flags
-from closemark.kinds.data import SHARE_CHANGES
+from closemark.kinds.actions import SHARE_CHANGES
 from closemark.market.actions import Action
 from closemark.methods.divisor.book import Book, Holding
 from closemark.methods.divisor.definition import DivisorDefinition

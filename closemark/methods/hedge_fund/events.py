@@ -9,7 +9,8 @@ import pandas as pd
 from closemark.base.arrays import LATEST, Day, Flags, to_date, to_day
 from closemark.decisions import Decision
 from closemark.errors import CalculationError
-from closemark.kinds.data import HEDGE_FUND_EVENTS, REMOVALS
+from closemark.kinds.actions import REMOVALS
+from closemark.kinds.data import HEDGE_FUND_EVENTS
 from closemark.market.data import MarketData
 from closemark.methods.months import Months
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from closemark.base.arrays import Days, Flags, Floats, Ints
 from closemark.calendars.months import latest_in_month
-from closemark.kinds.data import CASH_ACTIONS, SHARE_CHANGES
+from closemark.kinds.actions import CASH_ACTIONS, SHARE_CHANGES
 from closemark.market.actions import Action
 from closemark.market.data import MarketData
 from closemark.market.fx import Conversion, conversion

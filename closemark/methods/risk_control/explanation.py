@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from closemark.base.arrays import latest_rows
-from closemark.kinds.data import CASH_ACTIONS, SHARE_CHANGES
+from closemark.kinds.actions import CASH_ACTIONS, SHARE_CHANGES
 from closemark.methods.risk_control.components import at_spot
 from closemark.methods.risk_control.funds import withholding_on
 from closemark.methods.risk_control.history import RiskControlHistory

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from closemark.base.arrays import ONE_DAY, Day, Flags, to_date, to_day
-from closemark.kinds.data import REMOVALS
+from closemark.kinds.actions import REMOVALS
 from closemark.market.closes import is_price
 from closemark.market.fx import HUNDREDTHS, currency_spans
 from closemark.methods.risk_control.definition import whole_unit

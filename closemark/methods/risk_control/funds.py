@@ -6,7 +6,7 @@ import numpy as np
 
 from closemark.base.arrays import EARLIEST, ONE_DAY, Days, Flags, Floats, latest_rows, to_day
 from closemark.errors import CalculationError
-from closemark.kinds.data import CASH_ACTIONS, SHARE_CHANGES
+from closemark.kinds.actions import CASH_ACTIONS, SHARE_CHANGES
 from closemark.market.closes import Closes, closes_on
 from closemark.market.data import MarketData
 from closemark.market.fx import currency_spans

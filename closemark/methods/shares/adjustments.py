@@ -7,8 +7,8 @@ import numpy as np
 
 from closemark.base.arrays import Days, Flags, Floats, Ints
 from closemark.definitions.eras import eras_on
-from closemark.kinds.data import CASH_ACTIONS, SHARE_CHANGES
-from closemark.market.actions import ORDER, Action
+from closemark.kinds.actions import ACTION_TYPES, CASH_ACTIONS, SHARE_CHANGES
+from closemark.market.actions import Action
 from closemark.market.data import MarketData
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.portfolio.withholding import withholding_rates
@@ -52,7 +52,7 @@ class Adjustments:
         """Splits and stock dividends, then rights."""
         factors = np.ones(len(self.previous))
         book = self._actions.book
-        for place in np.flatnonzero(self._actions.types <= ORDER.index("rights")).tolist():
+        for place in np.flatnonzero(self._actions.types <= ACTION_TYPES.index("rights")).tolist():
             action, entry = book[self._actions.rows[place]], self._entries[place]
             close = self.previous[entry] / factors[entry]
             if action.type != "rights":
@@ -64,7 +64,7 @@ class Adjustments:
     def _reinvested(self) -> Floats:
         """For each action, the cash per share that buys more shares."""
         types = self._actions.types
-        special, ordinary = types == ORDER.index("special_dividend"), types == ORDER.index("dividend")
+        special, ordinary = types == ACTION_TYPES.index("special_dividend"), types == ACTION_TYPES.index("dividend")
         cash, days = np.zeros(len(types)), self._days[self._action_rows]
         era_of = eras_on(self._definition, days)
         for era, (_, rules) in enumerate(self._definition.eras):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.kinds.data import CASH_ACTIONS
+from closemark.kinds.actions import CASH_ACTIONS
 from closemark.market.actions import Action
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.ledger import Book

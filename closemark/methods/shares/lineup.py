@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from closemark.base.arrays import EARLIEST, LATEST, Day, to_day
 from closemark.calendars.sessions import Calendar
-from closemark.kinds.data import REMOVALS
+from closemark.kinds.actions import REMOVALS
 from closemark.market.actions import Action
 from closemark.market.data import MarketData
 from closemark.methods.shares.components import Component
