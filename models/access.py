@@ -1,10 +1,11 @@
 """Who may use the desk. No secret is stored: a password is kept as its Argon2 hash, a token or session as SHA-256."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 from sqlalchemy import JSON
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field, Session, SQLModel, col, select
 
 ROLES = ("viewer", "operator", "approver")
 """Each can do all that those before it can."""
@@ -56,6 +57,18 @@ class AccessEvent(SQLModel, table=True):
     at: datetime = Field(index=True)
     author: str
     text: str
+
+
+def find_user(session: Session, name: str) -> User | None:
+    return session.get(User, name)
+
+
+def all_users(session: Session) -> Sequence[User]:
+    return session.exec(select(User).order_by(col(User.name))).all()
+
+
+def all_tokens(session: Session) -> Sequence[Token]:
+    return session.exec(select(Token).order_by(col(Token.name))).all()
 
 
 @dataclass(frozen=True)

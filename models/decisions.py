@@ -1,5 +1,6 @@
 """The log of decisions: append-only and hash-chained. A decision's state follows from its entries."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Literal
@@ -50,6 +51,11 @@ class Recorded:
     withdrawer: str | None = None
     """Who has asked to withdraw it, where that awaits a second person."""
 
+    @property
+    def awaits_approval(self) -> bool:
+        """Whether the decision, or its withdrawal, waits for a second person."""
+        return self.state == "pending" or bool(self.withdrawer)
+
 
 def append_entry(
     session: Session,
@@ -87,6 +93,12 @@ def recorded_decisions(session: Session, up_to: int | None = None) -> dict[int, 
     for entry in session.exec(query if up_to is None else query.where(DecisionEntry.number <= up_to)):
         log[entry.decision] = _after(log.get(entry.decision), entry)
     return log
+
+
+def entries_of(session: Session, decision: int) -> Sequence[DecisionEntry]:
+    """One decision's entries in the log, oldest first."""
+    query = select(DecisionEntry).where(DecisionEntry.decision == decision)
+    return session.exec(query.order_by(col(DecisionEntry.number))).all()
 
 
 def _after(before: Recorded | None, entry: DecisionEntry) -> Recorded:

@@ -1,10 +1,11 @@
 """Notices, and the outbox through which they and published files leave."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import JSON
-from sqlmodel import Field, SQLModel
+from sqlalchemy import JSON, func
+from sqlmodel import Field, Session, SQLModel, col, select
 
 
 class Notice(SQLModel, table=True):
@@ -58,3 +59,33 @@ class ChannelState(SQLModel, table=True):
     """In a row."""
     down_since: datetime | None = None
     error: str = ""
+
+
+def latest_items(
+    session: Session, count: int, product: str | None = None, notice: int | None = None, *, unsent: bool = False
+) -> Sequence[tuple[OutboxItem, Notice]]:
+    """Newest first, each with its notice. For a publication's files the notice is None."""
+    query = select(OutboxItem, Notice).outerjoin(Notice).order_by(col(OutboxItem.id).desc()).limit(count)
+    query = query.where(OutboxItem.product == product) if product else query
+    query = query.where(col(OutboxItem.sent_at).is_(None)) if unsent else query
+    return session.exec(query if notice is None else query.where(OutboxItem.notice == notice)).all()
+
+
+def unsent_count(session: Session, due_by: datetime | None = None) -> int:
+    """How many items have not left. With `due_by`, only those that are to be tried by then."""
+    due = col(OutboxItem.due_at)
+    return session.exec(select(func.count()).where(due <= due_by if due_by else due.is_not(None))).one()
+
+
+def products_with_unsent(session: Session, channel: str) -> set[str | None]:
+    query = select(OutboxItem.product).where(OutboxItem.channel == channel, col(OutboxItem.due_at).is_not(None))
+    return set(session.exec(query))
+
+
+def notice_number(session: Session, key: str) -> int | None:
+    return session.exec(select(Notice.id).where(Notice.key == key)).first()
+
+
+def channel_errors(session: Session) -> dict[str, str]:
+    """Each channel's last error, by the channel's name. It is empty for a channel that works."""
+    return dict(session.exec(select(ChannelState.name, ChannelState.error)).all())

@@ -88,11 +88,17 @@ _LOCKED = _LOCKED.execution_options(populate_existing=True)
 def product_named(session: Session, name: str, *, lock: bool = False) -> Product:
     product = session.exec(_LOCKED, params={"name": name}).first() if lock else session.get(Product, name)
     if product is None:
-        names = session.exec(select(Product.id).order_by(col(Product.id))).all()
-        raise ClosemarkError(
-            f'There is no product "{name}". {suggestion(name, names) or "Add one with `closemark apply`."}'
-        )
+        raise ClosemarkError(no_such_product(name, product_ids(session)))
     return product
+
+
+def no_such_product(name: str, known: Iterable[str]) -> str:
+    """The message for an unknown id, which suggests one of the `known` ids."""
+    return f'There is no product "{name}". {suggestion(name, known) or "Add one with `closemark apply`."}'
+
+
+def product_ids(session: Session) -> Sequence[str]:
+    return session.exec(select(Product.id).order_by(col(Product.id))).all()
 
 
 def lock_products(session: Session, names: Sequence[str]) -> dict[str, Product]:
@@ -102,6 +108,12 @@ def lock_products(session: Session, names: Sequence[str]) -> dict[str, Product]:
 
 def definition_of(session: Session, product: str, version: int) -> Definition:
     return session.get_one(DefinitionVersion, (product, version)).read()
+
+
+def versions_of(session: Session, product: str) -> Sequence[DefinitionVersion]:
+    """Every version of a product's definition, also those that are only proposed; newest first."""
+    query = select(DefinitionVersion).where(DefinitionVersion.product == product)
+    return session.exec(query.order_by(col(DefinitionVersion.version).desc())).all()
 
 
 _CHILDREN = select(Product).join(ProductLink, col(ProductLink.name) == Product.id).order_by(col(Product.id))

@@ -63,7 +63,7 @@ def decide(
 
 def _report(recorded: Recorded) -> None:
     number = recorded.decision.number
-    if recorded.state == "pending" or recorded.withdrawer:
+    if recorded.awaits_approval:
         what = "The withdrawal of decision" if recorded.withdrawer else "Decision"
         say(f"{what} {number} awaits a second person: closemark approve {number}")
     else:

@@ -3,14 +3,13 @@
 from typing import Annotated
 
 import typer
-from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError, suggestion
 from desk.cli.arguments import Home
 from desk.moments import parse_date
 from desk.receipts import receipt_text
 from desk.terminal import note, say
-from models.deliveries import Refusal
+from models.delivery_queries import latest_refusals
 from models.workspace import Workspace
 from tasks.intake.sources.fetching import Fetched
 from tasks.intake.sources.rounds import fetch_days, fetch_now
@@ -53,5 +52,4 @@ def _say_fetched(workspace: Workspace, name: str, fetched: Fetched) -> None:
         say(f"{name}: {'nothing new' if fetched.offered else 'it has nothing for these dates and names'}")
     with workspace.database.reading() as session:
         for file in fetched.refused:
-            query = select(Refusal.problems).where(Refusal.name == file).order_by(col(Refusal.id).desc())
-            note(session.exec(query).first() or "")
+            note("".join(refusal.problems for refusal in latest_refusals(session, 1, file)))

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Annotated
 
 import typer
-from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError, suggestion
 from desk.cli.arguments import Home
@@ -12,7 +11,7 @@ from desk.moments import shown_moment
 from desk.terminal import say, say_table
 from models.connections import ROLES, is_address
 from models.database import now
-from models.outbox import ChannelState, Notice, OutboxItem
+from models.outbox import Notice, OutboxItem, channel_errors, latest_items, notice_number
 from models.workspace import Workspace
 from tasks.outbound.delivering import deliver
 from tasks.outbound.notices import News, raise_notice
@@ -32,18 +31,15 @@ def notices(
     workspace = Workspace.open(home)
     if test:
         number = _raise_test(workspace, test)
-    query = select(OutboxItem, Notice).outerjoin(Notice).order_by(col(OutboxItem.id).desc()).limit(limit)
-    query = query.where(OutboxItem.product == product) if product else query
-    query = query.where(col(OutboxItem.sent_at).is_(None)) if unsent else query
-    query = query if number is None else query.where(OutboxItem.notice == min(abs(number), 2**31 - 1))
+    notice = None if number is None else min(abs(number), 2**31 - 1)
     with workspace.database.reading() as session:
-        tried = [item for item, _ in session.exec(query)] if test else []
+        tried = [item for item, _ in latest_items(session, limit, product, notice, unsent=unsent)] if test else []
     # Straight from here, so that it works with no service running. One that is running may be quicker.
     for item in [*tried, *(retry_now(workspace) if retry else ())]:
         deliver(workspace, item.id or 0)
     with workspace.database.reading() as session:
-        rows = session.exec(query).all()[::-1]
-        errors = {state.name: state.error for state in session.exec(select(ChannelState))}
+        rows = latest_items(session, limit, product, notice, unsent=unsent)[::-1]
+        errors = channel_errors(session)
     if number is not None and not rows:
         raise ClosemarkError(f"There is no such notice {number}. `closemark notices` lists them.")
     if number is not None:
@@ -63,7 +59,7 @@ def _raise_test(workspace: Workspace, whom: str) -> int | None:
     news = News(f"test {now()}", "test", None, "A test of Closemark's notices", text, {}, None, *told)
     with workspace.database.writing() as session:
         raise_notice(session, workspace, news)
-        return session.exec(select(Notice.id).where(Notice.key == news.key)).one()
+        return notice_number(session, news.key)
 
 
 def _say_items(rows: Sequence[tuple[OutboxItem, Notice | None]], errors: dict[str, str]) -> None:

@@ -1,21 +1,18 @@
 """Following runs until each has ended, or needs a person."""
 
 import time
-from collections.abc import Mapping
-
-from sqlmodel import Session, col, select
+from collections.abc import Mapping, Sequence
 
 from closemark.errors import ClosemarkError
 from desk.cli.status import finding_lines
 from desk.terminal import note, say
-from models.database import in_chunks
-from models.outbox import OutboxItem
-from models.products import product_named
-from models.runs import ENDED, PAUSED, Run, RunStep, read_findings
+from models.outbox import products_with_unsent
+from models.run_queries import steps_with_runs
+from models.runs import Run, RunStep, read_findings
 from models.workspace import Workspace
 from tasks.broker import waiting_messages
 from tasks.outbound.outbox import WORKSPACE_FILES
-from tasks.runs.dependencies import stopped_below
+from tasks.queries.progress import settled_runs
 
 HELD, FAILED = 3, 1
 PATIENCE = 15
@@ -30,9 +27,9 @@ def follow(workspace: Workspace, runs: Mapping[str, int]) -> int:
     broker_seen = started = time.monotonic()
     while True:
         with workspace.database.reading() as session:
-            settled = _settled(session, sorted(left))
+            settled = settled_runs(session, sorted(left))
             if len(runs) <= MOST_WITH_STEPS:
-                _say_steps(session, left, shown)
+                _say_steps(steps_with_runs(session, left), shown)
         for run, outcome in settled:
             left.remove(run.number)
             outcomes.add(outcome)
@@ -50,29 +47,9 @@ def follow(workspace: Workspace, runs: Mapping[str, int]) -> int:
         time.sleep(0.1 if time.monotonic() - started < 5 and len(left) < 100 else 0.5)
 
 
-def _settled(session: Session, numbers: list[int]) -> list[tuple[Run, str]]:
-    query = select(Run).where(col(Run.state).in_((*ENDED, *PAUSED)))
-    settled = []
-    for run in (run for chunk in in_chunks(numbers) for run in session.exec(query.where(col(Run.id).in_(chunk))).all()):
-        outcome = _outcome(session, run)
-        settled += [(run, outcome)] if outcome else []
-    return settled
-
-
-def _outcome(session: Session, run: Run) -> str | None:
-    """None while it is worth waiting. The run may also serve the schedule, which can want later days."""
-    stops = [finding for finding in read_findings(run.findings) if finding.outcome != "warn"]
-    if run.state in PAUSED and stops and all(finding.kind == "no_data" for finding in stops):
-        later = run.through and not run.to_the_end and all(one.date and one.date > run.through for one in stops)
-        if product_named(session, run.product).publication and (later or (run.to_the_end and run.state == "waiting")):
-            return "unchanged"
-    return run.state if run.state != "waiting" else stopped_below(session, run.product)
-
-
-def _say_steps(session: Session, numbers: set[int], shown: set[int | None]) -> None:
-    query = select(RunStep, Run).join(Run).where(col(RunStep.run).in_(numbers)).order_by(col(RunStep.id))
-    first_look = not shown  # at which a run that was open already has earlier rounds, of no interest now
-    for step, run in session.exec(query):
+def _say_steps(steps: Sequence[tuple[RunStep, Run]], shown: set[int | None]) -> None:
+    first_look = not shown  # a run that was open already has steps of earlier rounds, which are of no interest now
+    for step, run in steps:
         if step.id not in shown and (step.round == run.round or not first_look):
             note(f"  {step.step:<9} {run.product}: {step.summary}")
         shown.add(step.id)
@@ -80,11 +57,10 @@ def _say_steps(session: Session, numbers: set[int], shown: set[int | None]) -> N
 
 def _await_files(workspace: Workspace, products: list[str]) -> None:
     """So that a script can read published/ as soon as the command returns."""
-    query = select(OutboxItem.product).where(OutboxItem.channel == WORKSPACE_FILES, col(OutboxItem.due_at).is_not(None))
     deadline = time.monotonic() + PATIENCE
     while time.monotonic() < deadline:
         with workspace.database.reading() as session:
-            if not set(session.exec(query)) & set(products):
+            if not products_with_unsent(session, WORKSPACE_FILES) & set(products):
                 return
         time.sleep(0.05)
     note("The files under published/ are still being written.")

@@ -5,13 +5,12 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError
 from desk.cli.arguments import Home, KnownAt, ProductId
 from desk.moments import parse_date, parse_moment, shown_moment
 from desk.terminal import note, say, say_table
-from models.incidents import Incident
+from models.incidents import recorded_incidents
 from models.products import product_named
 from models.workspace import Workspace
 from tasks.proof import verification
@@ -73,10 +72,8 @@ def incidents(
     home: Home = None,
 ) -> None:
     """List the errors in published figures, whether restated or left to stand."""
-    query = select(Incident).order_by(col(Incident.id))
     with Workspace.open(home).database.reading() as session:
-        own = query.where(Incident.product == product_named(session, product).id) if product else query
-        found = session.exec(own).all()
+        found = recorded_incidents(session, product and product_named(session, product).id)
     if as_json:
         print(json.dumps([one.model_dump(mode="json") for one in found], indent=2))
     elif not found:

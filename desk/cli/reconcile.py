@@ -16,7 +16,7 @@ from desk.cli.read_options import with_read_flags
 from desk.moments import parse_moment
 from desk.terminal import say
 from models.workspace import Workspace
-from tasks.queries.published import published_table, standing_publication
+from tasks.queries.published import product_traits, published_table, standing_publication
 
 MOST_DAYS = 5
 
@@ -39,7 +39,8 @@ def reconcile(
     database, limit = Workspace.open(home).database, reconciliation.Tolerance.parse(tolerance)
     name, _, variant = product.partition(":")
     head = standing_publication(database, name, parse_moment(known_at))
-    if not (variants := head.level_columns) or (variant and variant not in variants):
+    variants = head.level_columns
+    if not product_traits(database, name).has_levels or (variant and variant not in variants):
         raise ClosemarkError(f"{product} has no levels to compare. {suggestion(variant, variants)}".strip())
     content = file_content(file)
     ours, theirs = published_table(database, head, "levels"), read_levels(file.name, content, options)

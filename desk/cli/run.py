@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError
 from closemark.readers.options import ReadOptions
@@ -17,7 +16,7 @@ from desk.cli.progress import FAILED, follow
 from desk.cli.read_options import with_read_flags
 from desk.moments import parse_date
 from desk.terminal import note, say
-from models.products import Product
+from models.products import product_ids
 from models.workspace import Workspace
 from tasks.broker import waiting_messages
 from tasks.dry_runs.forecasts import DryRun
@@ -68,7 +67,7 @@ def run(
 
 def _queue(workspace: Workspace, products: Sequence[str], last: date | None, author: str, *, wait: bool) -> None:
     with workspace.database.reading() as session:
-        names = products or session.exec(select(Product.id).order_by(col(Product.id))).all()
+        names = products or product_ids(session)
     if not names:
         raise ClosemarkError(_NO_PRODUCT)
     runs = request_on_demand(workspace, names, last, author)

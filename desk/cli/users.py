@@ -4,13 +4,12 @@ import sys
 from typing import Annotated
 
 import typer
-from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError
 from desk.cli.arguments import Author, Home, author_or_login
 from desk.moments import shown_moment
 from desk.terminal import note, say, say_table
-from models.access import Token, User
+from models.access import all_tokens, all_users
 from models.workspace import Workspace
 from tasks.access import users
 
@@ -59,7 +58,7 @@ def add_user(
 def list_users(home: Home = None) -> None:
     """List the users."""
     with Workspace.open(home).database.reading() as session:
-        found = session.exec(select(User).order_by(col(User.name))).all()
+        found = all_users(session)
     if not found:
         say(f"There is no user yet. Add one with `closemark user add`, or let the desk add {users.FIRST_USER}.")
         return
@@ -126,7 +125,7 @@ def add_token(
 def list_tokens(home: Home = None) -> None:
     """List the tokens, without their secrets."""
     with Workspace.open(home).database.reading() as session:
-        found = session.exec(select(Token).order_by(col(Token.name))).all()
+        found = all_tokens(session)
     if not found:
         say("There is no token. Add one with `closemark token add`.")
         return

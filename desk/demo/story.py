@@ -4,16 +4,15 @@ import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from sqlmodel import col, select
-
 from closemark.errors import ClosemarkError
 from closemark.examples import Example
 from closemark.examples.ecb import reference_rates
+from closemark.methods.registry import traits_of
 from desk.demo.material import write_data, write_definitions
 from desk.terminal import say, say_table
 from models.database import now
-from models.incidents import Incident
-from models.outbox import OutboxItem
+from models.incidents import recorded_incidents
+from models.outbox import unsent_count
 from models.workspace import Workspace
 from tasks.governance import applying
 from tasks.intake import loading
@@ -50,7 +49,7 @@ def _settle(workspace: Workspace, service: Service, done: Callable[[], bool]) ->
         reached = done()
         with workspace.database.reading() as session:
             found = statuses(session)
-            unsent = session.exec(select(OutboxItem.id).where(col(OutboxItem.due_at) <= now())).first()
+            unsent = unsent_count(session, due_by=now())
         if found[0].state in ("failed", "held") or time.monotonic() > deadline:
             raise ClosemarkError(f"The demo stopped: {found[0].id} is {found[0].state}. {found[0].summary}")
         if reached and not unsent and all(status.state == "published" for status in found):
@@ -64,7 +63,7 @@ def let_beat_publish(workspace: Workspace, service: Service, examples: Mapping[s
     for example in examples.values():
         say(f"\n{example.about}")
         shown = [found[name] for name in example.headline]
-        figure = "month's return" if shown[0].method == "composite" else "level"
+        figure = "level" if traits_of(shown[0].method).has_levels else "month's return"
         rows = ((one.id, one.method, one.last_day, one.last_figure) for one in shown)
         say_table(("product", "method", "last day", figure), rows)
     first = next(iter(examples.values())).headline[0]
@@ -85,7 +84,7 @@ def correct(workspace: Workspace, service: Service, examples: Mapping[str, Examp
     files = [file.replace(workspace.inbox / file.name) for file in staged]
     _settle(workspace, service, lambda: not any(file.exists() for file in files))
     with workspace.database.reading() as session:
-        incidents = session.exec(select(Incident).order_by(col(Incident.grade), col(Incident.product))).all()
+        incidents = sorted(recorded_incidents(session), key=lambda one: (one.grade, one.product))
     headlines = [name for example in examples.values() for name in example.headline]
     shown = sorted((one for one in incidents if one.product in headlines), key=lambda one: headlines.index(one.product))
     for incident in shown:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from sqlmodel import Session, select
+from sqlmodel import Session
 
 from closemark.base.arrays import ONE_DAY, Days, Floats
 from closemark.results.snapshots import Snapshot
-from models.incidents import Incident
+from models.incidents import restatements_of
 from models.publications import Publication, snapshot_of
 
 
@@ -52,9 +52,8 @@ def _growth(monthly: Snapshot) -> ChartedHistory:
 
 def restated_days(session: Session, product: str) -> list[date]:
     """Each day whose level was restated; for a composite, the ends of each restated period."""
-    query = select(Incident.comparison).where(Incident.product == product, Incident.outcome == "restated")
     days = set()
-    for found in session.exec(query):
+    for found in restatements_of(session, product):
         days |= {change["date"] for change in found["changes"] if len(change["date"]) == 10}
         days |= {found["first"], found["last"]}
     return sorted(map(date.fromisoformat, days))

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from datetime import date, datetime
 
-from sqlmodel import select
-
 from closemark.base.arrays import Days, Floats, to_day
 from closemark.errors import ClosemarkError, suggestion
+from closemark.methods.method import Traits
+from closemark.methods.registry import traits_of
 from closemark.methods.result import Result
 from closemark.results.explanation import Explanation
 from closemark.results.snapshots import Snapshot
@@ -14,7 +14,7 @@ from models.database import Database
 from models.pins import latest_pin
 from models.products import Product, product_named
 from models.publications import Publication, files_of, publication_at, snapshot_of
-from models.runs import Run
+from models.run_queries import open_run_unlocked
 from tasks.outbound.files import day_files
 from tasks.runs.pinned import calculate_at, data_at
 
@@ -22,6 +22,11 @@ from tasks.runs.pinned import calculate_at, data_at
 def standing_publication(database: Database, product: str, known_at: datetime | None = None) -> Publication:
     with database.reading() as session:
         return publication_at(session, product_named(session, product).id, known_at)
+
+
+def product_traits(database: Database, product: str) -> Traits:
+    with database.reading() as session:
+        return traits_of(product_named(session, product).method)
 
 
 def recalculated(database: Database, publication: Publication) -> Result:
@@ -50,8 +55,8 @@ def published_table(database: Database, publication: Publication, name: str | No
 def explained(database: Database, publication: Publication, day: date, *, or_held: bool = False) -> Explanation:
     """With `or_held`, for those who resolve holds, also a later day as a held run would publish it."""
     with database.reading() as session:
-        run = session.exec(select(Run).where(Run.open_for == publication.product, Run.state == "held")).first()
-    if or_held and run and run.pin and run.previous == publication.number and day > publication.last_day:
+        run = open_run_unlocked(session, publication.product) if or_held else None
+    if run and run.state == "held" and run.pin and run.previous == publication.number and day > publication.last_day:
         draft = calculate_at(database, run.pinned).explain(day)
         return replace(draft, title=f"NOT PUBLISHED, held in run {run.id}: {draft.title}")
     return recalculated(database, publication).explain(day)
@@ -70,10 +75,10 @@ def series_named(database: Database, name: str) -> tuple[Days, Floats]:
     """A product's published levels (`ID` or `ID:variant`), or else a series in the prices."""
     product, _, variant = name.partition(":")
     with database.reading() as session:
-        if session.get(Product, product):
+        if found := session.get(Product, product):
             publication = publication_at(session, product)
             columns = publication.level_columns
-            if not columns or (variant and variant not in columns):
+            if not traits_of(found.method).has_levels or (variant and variant not in columns):
                 raise ClosemarkError(f'{product} has no level "{variant}". {suggestion(variant, columns)}'.strip())
             levels = snapshot_of(session, product, "levels", publication.number)
             return levels.days, levels.values(variant or columns[0])

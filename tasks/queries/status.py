@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from sqlmodel import Session, col, select
+from sqlmodel import Session
 
 from closemark.results.findings import Finding
 from models.counters import TICK, last_pulse
 from models.database import now
-from models.products import Product
-from models.runs import Run, read_findings, stored_findings
+from models.run_queries import products_with_last_run
+from models.runs import read_findings, stored_findings
 from models.settings import Settings
 
 URGENCY = ("failed", "held", "late", "waiting", "running", "queued", "new", "published")
@@ -59,12 +59,8 @@ class Status:
 
 def statuses(session: Session, names: Sequence[str] = ()) -> list[Status]:
     """All products, or those named; by urgency, then by id."""
-    query = select(Product, Run.state, Run.step, Run.late, Run.summary, Run.waits_for, Run.findings)  # type: ignore[call-overload]
-    query = query.outerjoin(Run, col(Run.id) == Product.last_run)
     found = []
-    for product, state, step, late, summary, waits_for, findings in session.exec(
-        query.where(col(Product.id).in_(names)) if names else query
-    ):
+    for product, state, step, late, summary, waits_for, findings in products_with_last_run(session, names):
         active = state in ("queued", "running")
         shown = {None: "new", "unchanged": "published"}.get(state, state)
         found.append(

@@ -8,8 +8,8 @@ from desk.web.access import Home, Operator, Viewer
 from desk.web.lookups import Number, numbered, require_open
 from desk.web.rendering import Paging, page
 from models.incidents import Incident
+from models.trail import TRAIL_KINDS, trail
 from tasks.access.entitlements import closed_products
-from tasks.queries.trail import TRAIL_KINDS, trail
 from tasks.runs.comparison import Comparison
 
 router = APIRouter()
