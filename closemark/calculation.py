@@ -12,7 +12,7 @@ from closemark.methods.result import Result
 
 
 def calculate(definition: Definition, data: MarketData, through: date | str | None = None) -> Result:
-    """A product's whole history, after that of the products it is built on.
+    """Calculate a product's whole history, and first those of the products that it is built on.
 
     It ends on `through`, or on the last day with data if that is earlier or no date is given.
     """

@@ -12,7 +12,10 @@ from closemark.errors import suggestion
 
 @dataclass(frozen=True)
 class DecisionKind:
+    """What one kind of decision does, and which fields of `Decision` it uses."""
+
     does: str
+    """Its effect, in words for help texts."""
     needs: tuple[str, ...] = ()
     """Fields that must be given, besides the date."""
     takes: tuple[str, ...] = ()
@@ -66,7 +69,7 @@ class Decision(BaseModel):
     approver: str | None = None
     number: int = Field(0, description="Its number in the workspace's records.")
     known: int | None = Field(
-        None, description="The last delivery when it was taken. A later value is neither accepted nor disregarded."
+        None, description="The latest delivery's number when it was taken. It accepts or disregards no later value."
     )
 
     id: str | None = Field(None, description="The instrument, account, rate or FX pair that it is about.")
@@ -124,7 +127,7 @@ class Decision(BaseModel):
 
     @property
     def terms(self) -> str:
-        """The fields of its kind, in words."""
+        """The fields that are specific to its kind, as text: "id ACME, value 12.4"."""
         return ", ".join(f"{name} {value}" for name, value in self if value is not None and name not in _ALWAYS)
 
     def __str__(self) -> str:

@@ -15,7 +15,7 @@ from closemark.errors import DefinitionError, Problem, suggestion
 from closemark.methods.registry import METHOD_NAMES, method_named
 
 MAX_NESTING = 32
-"""Products built on products, this many deep."""
+"""The deepest allowed chain of products built on products."""
 
 
 def read_definition(path: str | os.PathLike[str]) -> Definition:
@@ -95,7 +95,7 @@ def _amended(
 
 
 def _start_of(amendment: dict[str, Any]) -> date:
-    """One without a valid date is refused elsewhere, and comes last here."""
+    """An amendment's date, as a sort key. An invalid date sorts last; validation reports it."""
     try:
         return date.fromisoformat(str(amendment.get("from")))
     except ValueError:

@@ -63,4 +63,5 @@ def suggestion(word: str, valid: Iterable[str], otherwise: str | None = None) ->
 
 
 def refusal(source: str, message: str, place: str = "") -> DataError:
+    """The error that refuses a data file for one problem."""
     return DataError([Problem(source, place, message)])

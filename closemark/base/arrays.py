@@ -17,8 +17,9 @@ Flags = NDArray[np.bool_]
 
 ONE_DAY = np.timedelta64(1, "D")
 EARLIEST = np.datetime64("0001-01-01")
-"""The date of what holds always."""
+"""A date before all others: the start of a rule or row that has always applied."""
 LATEST = np.datetime64("9999-12-31")
+"""A date after all others: the end of something that never ends."""
 
 
 def to_day(value: date | Day | str) -> Day:

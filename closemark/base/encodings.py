@@ -1,4 +1,4 @@
-"""Text in any usual encoding, as UTF-8."""
+"""Converting text in any usual encoding to UTF-8."""
 
 import codecs
 import re
@@ -23,7 +23,7 @@ _NOT_WESTERN = re.compile(
 
 
 def marked_encoding(content: bytes) -> str | None:
-    """The encoding that a byte-order mark shows, or the zeros of UTF-16."""
+    """The encoding shown by a byte-order mark, or by the zero bytes of UTF-16; None if there is neither."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -40,13 +40,16 @@ def is_utf8(content: bytes) -> bool:
 
 
 def foreign_line(content: bytes) -> int | None:
-    """The first line that does not read as Western text in cp1252."""
+    """The number of the first line that does not read as Western text in cp1252; None if all do."""
     doubt = _NOT_WESTERN.search(content)
     return content.count(b"\n", 0, doubt.start()) + 1 if doubt else None
 
 
 def as_utf8(content: bytes, source: str, encoding: str | None) -> bytes:
-    """Without a mark or an `encoding`, what is not UTF-8 is taken as cp1252 only if it then reads as Western text."""
+    """The content as UTF-8. Raises `DataError` if it is not text.
+
+    Without a byte-order mark or an `encoding`, other bytes are taken as cp1252 only if they then read as Western text.
+    """
     encoding = marked_encoding(content) or encoding
     if encoding is None and b"\0" not in content and not is_utf8(content):
         if line := foreign_line(content):

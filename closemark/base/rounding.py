@@ -11,7 +11,7 @@ from closemark.base.arrays import Floats
 
 _WIDE = Context(prec=400)
 _NOISE = 1e-15
-"""Binary arithmetic cannot tell which side of a half a value lies on when it is this close to it, relatively."""
+"""Within this relative distance of a half, binary arithmetic cannot tell which way a value should round."""
 
 
 def to_decimal(value: float, decimals: int, *, cut: bool = False) -> Decimal:
@@ -25,7 +25,7 @@ def to_decimal(value: float, decimals: int, *, cut: bool = False) -> Decimal:
 
 @cache
 def rounder(decimals: int | None) -> Callable[[float], float]:
-    """`to_decimal` as a float, quick enough to follow every dividend. With None, nothing is rounded."""
+    """A function that rounds like `to_decimal` and returns a float, but faster. With None, it rounds nothing."""
     if decimals is None:
         return float
     scale = 10.0**decimals
@@ -55,7 +55,7 @@ def round_half_away(values: Floats, decimals: int) -> Floats:
 
 
 def fixed_texts(values: Floats, decimals: int, *, cut: bool = False) -> list[str]:
-    """Each value with exactly `decimals` places; empty for NaN."""
+    """Each value as text with exactly `decimals` places; empty for NaN. With `cut`, rounded towards zero."""
     if cut or decimals < 0 or np.count_nonzero(np.abs(values) * 10.0**decimals >= 1e15):
         return [_exact_text(v, decimals, cut) if v == v else "" for v in values.tolist()]
     form = f"%.{decimals}f"
@@ -63,7 +63,7 @@ def fixed_texts(values: Floats, decimals: int, *, cut: bool = False) -> list[str
 
 
 def _exact_text(value: float, decimals: int, cut: bool) -> str:
-    """For more digits than a float holds. Most such values need only zeros added."""
+    """The slow path of `fixed_texts`, for more digits than a float holds. Most values need only zeros added."""
     whole, _, fraction = repr(value + 0.0).partition(".")
     if fraction.isdigit() and len(fraction) <= decimals:
         return f"{whole}.{fraction.ljust(decimals, '0')}"

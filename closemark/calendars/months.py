@@ -9,7 +9,7 @@ from closemark.calendars.sessions import Calendar
 
 
 def month_of(days: Day | Days) -> Any:
-    """As `datetime64[M]`, which prints as 2021-03."""
+    """The month of each date, as `datetime64[M]`, which prints as 2021-03."""
     return days.astype("datetime64[M]")
 
 
@@ -31,7 +31,7 @@ def latest_in_month(dates: Days, ends: Days) -> Ints:
 
 
 class MonthEnds(Calendar):
-    """The calendar on which a monthly index rebalances."""
+    """A calendar whose only open days are the month ends. Monthly indices rebalance on it."""
 
     def days(self, first: Day, last: Day, *, strict: bool = True) -> Days:
         ends = month_ends(first, last)

@@ -12,11 +12,11 @@ from closemark.errors import CalculationError, suggestion
 WEEKDAYS = "weekdays"
 US_BONDS = "SIFMAUS"
 _US_BONDS_SHUT = ("2004-06-11", "2012-10-30", "2018-12-05")
-"""Two days of mourning and a hurricane, which the library lacks."""
+"""Closures that pandas_market_calendars lacks: two days of mourning and a hurricane."""
 _USUAL_YEARS = (1995, 2035)
-"""One table of sessions serves every date in here, since building one takes far longer than a calculation."""
-_SEARCH = 45
-"""Days within which the next session is looked for."""
+"""One cached table of sessions covers these years, since building one takes far longer than a calculation."""
+_SEARCH_DAYS = 45
+"""The margin, in calendar days, within which the next session is looked for."""
 
 
 @cache
@@ -37,7 +37,7 @@ class _Sessions:
     days: Days
     early_closes: Days
     first: Day
-    """The library knows the calendar from here to `last`."""
+    """The calendar package knows this market from `first` to `last`."""
     last: Day
 
 
@@ -84,9 +84,9 @@ class Calendar:
     """A product's calculation days, or an exchange's sessions."""
 
     codes: tuple[tuple[Day, str], ...]
-    """Each code with the day from which it holds, since an amendment can change the calendar."""
+    """The calendar codes, each with the first day on which it applies: an amendment can change the calendar."""
     changes: dict[str, tuple[Days, Days]] = field(default_factory=dict)
-    """By code: the days that the workspace closes, and those that it opens."""
+    """By calendar code: the days that a closures file closes, and those that it opens."""
 
     @classmethod
     def named(cls, code: str) -> "Calendar":
@@ -97,12 +97,12 @@ class Calendar:
         return self.codes[-1][1]
 
     def days(self, first: Day, last: Day, *, strict: bool = True) -> Days:
-        """The open days from `first` to `last`. Days beyond what the library knows are refused or else left out."""
+        """The open days from `first` to `last`. Dates beyond `known_range` raise if `strict`, else are left out."""
         spans = [self._open(*span, strict) for span in self._spans(first, last)]
         return spans[0] if len(spans) == 1 else np.concatenate(spans)
 
     def _spans(self, first: Day, last: Day) -> list[tuple[str, Day, Day]]:
-        """Each code, with the first and last of these dates on which it holds."""
+        """Each calendar code, with the first and last date in this range on which it applies."""
         firsts = [first, *(max(first, start) for start, _ in self.codes[1:])]
         lasts = [*(min(last, start - ONE_DAY) for start, _ in self.codes[1:]), last]
         return list(zip((code for _, code in self.codes), firsts, lasts, strict=True))
@@ -133,7 +133,7 @@ class Calendar:
         return np.concatenate(halves)
 
     def known_range(self) -> tuple[Day, Day]:
-        """The first and last date for which the library knows this calendar."""
+        """The first and last date for which the calendar package knows this market."""
         sessions = _sessions(self.name, *_USUAL_YEARS)
         return sessions.first, sessions.last
 
@@ -151,7 +151,7 @@ class Calendar:
         """The day `count` open days after `day`, or before it if negative. 0 gives `day`, open or not."""
         if count == 0:
             return day
-        span = (abs(count) * 2 + _SEARCH) * ONE_DAY
+        span = (abs(count) * 2 + _SEARCH_DAYS) * ONE_DAY
         first, last = (day + ONE_DAY, day + span) if count > 0 else (day - span, day - ONE_DAY)
         days = self.days(first, last, strict=False)
         if len(days) < abs(count):

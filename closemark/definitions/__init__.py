@@ -1,1 +1,1 @@
-"""What a definition file may say, and how it is read."""
+"""The keys that a definition file may have, and their validation."""

@@ -15,12 +15,12 @@ from closemark.definitions.schedule import Indicative, Schedule
 
 CalendarCode = Annotated[str, AfterValidator(known_calendar)]
 _LONGEST_LAG = timedelta(days=120)
-"""More than the 60 calculation days that a schedule's `lag` may be."""
+"""A span of calendar days that covers the longest `lag` of a schedule, which is 60 calculation days."""
 
 
 class Identifiers(Section):
     isin: Isin | None = None
-    """Its check digit is tested."""
+    """The product's ISIN. Its check digit is tested."""
     ric: str | None = None
     """The Reuters instrument code."""
     ticker: str | None = None
@@ -33,9 +33,9 @@ class Amendment(Section):
     start: Date = Field(alias="from")
     """The first day under the new rules."""
     reason: str = ""
-    """Why. It is announced with the change."""
+    """Why the rules change. It is announced with the change."""
     changes: dict[str, Any] = Field(default_factory=dict)
-    """The keys that it names, as written."""
+    """The keys that the amendment replaces, as written."""
 
     @model_validator(mode="before")
     @classmethod
@@ -47,31 +47,31 @@ class Amendment(Section):
 
 
 class Definition(Section):
-    """One product. Read it with `read_definition`, which also works out its amendments."""
+    """The rules of one product. Read it with `read_definition`, which also works out its amendments."""
 
     FIXED: ClassVar[tuple[str, ...]] = ("id", "method", "currency", "live_date", "end_date", "amendment")
     """Keys that no amendment can change."""
     DECISIONS: ClassVar[tuple[str, ...]] = ()
-    """The kinds of decision that this method honours, besides those that hold for all."""
+    """The kinds of decision that this method honours, besides those that every method does."""
 
     id: ProductId
     """The product's name in commands, folders and other definitions."""
     name: str = ""
-    """Its name for people. Default: the id."""
+    """The product's name for people. Default: the id."""
     method: str
-    """How it is calculated."""
+    """The method by which the product is calculated."""
     currency: Currency
-    """The currency of its figures."""
+    """The currency of the product's figures."""
     calendar: CalendarCode = "weekdays"
     """An exchange_calendars code such as "XNYS", "SIFMAUS" for the US bond market, or "weekdays"."""
     identifiers: Identifiers = Field(default_factory=Identifiers)
-    """Printed on notices and in manifests."""
+    """The product's ISIN, RIC and ticker, which are printed on notices and in manifests."""
     live_date: Date | None = None
-    """Earlier levels are marked as back-tested."""
+    """The day on which the product went live. Earlier levels are marked as back-tested."""
     end_date: Date | None = None
-    """The last day on which it is calculated."""
+    """The last day on which the product is calculated."""
     schedule: Schedule | None = None
-    """Without it, the product runs only on demand."""
+    """When the product is published. Without a schedule, it runs only on demand."""
     checks: Checks = Field(default_factory=Checks)
     """The limit and outcome of each check."""
     corrections: Corrections = Field(default_factory=Corrections)
@@ -120,21 +120,21 @@ class Definition(Section):
 
     @property
     def eras(self) -> tuple[tuple[date, Self], ...]:
-        """The rules as first written, from `date.min`, then as amended from each amendment's date on."""
+        """Each version of the rules with its first day: the original from `date.min`, then one per amendment."""
         later = self._later if self.amendment else ()  # pydantic is slow to read a private attribute
         return ((date.min, self), *later)
 
     def as_of(self, day: date | Day) -> Self:
-        """The rules in force on a day. Ask the definition as read, not one that this returned."""
+        """The rules in force on a day. Call it on the definition as read: the amended ones have no amendments."""
         on = day if isinstance(day, date) else to_date(day)
         return next(rules for start, rules in reversed(self.eras) if start <= on)
 
     def named_ids(self) -> set[str]:
-        """The instruments that these rules name, any of which may be another product. Amendments aside."""
+        """The ids that this version of the rules names, without amendments. Any may be another product."""
         return set()
 
     def refers_to(self) -> set[str]:
-        """The products that it is built on, if products with these ids exist."""
+        """The ids named in any version of the rules. It is built on those of them that are products."""
         return {name.partition(":")[0] for _, rules in self.eras for name in rules.named_ids()}
 
     @property
@@ -153,11 +153,11 @@ class Definition(Section):
 
     @property
     def files(self) -> Mapping[str, str]:
-        """The text of each of `named_files`."""
+        """The text of each file in `named_files`, by name."""
         return self._files
 
     def with_files(self, files: Mapping[str, str]) -> Self:
-        """A method that names files checks them here, and raises `DefinitionError`."""
+        """A copy that holds these files' texts. A method that names files checks them here."""
         copy = self.model_copy()
         copy._files = dict(files)
         return copy
@@ -167,7 +167,7 @@ class Definition(Section):
         return []
 
     def reads_through(self, day: Day) -> Day:
-        """How far its inputs must reach for a figure on `day`. A back-test is scaled by a later date."""
+        """The last date of input that the figure for `day` needs. A back-test is scaled by a later base date."""
         return day
 
     def needs_until(self, product: str) -> Day:
@@ -175,7 +175,7 @@ class Definition(Section):
         return LATEST
 
     def expected_by(self, day: Day) -> Day:
-        """The earliest date that a run goes through for which missing the figure of `day` is a finding."""
+        """The date from which the figure for `day` is overdue: a run through that date reports it as missing."""
         return day
 
     def final_deadline(self, day: date) -> date | None:

@@ -17,7 +17,7 @@ DayCount = Annotated[int, Field(ge=1, le=100_000)]
 
 
 class Check(Section):
-    """A table, or the outcome alone as text. Keys that are left out keep that check's defaults."""
+    """One check's settings: a table, or the outcome alone as text. Keys that are left out keep their defaults."""
 
     outcome: Literal["warn", "wait", "hold", "off"] | None = None
     """"warn" publishes with the flag; "wait" tries again until the cut-off; "hold" publishes nothing until someone
@@ -30,7 +30,7 @@ class Check(Section):
 
 class LimitCheck(Check):
     limit: PositiveProportion
-    """The size from which it is a finding."""
+    """The size from which the check reports a finding."""
 
 
 class MissingCloseCheck(Check):
@@ -40,14 +40,14 @@ class MissingCloseCheck(Check):
 
 class StaleCloseCheck(Check):
     limit: DayCount = 5
-    """Days running, of those on which its exchange was open."""
+    """The run warns after this many consecutive days, counting those on which the exchange was open."""
     hold_at: DayCount = 20
-    """From this many days on, it holds."""
+    """The run holds from this many consecutive days on."""
 
 
 class MissingRateCheck(Check):
     hold_after: DayCount = 5
-    """It holds once the rate has been missing for more than this many of the publisher's working days."""
+    """The run holds once the rate has been missing for more than this many of the publisher's working days."""
 
 
 class MarketEventCheck(Check):
@@ -63,7 +63,7 @@ class Checks(Section):
     missing_close: MissingCloseCheck = MissingCloseCheck(outcome="wait", at_cutoff="warn")
     """A member has no close though its exchange was open. Default: wait, then warn; hold above 10% of the weight."""
     stale_close: StaleCloseCheck = StaleCloseCheck(outcome="warn")
-    """A close is missing or unchanged for days running. Default: warn at 5 days, hold at 20."""
+    """A close is missing or unchanged on consecutive days. Default: warn at 5 days, hold at 20."""
     price_move: LimitCheck = LimitCheck(outcome="hold", limit=0.25)
     """A close moves by more than the limit, after the day's actions. Default: hold above 25%."""
     action_without_move: LimitCheck = LimitCheck(outcome="hold", limit=0.10)

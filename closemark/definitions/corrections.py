@@ -18,7 +18,9 @@ def _months(value: Any) -> Any:
 
 class Corrections(Section):
     policy: Literal["restate", "approve", "never"] = "restate"
-    """"restate" at once within the limits below; "approve" each restatement; or "never" change a final value."""
+    """What to do with an error: "restate" at once within the limits below; "approve" each restatement; or "never"
+    change a final value.
+    """
     approve_above: Share = 0.005
     """Under "restate", a larger relative change in any published level waits for a decision."""
     window: Annotated[int, Field(ge=0, le=12_000), BeforeValidator(_months)] = 12

@@ -13,6 +13,7 @@ from closemark.definitions.recurrence import WEEKDAYS
 from closemark.definitions.schedule import Schedule
 
 _LONGEST_DELAY = 366
+"""The most calendar days by which a month's publication may follow its end."""
 
 
 def month_end_of(day: Day) -> Day:
@@ -36,10 +37,10 @@ class MonthlySchedule(Schedule):
 
 
 class Monthly(Definition):
-    """Name it first among the bases of a definition whose dates are calendar month ends."""
+    """A definition whose dates are calendar month ends. List it first among a subclass's bases."""
 
     schedule: MonthlySchedule | None = None
-    """Without it, the product runs only on demand."""
+    """When the product is published. Without a schedule, it runs only on demand."""
 
     def due_days(self, calendar: Calendar, first: Day, last: Day) -> Days:
         ends = month_ends(first, last)
@@ -70,16 +71,20 @@ class Monthly(Definition):
         return sorted(runs.items())
 
 
-class FinalsStand(Corrections):
+class MonthlyCorrections(Corrections):
+    """`[corrections]` of a monthly index, whose final values by default never change."""
+
     policy: Literal["restate", "approve", "never"] = "never"
-    """"never" change a final value; "restate" at once within the limits below; or "approve" each restatement."""
+    """What to do with an error: "never" change a final value; "restate" at once within the limits below; or "approve"
+    each restatement.
+    """
 
 
 class MonthlyIndex(Monthly, IndexDefinition):
     """An index whose months are estimates first, and then final for good."""
 
-    corrections: FinalsStand = Field(default_factory=FinalsStand)
-    """What happens when a final value turns out wrong. Default: it stands."""
+    corrections: MonthlyCorrections = Field(default_factory=MonthlyCorrections)
+    """What happens when a final value turns out wrong. Default: it is left as published."""
     final_within: int = Field(45, ge=0, le=_LONGEST_DELAY)
     """A month's final value is late after this many calendar days from its end."""
 
@@ -91,7 +96,7 @@ class MonthlyIndex(Monthly, IndexDefinition):
         return value
 
     def runs_through(self, day: date, month_end: date) -> date:
-        """The day of the run itself, since a month is final once its day has come."""
+        """The day of the run itself, so that the calculation can tell which months have reached their final day."""
         return day
 
     def final_deadline(self, month_end: date) -> date:

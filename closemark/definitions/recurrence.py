@@ -13,20 +13,20 @@ ORDINALS = ("first", "second", "third", "fourth", "last")
 _DAYS = ("first", "last", "daily", *WEEKDAYS, *(f"{nth} {day}" for nth in ORDINALS for day in WEEKDAYS))
 _REFERENCE = re.compile(r"(\d{1,3}) (calendar|trading) days? before")
 
-Months = Annotated[tuple[Annotated[int, Field(ge=1, le=12)], ...], Field(min_length=1)]
+MonthNumbers = Annotated[tuple[Annotated[int, Field(ge=1, le=12)], ...], Field(min_length=1)]
 EVERY_MONTH = tuple(range(1, 13))
 
 
 class Recurrence(Section):
-    months: Months = EVERY_MONTH
-    """The months in which it happens, 1 to 12."""
+    months: MonthNumbers = EVERY_MONTH
+    """The months in which the date falls, 1 to 12."""
     day: int | str
     """"first" or "last" calculation day; "first".."fourth" or "last" and a weekday; a day of the month; "daily";
     or a weekday alone, for every week."""
     roll: Literal["preceding", "following", "modified following"] = "following"
-    """Where that is no calculation day. "modified following" goes back where going on would leave the month."""
+    """Where to move a day that is no calculation day. "modified following" goes back rather than leave the month."""
     lag: int = Field(0, ge=0, le=250)
-    """Then move this many calculation days earlier."""
+    """After the roll, move the date this many calculation days earlier."""
     reference: str | None = None
     """The day whose data is used: "3 calendar days before" or "5 trading days before". Default: the day itself."""
 

@@ -12,7 +12,7 @@ DEFAULT_WAIT = timedelta(hours=3)
 
 
 def instant(day: date, at: time, zone: str) -> datetime:
-    """A local time in UTC. One that the clocks repeat is the first; one that they skip falls as much later."""
+    """A local time, converted to UTC. A time that the clocks repeat is the first; one they skip moves forward."""
     return datetime.combine(day, at, ZoneInfo(zone)).astimezone(UTC)
 
 
@@ -20,7 +20,7 @@ class Schedule(Section):
     time: Time
     """When the run starts, such as "18:00"."""
     timezone: Zone = Field(validation_alias=AliasChoices("timezone", "time_zone"))
-    """The zone of the times here, such as "America/New_York"."""
+    """The time zone of the schedule's times, such as "America/New_York"."""
     lag: int = Field(0, ge=0, le=60)
     """Publish a day's level this many calculation days later, for data that comes late, such as NAVs."""
     cutoff: Time | None = None
@@ -40,11 +40,11 @@ class Schedule(Section):
 
 class Indicative(Section):
     start: Time
-    """The first indicative level of a calculation day, such as "09:00"."""
+    """The time of a calculation day's first indicative level, such as "09:00"."""
     end: Time
     """No indicative level is published after this time."""
     timezone: Zone = Field(validation_alias=AliasChoices("timezone", "time_zone"))
-    """The zone of both times."""
+    """The time zone of `start` and `end`."""
     every: int = Field(15, ge=1, le=86_400)
     """Seconds between two levels."""
 

@@ -27,7 +27,7 @@ def read_toml_text(path: Path) -> str:
 
 
 def decode_toml(content: bytes, source: str) -> str:
-    """UTF-8, or UTF-16 as Notepad and PowerShell write it; failing those, the Western Windows code page."""
+    """Decode as UTF-8, or UTF-16 as Notepad and PowerShell write it; failing those, as Western cp1252."""
     if len(content) > MAX_BYTES:
         raise _refusal(source, f"is larger than the limit of {MAX_BYTES // 2**20} MB. Is it a data file?")
     encoding = marked_encoding(content) or ("utf-8" if is_utf8(content) else "cp1252")
@@ -70,7 +70,7 @@ def _syntax_error(text: str, source: str, message: str) -> DefinitionError:
 
 
 def frozen_lists(value: Any, source: str, depth: int = 0) -> Any:
-    """The same tables, with tuples in place of lists."""
+    """A copy of parsed TOML with tuples in place of lists, as the frozen definitions need."""
     if depth > MAX_DEPTH:
         raise _refusal(source, f"is nested more than {MAX_DEPTH} deep.")
     if isinstance(value, dict):

@@ -3,16 +3,16 @@
 import math
 from dataclasses import dataclass
 
-from closemark.documents.content import Growth, Line, short_month
+from closemark.documents.content import GrowthChart, GrowthLine, short_month
 
 _MOST_LABELS = 8
 
 
 @dataclass(frozen=True)
 class Plot:
-    """Positions run from 0 to 1, rightwards and upwards."""
+    """A chart's lines and axis labels. Coordinates run from 0 to 1, rightwards and upwards."""
 
-    lines: list[tuple[Line, list[tuple[float, float]]]]
+    lines: list[tuple[GrowthLine, list[tuple[float, float]]]]
     x_labels: list[tuple[float, str]]
     y_labels: list[tuple[float, str]]
 
@@ -22,7 +22,7 @@ def _round_step(span: float) -> float:
     return next(power * multiple for multiple in (1, 2, 5, 10) if span / (power * multiple) <= 6)
 
 
-def plot_of(growth: Growth) -> Plot:
+def plot_of(growth: GrowthChart) -> Plot:
     values = [value for line in growth.lines for value in line.values]
     step = _round_step(max(max(values) - min(values), 1))
     low = math.floor(min(values) / step)

@@ -16,7 +16,7 @@ _MONTHS = (
     *("January", "February", "March", "April", "May", "June"),
     *("July", "August", "September", "October", "November", "December"),
 )
-"""Written out, since `strftime` follows the machine's locale."""
+"""The months' names. `strftime` would give them in the machine's locale."""
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 Form = Literal["percent", "millions", "count", "ratio"]
@@ -36,19 +36,19 @@ def one_line(text: str) -> str:
 
 
 def paragraphs(*texts: str) -> list[str]:
-    """Split at blank lines."""
+    """The paragraphs of some texts, split at blank lines, each on one line."""
     return [line for text in texts for part in re.split(r"\n\s*\n", text) if (line := one_line(part))]
 
 
 @dataclass(frozen=True)
-class Column:
+class GridColumn:
     group: str
-    """The heading that it shares with its neighbours."""
+    """The heading above its title, which neighbouring columns share."""
     title: str
     form: Form
 
     def rounded(self, value: float) -> Decimal:
-        """As shown, in that unit: a fraction, or millions. Assets are cut down."""
+        """The value as the report shows it: a rounded fraction, or assets in millions, rounded down."""
         number = to_decimal(value, _PLACES[self.form], cut=self.form == "millions")
         return number.scaleb(-6) if self.form == "millions" else number
 
@@ -60,18 +60,21 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Row:
+class GridRow:
     label: str
     values: Sequence[float] = ()
-    """None at all: the label runs across the table, as for a break in the record."""
+    """One value for each column. If empty, the label runs across the table, as for a break in the record."""
 
 
 @dataclass(frozen=True)
 class Grid:
+    """A table of figures in a report."""
+
     heading: str
     label: str
-    columns: Sequence[Column]
-    rows: Sequence[Row]
+    """The title of the first column, which holds the rows' labels."""
+    columns: Sequence[GridColumn]
+    rows: Sequence[GridRow]
     footnote: str
 
     @property
@@ -83,26 +86,28 @@ class Grid:
             groups.append((column.group, first, at))
         return groups
 
-    def texts(self, row: Row) -> list[str]:
+    def texts(self, row: GridRow) -> list[str]:
         return [column.text(value) for column, value in zip(self.columns, row.values, strict=True)]
 
 
 @dataclass(frozen=True)
-class Line:
+class GrowthLine:
     name: str
     colour: str
     values: Sequence[float]
 
 
 @dataclass(frozen=True)
-class Growth:
+class GrowthChart:
     heading: str
     days: Sequence[date]
-    lines: Sequence[Line]
+    lines: Sequence[GrowthLine]
 
 
 @dataclass(frozen=True)
 class Passage:
+    """One disclosure: a heading and its text."""
+
     heading: str
     paragraphs: Sequence[str]
 
@@ -111,13 +116,13 @@ class Passage:
 class Report:
     firm: str
     kind: str
-    """The line above the title."""
+    """The kind of report, printed above the title."""
     title: str
     as_of: date
     facts: Sequence[tuple[str, str]]
     annual: Grid
     trailing: Grid
-    growth: Growth
+    growth: GrowthChart
     corrections: Sequence[str]
     disclosures: Sequence[Passage]
 

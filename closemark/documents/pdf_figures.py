@@ -9,7 +9,7 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.platypus import Flowable, Paragraph, Table
 
 from closemark.documents.chart import plot_of
-from closemark.documents.content import ACCENT, INK, MUTED, NOTICE, NOTICE_TINT, RULE, TINT, Grid, Growth
+from closemark.documents.content import ACCENT, INK, MUTED, NOTICE, NOTICE_TINT, RULE, TINT, Grid, GrowthChart
 from closemark.documents.typefaces import BOLD, REGULAR, markup
 
 _STYLES: dict[str, dict[str, Any]] = {
@@ -40,7 +40,7 @@ def text(words: str, style: str) -> Paragraph:
 
 
 def headed(heading: str, words: str) -> Paragraph:
-    """One paragraph, so that a column never ends on the heading."""
+    """A heading and its text as one paragraph, so that a column never ends on the heading."""
     return Paragraph(f'<font name="{BOLD}">{markup(heading)}</font><br/>{markup(words)}', _style("passage"))
 
 
@@ -77,7 +77,7 @@ def table(grid: Grid, width: float) -> list[Flowable]:
     ]
 
 
-def chart(growth: Growth, width: float, height: float) -> list[Flowable]:
+def chart(growth: GrowthChart, width: float, height: float) -> list[Flowable]:
     plot, drawing = plot_of(growth), Drawing(width, height)
     left, bottom, across, up = 28, 14, width - 45, height - 36
 

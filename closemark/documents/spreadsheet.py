@@ -7,12 +7,13 @@ import textwrap
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
-from closemark.documents.content import ABSENT, ACCENT, MUTED, NOTICE_TINT, RULE, TINT, Grid, Growth, Report
+from closemark.documents.content import ABSENT, ACCENT, MUTED, NOTICE_TINT, RULE, TINT, Grid, GrowthChart, Report
 from closemark.documents.workbooks import HEADER, workbook_in
 
 _FORMS = {"percent": "0.00%", "millions": "#,##0.0", "count": "#,##0", "ratio": "0.00"}
-_LINE, _MOST_LINES = 140, 20
-"""Characters in a line of text. Excel does not show a row that is much higher than so many lines."""
+_LINE_CHARACTERS = 140
+_MOST_LINES = 20
+"""Lines of text in one row. Excel does not show all of a row that is much higher."""
 
 
 def as_workbook(report: Report) -> bytes:
@@ -35,7 +36,8 @@ def as_workbook(report: Report) -> bytes:
 
 def _pieces(text: str) -> list[tuple[str, float]]:
     """A long text cut into rows that Excel can show, each with its height."""
-    return [(piece, 15 * math.ceil(len(piece) / _LINE) + 3) for piece in textwrap.wrap(text, _LINE * _MOST_LINES)]
+    pieces = textwrap.wrap(text, _LINE_CHARACTERS * _MOST_LINES)
+    return [(piece, 15 * math.ceil(len(piece) / _LINE_CHARACTERS) + 3) for piece in pieces]
 
 
 def _masthead(book: Workbook, sheet: Worksheet, report: Report) -> int:
@@ -83,7 +85,7 @@ def _table(book: Workbook, sheet: Worksheet, grid: Grid, top: int) -> int:
     return top + 4 + len(grid.rows)
 
 
-def _growth(book: Workbook, sheet: Worksheet, growth: Growth, figures: Worksheet, chart_row: int) -> None:
+def _growth(book: Workbook, sheet: Worksheet, growth: GrowthChart, figures: Worksheet, chart_row: int) -> None:
     sheet.set_column(0, len(growth.lines), 15)
     sheet.write_row(0, 0, ["Date", *(line.name for line in growth.lines)], book.add_format(HEADER | {"align": "right"}))
     sheet.write_column(1, 0, growth.days, book.add_format({"num_format": "yyyy-mm-dd"}))
@@ -101,7 +103,7 @@ def _growth(book: Workbook, sheet: Worksheet, growth: Growth, figures: Worksheet
 
 
 def _disclosures(book: Workbook, sheet: Worksheet, report: Report) -> None:
-    sheet.set_column(0, 0, _LINE)
+    sheet.set_column(0, 0, _LINE_CHARACTERS)
     heading = book.add_format({"bold": True, "font_color": ACCENT})
     body = book.add_format({"text_wrap": True, "valign": "top"})
     row = 0

@@ -1,4 +1,4 @@
-"""Any text, as markup for the PDF: in Roboto where it has the letter, and otherwise in a font that has."""
+"""Any text as markup for the PDF: in Roboto where that has the character, and otherwise in a font that does."""
 
 import unicodedata
 from functools import cache
@@ -12,7 +12,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 
 REGULAR, BOLD = "Roboto-Regular", "Roboto-Bold"
 _EAST_ASIAN = {"shift_jis": "HeiseiKakuGo-W5", "gbk": "STSong-Light", "euc_kr": "HYGothic-Medium"}
-"""Fonts that PDF readers supply themselves, by an encoding whose characters they all have."""
+"""Fonts that PDF readers supply themselves, each under an encoding whose characters it covers."""
 
 
 @cache
@@ -35,7 +35,7 @@ def _encoding_of(text: str) -> str | None:
 
 
 def markup(text: str) -> str:
-    """A character that no font has is written as its code point, so that it is not lost unnoticed."""
+    """Text as ReportLab markup. A character that no font has appears as its code point, so that it is not lost."""
     known, parts = load_typefaces(), []
     for in_roboto, characters in groupby(unicodedata.normalize("NFC", text), lambda sign: ord(sign) in known):
         run = "".join(characters)

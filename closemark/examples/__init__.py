@@ -9,21 +9,21 @@ from pathlib import Path
 import pandas as pd
 
 Frames = Mapping[str, pd.DataFrame]
-"""By kind of data, with the columns of its file."""
+"""Data frames by kind of data, each with the columns of that kind's file."""
 
 
 @dataclass(frozen=True)
 class Example:
-    """What a family's `__init__` offers, under the name EXAMPLE."""
+    """One family of examples. Its package exports this as EXAMPLE."""
 
     about: str
-    """One line, which says whether the data is real or simulated."""
+    """A one-line description, which says whether the data is real or simulated."""
     folder: Path
-    """Holds its definitions, and any file that they name."""
+    """The folder with the family's definitions, and any file that they name."""
     data: Callable[[], Frames]
-    """The same on every call. FX is left out: all families use the rates in `ecb`."""
+    """Makes the data, the same on every call. FX is left out: all families use the rates in `ecb`."""
     last_day: date
-    """Where the data ends."""
+    """The last date in the data."""
     headline: tuple[str, ...]
     """The products that the demo prints."""
     correction: Callable[[], Frames] | None = None

@@ -6,7 +6,7 @@ import pandas as pd
 
 
 def reference_rates() -> pd.DataFrame:
-    """With the columns of an fx file."""
+    """The rates as a frame with the columns of an fx file."""
     wide = pd.read_csv(Path(__file__).with_name("ecb.csv.gz"), parse_dates=["date"])
     rates = wide.melt("date", var_name="quote", value_name="rate").dropna()
     return rates.assign(base="EUR")[["date", "base", "quote", "rate"]]

@@ -21,25 +21,26 @@ class CashLeg(Section):
     rate: Name
     """The id of a series in the rates."""
     offset: int = Field(1, ge=0, le=30)
-    """A day accrues the latest rate dated on or before the cash day this many before it. Default 1."""
+    """Cash days from a rate's date to the day that accrues it; a missing rate is the one before. Default 1."""
     spread: Proportion = 0.0
-    """Added to the rate, a year. Default 0."""
+    """A proportion a year that is added to the rate. Default 0."""
     basis: float = Field(360, gt=0)
     """Days in a year. Default 360."""
     days: Literal["weekdays", "rate"] = "weekdays"
     """When it compounds: "weekdays" (default), or "rate": the days that have a rate, and the calculation days."""
     start: Date | None = None
-    """Where the leg stands at 100, in a risk-control index. Default: where it is first needed."""
+    """In a risk-control index, the day on which the leg is 100. Default: the first day on which it is needed."""
 
 
 @dataclass(frozen=True)
 class Accrual:
-    """C(s) = C(s−1) × (1 + (rate + spread) × dc / basis). The terms start at the second day."""
+    """A compounded amount: C(s) = C(s−1) × (1 + (rate + spread) × calendar days / basis)."""
 
     days: Days
     levels: Floats
-    """1 on the first day."""
+    """C on each of `days`; 1 on the first."""
     rates: Floats
+    """The rate that each day after the first accrues, as a fraction a year. `spreads` and `bases` run alongside."""
     spreads: Floats
     bases: Floats
     lookups: tuple[tuple[Lookup, int], ...]
@@ -49,7 +50,7 @@ class Accrual:
         return self.levels[latest_rows(self.days, days)]
 
     def working(self, row: int, data: MarketData) -> tuple[str, str]:
-        """One day's growth as a sum, and where its rate came from."""
+        """For an explanation: one day's growth factor written out, and where its rate came from."""
         lookup, first = next(entry for entry in reversed(self.lookups) if entry[1] <= row)
         rate, spread, basis = (figure(terms[row - 1]) for terms in (self.rates, self.spreads, self.bases))
         count = int(day_counts(self.days[row - 1 : row + 1])[0])
@@ -64,7 +65,9 @@ def cash_days(leg: CashLeg, data: MarketData, first: Day, last: Day, weekdays: C
 
 
 def _merged(days: Days, others: Days) -> Days:
-    both = np.sort(np.concatenate([days, others]).view(np.int64), kind="stable")  # of two sorted runs, in linear time
+    both = np.sort(
+        np.concatenate([days, others]).view(np.int64), kind="stable"
+    )  # merges two sorted runs in linear time
     return np.append(both[:1], both[1:][np.diff(both) > 0]).view("datetime64[D]")
 
 
@@ -77,7 +80,10 @@ def accrue(
     *,
     start: Day | None = None,
 ) -> Accrual:
-    """From `start`, or else the first of `also`, the calculation days, to `last`. Each leg holds from its date on."""
+    """Compound from `start`, or else the first of `also`, to `last`.
+
+    `also` has the calculation days, which accrue besides the leg's own cash days. Each leg applies from its date on.
+    """
     first = also[0] if start is None else start
     days, terms, lookups = [np.array([first])], [np.empty((3, 0))], []
     for leg, since, until in stretches(legs):

@@ -1,4 +1,4 @@
-"""What the gross and the net index both hand back: levels at month ends, each an estimate until it is final."""
+"""The result of a monthly index: levels at month ends, each an estimate until it is final."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -24,8 +24,8 @@ _CLOSING_WEEK = 7 * ONE_DAY
 def closed_months(series: Series, ends: Days, working: Days) -> Flags:
     """Whether each month has a final value that no other will follow.
 
-    So it is if dated on the last working day or later; if it is in the last week and the month before had
-    no more than one; or if the series has gone on to a later month.
+    That is so if the value is dated on the month's last working day or later; if it is in the last week and the
+    month before had no more than one value; or if the series has gone on to a later month.
     """
     finals = series.dates[series.column("estimate", 0) == 0]
     if not len(finals):
@@ -68,7 +68,7 @@ class MonthlyResult(Result):
 
     @abstractmethod
     def last_final_month(self) -> int:
-        """Among the months that have ended. The base date is always final."""
+        """The row of the last month that has ended and is final. The base date, row 0, is always final."""
 
     @property
     def ended(self) -> int:

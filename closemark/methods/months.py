@@ -1,4 +1,4 @@
-"""The months of a gross or a net index, and how far its data reaches."""
+"""The months of a monthly index, and how far its data reaches."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ def _latest_date(series: Iterable[Series], through: Day | None) -> Day | None:
 def monthly_reach(
     definition: MonthlyIndex, data: MarketData, series: Iterable[Series], through: Day | None
 ) -> Day | None:
-    """Up to the eve of the first month end after the last month with data."""
+    """The last date that the data allows: at most the eve of the month end after the last month with data."""
     if (latest := _latest_date(series, through)) is None:
         return None
     end = month_end_of(latest)
@@ -45,6 +45,7 @@ class Months:
     ends: Days
     """Every month end from the base date on. The last may be that of the running month."""
     through: Day
+    """The last date of the calculation."""
 
     @cached_property
     def seen_on(self) -> Days:
@@ -55,7 +56,7 @@ class Months:
         return len(self.ends)
 
     def row_of(self, day: Day) -> int:
-        """Of the month that a day is in; negative before that of the base date."""
+        """The row of the month that a day is in; negative before the base date's month."""
         return int((month_of(day) - month_of(self.ends[0])).astype(int))
 
 

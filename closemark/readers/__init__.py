@@ -1,1 +1,1 @@
-"""Data files, as people save them."""
+"""Reading data files in the forms in which people save them."""

@@ -1,4 +1,4 @@
-"""Zip and gzip, unpacked within a budget."""
+"""Unpacking zip and gzip files, within limits on their size."""
 
 import gzip
 import io
@@ -17,7 +17,7 @@ _PIECE = 16 * 2**20
 
 @dataclass
 class Budget:
-    """What one file has unpacked to so far, at all levels."""
+    """The bytes and files that one archive has unpacked to so far, nested archives included."""
 
     bytes: int = 0
     members: int = 0
@@ -59,7 +59,7 @@ def opened_zip(source: str, content: bytes) -> zipfile.ZipFile:
 
 
 def unpacked_size(archive: zipfile.ZipFile) -> int:
-    """As the archive states it. `zipfile` never reads more of a member than that."""
+    """The unpacked size in bytes that the archive declares. `zipfile` never reads more than that."""
     return sum(member.file_size for member in archive.infolist())
 
 

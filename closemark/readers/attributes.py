@@ -12,7 +12,7 @@ from closemark.readers import words
 from closemark.readers.blanks import is_no_value
 from closemark.readers.cells import Cells, plain
 from closemark.readers.columns import ColumnReader, categorical
-from closemark.readers.dates import is_date, moment_of
+from closemark.readers.dates import is_date, parse_date
 from closemark.readers.numbers import PerCent, is_number
 
 NUMERIC = ("shares", "free_float", "coupon", "frequency", "amount_outstanding", "aum")
@@ -22,7 +22,7 @@ _CODE = re.compile(r"0\d+|\d{16,}|\d+E\d+")
 
 
 def attribute(reader: ColumnReader, name: str, cells: Cells) -> pd.Categorical:
-    """A column that is mostly numbers or dates is read as one. Its other cells, such as "perpetual", stay text."""
+    """One attribute's column as text. If it is mostly numbers or dates, those are normalised; "perpetual" stays."""
     if name in ("shares", "free_float"):
         return _bounded(reader, name, cells)
     if name == "currency":
@@ -32,7 +32,7 @@ def attribute(reader: ColumnReader, name: str, cells: Cells) -> pd.Categorical:
         return reader.words(cells, name, words.flag)
     written = reader.words(cells, name, _country if name == "country" else words.free_text)
     if name in DATED or (name not in NUMERIC and _mostly(filled, is_date)):
-        dated = _only(Cells(pa.chunked_array([list(written)], pa.string())), lambda text: bool(moment_of(text).days))
+        dated = _only(Cells(pa.chunked_array([list(written)], pa.string())), lambda text: bool(parse_date(text).days))
         return _merged(written, Cells(times=reader.days(dated, name)))
     numeric = name in NUMERIC or (_mostly(filled, is_number) and not any(map(_CODE.fullmatch, filled)))
     if numeric and cells.texts is not None:

@@ -19,5 +19,5 @@ def is_no_value(text: str) -> bool:
 
 
 def is_formula_error(text: str) -> bool:
-    """#REF! and its like stand where a value was meant, so they never count as empty."""
+    """Whether a cell is a spreadsheet error such as #REF!. A value was meant there, so it is not empty."""
     return bool(_FORMULA_ERROR.fullmatch(text))

@@ -16,7 +16,9 @@ from numpy.typing import NDArray
 from closemark.base.arrays import Ints
 
 Mark = Literal["point", "comma"]
+"""A decimal mark."""
 Form = Literal["text", "xlsx", "other workbook", "typed"]
+"""Where a table came from. "typed" is a Parquet file or a data frame."""
 PADDING = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
@@ -37,7 +39,7 @@ class Cells:
     texts: pa.ChunkedArray | None = None
     numbers: NDArray[Any] | None = None
     times: NDArray[np.datetime64] | None = None
-    """Without a zone. Times with one are held as ISO text."""
+    """Times without a zone. Those with one are held in `texts`, in ISO form."""
 
     @classmethod
     def of_values(cls, values: Sequence[Any]) -> Self:
@@ -78,7 +80,7 @@ class Cells:
         return cls(array if types.is_large_string(kind) else array.cast(pa.string()))
 
     def distinct(self) -> tuple[list[str], NDArray[np.integer[Any]]]:
-        """The different cells as trimmed text, and each row's place among them. A text may occur more than once."""
+        """The distinct cells as trimmed text, and each row's index into them. A text may occur more than once."""
         if self.times is not None:
             codes, times = pd.factorize(self.times.astype("datetime64[s]").view(np.int64))
             written = np.datetime_as_string(times.view("datetime64[s]")).tolist()
@@ -111,9 +113,11 @@ class Cells:
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
+    """The header and cells of one table, as found."""
+
     source: str
-    """The file, sheet or frame, for messages."""
+    """The name of the file, sheet or frame, for messages."""
     header: list[str]
     columns: list[Cells]
     lines: range | Ints
@@ -128,6 +132,7 @@ class Table:
         return len(self.lines)
 
     def place(self, row: int) -> str:
+        """A row's position in words, such as "line 12"."""
         return f"{'line' if self.form == 'text' else 'row'} {self.lines[row]}"
 
     def row(self, row: int) -> list[str]:

@@ -1,4 +1,4 @@
-"""From a table's cells to typed columns. What a column leaves open, the file's other columns may settle."""
+"""From a table's cells to typed columns. Where a column's format is ambiguous, the file's other columns decide."""
 
 from collections.abc import Callable, Sequence
 from datetime import date
@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from closemark.base.arrays import Days, Floats
 from closemark.readers import dates
 from closemark.readers.blanks import is_no_value
-from closemark.readers.cells import Cells, Mark, Table
-from closemark.readers.faults import Faults, quoted
+from closemark.readers.cells import Cells, Mark, RawTable
+from closemark.readers.faults import TableFaults, quoted
 from closemark.readers.numbers import PerCent, WrittenNumbers, is_number
 from closemark.readers.options import ReadOptions
 
@@ -32,16 +32,16 @@ def categorical(names: Sequence[str], codes: NDArray[Any]) -> pd.Categorical:
 class ColumnReader:
     """Reads columns, and notes each cell that it cannot read in `faults`."""
 
-    def __init__(self, table: Table, options: ReadOptions, numeric: Sequence[Cells], dated: Sequence[Cells]) -> None:
-        """`numeric` and `dated` are the columns that bear witness to the file's decimal mark and date order."""
+    def __init__(self, table: RawTable, options: ReadOptions, numeric: Sequence[Cells], dated: Sequence[Cells]) -> None:
+        """`numeric` and `dated` are the columns from which the decimal mark and the date order are inferred."""
         self.table = table
         self.options = options
-        self.faults = Faults(table.source, table.place)
+        self.faults = TableFaults(table.source, table.place)
         self._written = {cells: WrittenNumbers(cells.texts) for cells in numeric if cells.texts is not None}
         self._dated = dated
 
     def words(self, cells: Cells, label: str, meaning: Callable[[str], str]) -> pd.Categorical:
-        """`meaning` of each cell. It raises `ValueError` with the rest of a sentence about the cell."""
+        """Apply `meaning` to each cell. It refuses one with a `ValueError` that completes "The cell ..."."""
         texts, codes = cells.distinct()
         meanings, complaints = [], {}
         for place, text in enumerate(texts):
@@ -71,7 +71,7 @@ class ColumnReader:
 
     @cached_property
     def _clean_mark(self) -> Mark | None:
-        """The usual mark, if no number speaks against it. It spares a clean file the search for evidence."""
+        """The usual decimal mark, if every number is plainly written. Such a file need not be searched for one."""
         return self.table.usual_mark if all(one.clean is not None for one in self._written.values()) else None
 
     @cached_property
@@ -93,7 +93,7 @@ class ColumnReader:
         return mark or "point"
 
     def days(self, cells: Cells, label: str, *, required: bool = False, clock: bool = False) -> Days:
-        """Dates or, with `clock`, times in UTC; as `datetime64[s]`, and NaT where there is none."""
+        """A column as `datetime64[s]`: dates or, with `clock`, times in UTC. An empty cell is NaT."""
         if cells.times is not None and not (clock and self.options.timezone):
             values = cells.times.astype("datetime64[s]", copy=False) if clock else _midnights(cells.times)
             if required:
@@ -101,33 +101,33 @@ class ColumnReader:
                 self.faults.of_rows(~usual, lambda row: _no_date(label, cells.text(row), None))
             return values
         texts, codes = cells.distinct()
-        moments = [dates.moment_of(text) for text in texts]
-        order = self.options.date_order or self._order(moments, texts, codes, label)
-        if self.table.form in ("xlsx", "other workbook") and dates.half_converted(moments):
+        parsed = [dates.parse_date(text) for text in texts]
+        order = self.options.date_order or self._order(parsed, texts, codes, label)
+        if self.table.form in ("xlsx", "other workbook") and dates.half_converted(parsed):
             self.faults.of_table(
                 f"{label} is partly dates and partly text such as 13/02/2024, so the spreadsheet may have swapped the "
                 "day and month of the others. Load the file that the workbook was made from, or retype the dates."
             )
         found: list[date | None] = []
         complaints = {}
-        for place, (text, moment) in enumerate(zip(texts, moments, strict=True)):
-            day = moment.days.get(order)
+        for place, (text, cell) in enumerate(zip(texts, parsed, strict=True)):
+            day = cell.days.get(order)
             if day and FIRST_YEAR <= day.year <= LAST_YEAR:
-                day = (dates.in_utc if clock else dates.local_day)(day, moment.clock, self.options.timezone)
+                day = (dates.in_utc if clock else dates.local_day)(day, cell.clock, self.options.timezone)
                 if day is None:
                     complaints[place] = f"{label} {quoted(text)} falls in a change of the clocks. Add its UTC offset."
             elif required or not (day or is_no_value(text)):
-                complaints[place] = _no_date(label, text, order if moment.days and not day else None)
+                complaints[place] = _no_date(label, text, order if cell.days and not day else None)
             found.append(day)
         self._complain(complaints, codes)
         return np.array(found, "datetime64[s]")[codes]
 
-    def _order(self, moments: list[dates.Moment], texts: list[str], codes: NDArray[Any], label: str) -> dates.Order:
-        orders = dates.possible_orders(moments)
-        if _open_places(moments, orders):
-            others = [dates.moment_of(text) for cells in self._dated for text in cells.distinct()[0]]
-            orders = [order for order in dates.possible_orders(moments + others) if order in orders] or orders
-        if places := _open_places(moments, orders):
+    def _order(self, parsed: list[dates.ParsedDate], texts: list[str], codes: NDArray[Any], label: str) -> dates.Order:
+        orders = dates.possible_orders(parsed)
+        if _ambiguous_positions(parsed, orders):
+            others = [dates.parse_date(text) for cells in self._dated for text in cells.distinct()[0]]
+            orders = [order for order in dates.possible_orders(parsed + others) if order in orders] or orders
+        if places := _ambiguous_positions(parsed, orders):
             first = np.flatnonzero(np.isin(codes, places))[:1]
             choices = " or ".join(f"--date-order {order} ({_IN_WORDS[order]})" for order in orders)
             ending = f"can be read in more than one way, and no other date shows which. Give {choices}."
@@ -144,8 +144,8 @@ def _midnights(times: Days) -> Days:
     return times.astype("datetime64[D]", copy=False).astype("datetime64[s]")
 
 
-def _open_places(moments: list[dates.Moment], orders: list[dates.Order]) -> list[int]:
-    return [at for at, one in enumerate(moments) if one.in_figures and len({one.days.get(o) for o in orders}) > 1]
+def _ambiguous_positions(parsed: list[dates.ParsedDate], orders: list[dates.Order]) -> list[int]:
+    return [at for at, one in enumerate(parsed) if one.in_figures and len({one.days.get(o) for o in orders}) > 1]
 
 
 def _no_number(label: str, text: str, mark: Mark) -> str:

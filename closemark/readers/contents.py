@@ -1,4 +1,4 @@
-"""The tables within a file, whatever its name says of its format: the first bytes decide."""
+"""Finding the tables within a file. Its first bytes decide the format, not its name."""
 
 import zipfile
 from collections.abc import Callable, Iterator
@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from closemark.errors import DataError, refusal
 from closemark.kinds.data import KINDS, Kind
 from closemark.readers import archives, limits, names
-from closemark.readers.cells import Table
+from closemark.readers.cells import RawTable
 from closemark.readers.delimited import delimited_table
 from closemark.readers.headers import no_header
 from closemark.readers.options import ReadOptions
@@ -17,15 +17,16 @@ from closemark.readers.workbooks import XLS_SIGNATURE, Sheet, Workbook, is_workb
 
 
 @dataclass(frozen=True)
-class Part:
-    """A file, a member of an archive, or a sheet."""
+class FoundTable:
+    """One table in a data file: the whole file, a member of an archive, or a sheet."""
 
     kind: Kind
-    table: Callable[[], Table]
-    """Reads it. Raises `DataError`."""
+    table: Callable[[], RawTable]
+    """Reads the table. Raises `DataError`."""
     default_id: str
+    """The id that its name suggests, if it holds a single series."""
     file: str
-    """The file that it is, or that it is a sheet of."""
+    """The name of the file or archive member; for a sheet, that of its workbook."""
 
 
 @dataclass(frozen=True)
@@ -33,18 +34,18 @@ class _Search:
     options: ReadOptions
     budget: archives.Budget
     only: Kind | None
-    """The kind of every part, whatever its name."""
+    """If given, every table is of this kind, whatever its name."""
     depth: int = 0
 
     def kind_of(self, name: str, outer: Kind | None, *, alone: bool) -> Kind | None:
-        """Among several parts, one's own name goes first; a lone part is what the whole was said to be."""
+        """A table's kind: from its own name if it is one of several, and from its container's if it is alone."""
         own = KINDS.get(names.kind_named(name) or "")
         return self.only or ((outer or own) if alone else (own or outer))
 
 
 @contextmanager
 def refusing_the_unreadable(source: str) -> Iterator[None]:
-    """Parsers of archives, XML and Parquet fail on damaged bytes in more ways than they document."""
+    """Turn any error into a `DataError`: parsers fail on damaged bytes in more ways than they document."""
     try:
         yield
     except DataError:
@@ -56,17 +57,17 @@ def refusing_the_unreadable(source: str) -> Iterator[None]:
         raise refusal(source, f"cannot be read ({cause}). Save it again, as CSV if you can.") from error
 
 
-def parts_of(name: str, content: bytes, options: ReadOptions, only: Kind | None = None) -> Iterator[Part]:
+def tables_in(name: str, content: bytes, options: ReadOptions, only: Kind | None = None) -> Iterator[FoundTable]:
     limits.require_within(name, len(content), limits.MAX_BYTES, "bytes")
     kind = only or KINDS.get(options.kind or names.kind_named(name) or "")
-    return _parts(name, content, kind, _Search(options, archives.Budget(), only))
+    return _tables(name, content, kind, _Search(options, archives.Budget(), only))
 
 
-def _parts(name: str, content: bytes, kind: Kind | None, search: _Search) -> Iterator[Part]:
+def _tables(name: str, content: bytes, kind: Kind | None, search: _Search) -> Iterator[FoundTable]:
     limits.require_within(name, search.depth, limits.MAX_NESTING, "archives within one another")
     deeper = replace(search, depth=search.depth + 1)
     if content.startswith(b"\x1f\x8b"):
-        yield from _parts(name, archives.gunzipped(name, content, search.budget), kind, deeper)
+        yield from _tables(name, archives.gunzipped(name, content, search.budget), kind, deeper)
     elif content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         archive = archives.opened_zip(name, content)
         if is_workbook(archive):
@@ -79,12 +80,12 @@ def _parts(name: str, content: bytes, kind: Kind | None, search: _Search) -> Ite
     elif kind is None:
         raise refusal(name, names.NO_KIND)
     elif content.startswith(b"PAR1"):
-        yield Part(kind, lambda: parquet_table(name, content), names.id_named(name), name)
+        yield FoundTable(kind, lambda: parquet_table(name, content), names.id_named(name), name)
     else:
-        yield Part(kind, lambda: delimited_table(name, content, kind, search.options), names.id_named(name), name)
+        yield FoundTable(kind, lambda: delimited_table(name, content, kind, search.options), names.id_named(name), name)
 
 
-def _members(name: str, archive: zipfile.ZipFile, outer: Kind | None, search: _Search) -> Iterator[Part]:
+def _members(name: str, archive: zipfile.ZipFile, outer: Kind | None, search: _Search) -> Iterator[FoundTable]:
     members = [one for one in archive.infolist() if names.is_data_name(one.filename)]
     members = [one for one in members if not names.stem(one.filename).lower().startswith(("readme", "licen"))]
     kinds = {one: search.kind_of(one.filename, outer, alone=len(members) == 1) for one in members}
@@ -95,12 +96,12 @@ def _members(name: str, archive: zipfile.ZipFile, outer: Kind | None, search: _S
         [one for one in members if kinds[one]] or members, key=lambda one: names.delivery_order(one.filename)
     ):
         source = f"{name}/{member.filename}"
-        yield from _parts(
+        yield from _tables(
             source, archives.member_content(source, archive, member, search.budget), kinds[member], search
         )
 
 
-def _sheets(name: str, book: Workbook, outer: Kind | None, search: _Search) -> Iterator[Part]:
+def _sheets(name: str, book: Workbook, outer: Kind | None, search: _Search) -> Iterator[FoundTable]:
     titles, found = book.sheet_names(search.options.sheet), False
     for title in titles:
         if (kind := search.kind_of(title, outer, alone=len(titles) == 1)) is None:
@@ -111,13 +112,15 @@ def _sheets(name: str, book: Workbook, outer: Kind | None, search: _Search) -> I
         if table is not None or named_so or sheet.has_dated_rows():
             found = True
             own, outside = names.id_named(title), names.id_named(name)
-            yield Part(kind, _read_already(sheet, table, kind), (outside or own) if len(titles) == 1 else own, name)
+            yield FoundTable(
+                kind, _read_already(sheet, table, kind), (outside or own) if len(titles) == 1 else own, name
+            )
     if not found:
         raise refusal(name, no_header(outer) if outer else names.NO_KIND)
 
 
-def _read_already(sheet: Sheet, table: Table | None, kind: Kind) -> Callable[[], Table]:
-    def read() -> Table:
+def _read_already(sheet: Sheet, table: RawTable | None, kind: Kind) -> Callable[[], RawTable]:
+    def read() -> RawTable:
         if table is None:
             raise refusal(sheet.source, f"{no_header(kind)} To read one sheet alone, give --sheet.")
         return table

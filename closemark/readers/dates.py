@@ -33,11 +33,11 @@ _WITH_NAME = (
 )
 
 
-class Moment(NamedTuple):
-    """One cell."""
+class ParsedDate(NamedTuple):
+    """What one cell may mean as a date and time."""
 
     days: dict[Order, date]
-    """Its date under each order that gives one. Empty if it is no date."""
+    """The cell's date under each order of day, month and year that gives one. Empty if it is no date."""
     clock: time = time()
     in_figures: bool = False
     """Whether it is written like 01/02/2024, so that the order matters."""
@@ -58,15 +58,15 @@ def _clock(match: re.Match[str]) -> time:
     return time(hours, int(minute), int(second or 0), tzinfo=UTC if zone else None)
 
 
-def moment_of(text: str) -> Moment:
+def parse_date(text: str) -> ParsedDate:
     if len(text) > 60:
-        return Moment({})
+        return ParsedDate({})
     text, clock = _WEEKDAY.sub("", " ".join(text.lower().split())), time()
     if match := _CLOCK.search(text):
         try:
             text, clock = text[: match.start()], _clock(match)
         except ValueError:
-            return Moment({})
+            return ParsedDate({})
     day = None
     if match := _YEAR_FIRST.fullmatch(text):
         day = _day(*filter(None, match.groups()))
@@ -74,23 +74,23 @@ def moment_of(text: str) -> Moment:
         first, _, second, last = match.groups()
         readings = _day(last, second, first), _day(last, first, second)
         year_first = _day(first, second, last) if len(first) == len(last) == 2 else None
-        return Moment({o: d for o, d in zip(ORDERS, (*readings, year_first), strict=True) if d}, clock, True)
+        return ParsedDate({o: d for o, d in zip(ORDERS, (*readings, year_first), strict=True) if d}, clock, True)
     elif re.fullmatch(r"[1-7]\d{4}(?:[.,]\d+)?", text, re.ASCII):  # a spreadsheet's day number, 1927 to 2119
         serial = _SERIAL_ZERO + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
         day, clock = serial.date(), serial.time()
     elif match := next(filter(None, (form.fullmatch(text) for form in _WITH_NAME)), None):
         day = _day(match["y"], _MONTHS.get(match["m"], 0), match["d"])
-    return Moment(dict.fromkeys(ORDERS, day) if day else {}, clock)
+    return ParsedDate(dict.fromkeys(ORDERS, day) if day else {}, clock)
 
 
 def is_date(text: str) -> bool:
     """Whether a cell is plainly a date, which a bare number is not."""
-    return not re.fullmatch(r"\d+[.,]?\d*", text) and bool(moment_of(text).days)
+    return not re.fullmatch(r"\d+[.,]?\d*", text) and bool(parse_date(text).days)
 
 
-def possible_orders(moments: Sequence[Moment]) -> list[Order]:
+def possible_orders(parsed: Sequence[ParsedDate]) -> list[Order]:
     """The orders under which the most cells are dates."""
-    telling = [moment.days for moment in moments if moment.in_figures]
+    telling = [cell.days for cell in parsed if cell.in_figures]
     read = {order: [days[order] for days in telling if order in days] for order in ORDERS}
     most = max(map(len, read.values()))
     orders = [order for order in ORDERS if len(read[order]) == most]
@@ -101,10 +101,10 @@ def possible_orders(moments: Sequence[Moment]) -> list[Order]:
     return orders
 
 
-def half_converted(moments: Sequence[Moment]) -> bool:
+def half_converted(parsed: Sequence[ParsedDate]) -> bool:
     """Whether a spreadsheet seems to have taken 01/02/2024 in its own order, and left 13/02/2024 as text."""
-    converted = [moment.days["dmy"] for moment in moments if moment.days and not moment.in_figures]
-    left = [moment.days for moment in moments if moment.in_figures]
+    converted = [cell.days["dmy"] for cell in parsed if cell.days and not cell.in_figures]
+    left = [cell.days for cell in parsed if cell.in_figures]
     return (
         bool(left)
         and not any("dmy" in days and "mdy" in days for days in left)
@@ -119,7 +119,7 @@ def local_day(day: date, clock: time, zone: str | None) -> date:
 
 
 def in_utc(day: date, clock: time, zone: str | None) -> datetime | None:
-    """None for a local time that a change of the clocks skips or repeats."""
+    """A date and time in UTC, without a zone. None for a local time that a change of the clocks skips or repeats."""
     moment = datetime.combine(day, clock, clock.tzinfo or (ZoneInfo(zone) if zone else UTC))
     if moment.utcoffset() != moment.replace(fold=1).utcoffset():
         return None

@@ -18,26 +18,26 @@ from closemark.base.encodings import as_utf8
 from closemark.errors import refusal
 from closemark.kinds.data import Kind
 from closemark.readers import limits
-from closemark.readers.cells import Cells, Mark, Table
+from closemark.readers.cells import Cells, Mark, RawTable
 from closemark.readers.headers import find_header, no_header
 from closemark.readers.options import ReadOptions
 
 SEPARATORS = (",", ";", "\t", "|")
 _HEAD_BYTES = 4 * 2**20
 _BATCH_ROWS = 500
-"""Few enough that the rows are gone before the garbage collector looks at them, which would take most of the time."""
+"""Rows read at a time: few enough to be freed before the garbage collector, which is slow, looks at them."""
 
 
 class _Header(NamedTuple):
     named: int
-    """How many of our columns it names."""
+    """How many of the expected columns the header names."""
     separator: str
     names: list[str]
     line: int
-    """The line on which it ends."""
+    """The number of the line on which the header ends."""
 
 
-def delimited_table(source: str, content: bytes, kind: Kind, options: ReadOptions) -> Table:
+def delimited_table(source: str, content: bytes, kind: Kind, options: ReadOptions) -> RawTable:
     content = as_utf8(content, source, options.encoding)
     if not content or content.isspace():
         raise refusal(source, "is empty. If its export failed or is still running, deliver it again.")
@@ -54,9 +54,9 @@ def delimited_table(source: str, content: bytes, kind: Kind, options: ReadOption
     mark: Mark | None = "point" if header.separator == "," else None
     if (regular := _regular(content, start, header, lines)) is not None:
         numbers = range(header.line + 1, header.line + 1 + lines)
-        return Table(source, header.names, [Cells(texts) for texts in regular.columns], numbers, "text", mark)
+        return RawTable(source, header.names, [Cells(texts) for texts in regular.columns], numbers, "text", mark)
     columns, numbered, widths = _ragged(source, content, start, header)
-    return Table(source, [*header.names, ""], columns, numbered, "text", mark, widths)
+    return RawTable(source, [*header.names, ""], columns, numbered, "text", mark, widths)
 
 
 def _header(head: list[bytes], separator: str, kind: Kind, options: ReadOptions) -> _Header | None:
@@ -78,7 +78,7 @@ def _line_count(content: bytes, start: int) -> int:
 
 
 def _regular(content: bytes, start: int, header: _Header, lines: int) -> pa.Table | None:
-    """The cells, if each line is one row as wide as the header, with no doubt about its quotes."""
+    """The cells, read by Arrow. None unless each line is one row as wide as the header, with plain quoting."""
     if b'"' in content and (content.count(b'"', start) % 2 or f'{header.separator} "'.encode() in content):
         return None
     names = [str(place) for place in range(len(header.names))]
@@ -121,7 +121,7 @@ def _numbered_rows(source: str, content: bytes, start: int, header: _Header) -> 
 
 
 def _ragged(source: str, content: bytes, start: int, header: _Header) -> tuple[list[Cells], Ints, Ints]:
-    """The columns, with one more for whatever lies beyond the header; each row's line; and its width."""
+    """Read line by line. Returns the columns, plus one for cells beyond the header; line numbers; and row widths."""
     width = len(header.names)
     chunks: list[list[pa.Array]] = [[] for _ in range(width + 1)]
     lines, widths = array("q"), array("q")

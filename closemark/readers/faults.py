@@ -16,7 +16,7 @@ def quoted(text: object) -> str:
     return f'"{shown[:60]}..."' if len(shown) > 60 else f'"{shown}"'
 
 
-class Faults:
+class TableFaults:
     def __init__(self, source: str, place: Callable[[int], str]) -> None:
         """`place` puts a row's position into words, such as "line 12"."""
         self.source = source
@@ -26,12 +26,13 @@ class Faults:
         self._faulty: list[Ints] = []
 
     def of_table(self, message: str) -> None:
+        """Record a fault of the table as a whole."""
         if (-1, message) not in self._listed[-MAX_LISTED:]:
             self._listed.append((-1, message))
             self._count += 1
 
     def of_rows(self, rows: Ints | Flags, message: str | Callable[[int], str]) -> None:
-        """The same fault in each of some rows, given as positions or as a mask."""
+        """Record the same fault for some rows, given as positions or as a mask."""
         positions = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64, copy=False)
         if len(positions):
             for row in positions[:MAX_LISTED].tolist():
@@ -40,7 +41,7 @@ class Faults:
             self._faulty.append(positions)
 
     def without_fault(self, rows: Ints) -> Flags:
-        """Which of `rows` have none so far. Rules skip the others, so that one slip gives one message."""
+        """Which of `rows` have no fault so far. Rules skip the others, so that one slip gives one message."""
         return ~np.isin(rows, np.concatenate(self._faulty)) if self._faulty else np.ones(len(rows), bool)
 
     def raise_any(self) -> None:

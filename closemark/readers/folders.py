@@ -13,7 +13,7 @@ Location = str | os.PathLike[str]
 
 
 def data_files(paths: Iterable[Location], options: ReadOptions | None = None) -> list[Path]:
-    """The files in the order in which they count: as the paths are given, and by name within a folder."""
+    """The data files in the order in which they are loaded: as the paths are given, and by name within a folder."""
     given = [Path(path) for path in paths]
     kind = options.kind if options else None
     # Where a file is named beside a folder, --kind is for that file.
@@ -59,7 +59,7 @@ def options_for(file: Path, paths: Sequence[Location], options: ReadOptions) -> 
 
 
 def file_content(path: Path) -> bytes:
-    """Raises `DataError` for a file that is too large, cannot be read, or changes meanwhile."""
+    """A file's bytes. Raises `DataError` if it is too large, cannot be read, or changes meanwhile."""
     try:
         before = path.stat()
         limits.require_within(str(path), before.st_size, limits.MAX_BYTES, "bytes")

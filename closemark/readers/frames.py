@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from closemark.errors import refusal
 from closemark.kinds.data import KINDS, Kind
-from closemark.readers.cells import Cells, Table
+from closemark.readers.cells import Cells, RawTable
 from closemark.readers.headers import known_names, squeezed
 from closemark.readers.options import ReadOptions
 from closemark.readers.tidying import tidy_table
@@ -27,7 +27,7 @@ def tidy_frame(kind_name: str, frame: pd.DataFrame) -> pd.DataFrame:
     if frame.empty and not len(frame.columns):
         frame = pd.DataFrame(columns=[one.name for one in kind.columns if one.required])
     named = [*_index_columns(kind, frame), *((str(name).strip(), cells) for name, cells in frame.items())]
-    table = Table(source, [name for name, _ in named], [_cells(cells) for _, cells in named], range(len(frame)))
+    table = RawTable(source, [name for name, _ in named], [_cells(cells) for _, cells in named], range(len(frame)))
     return tidy_table(kind, table, ReadOptions())
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from closemark.kinds.data import KINDS, Kind
-from closemark.readers.dates import is_date, moment_of
+from closemark.readers.dates import is_date, parse_date
 from closemark.readers.numbers import is_number
 from closemark.readers.options import ReadOptions
 
@@ -74,7 +74,7 @@ def squeezed(header: str) -> str:
 
 @cache
 def known_names(kind: str) -> dict[str, tuple[str, int]]:
-    """By squeezed header: our column, and a rank that is 0 for its own name and then rises."""
+    """For each `squeezed` header: the column that it means, and a rank (0 for the proper name, then aliases)."""
     own = [column.name for column in KINDS[kind].columns] if kind in KINDS else []
     names: dict[str, tuple[str, int]] = {}
     for ours, aliases in (dict.fromkeys(own, "") | _ALIASES[kind]).items():
@@ -107,7 +107,7 @@ def find_header(rows: Sequence[Sequence[str]], kind: Kind, options: ReadOptions)
 
 
 def _has_data_above(above: Sequence[Sequence[str]], header: Sequence[str], kind: Kind) -> bool:
-    """As in a file that was sorted with its header. Skipping such rows as titles would lose them."""
+    """Whether rows above the header are data, as in a file sorted with its header. They must not be skipped."""
     names, width = known_names(kind.name), sum(map(bool, header))
     dated = [at for at, name in enumerate(header) if names.get(squeezed(name), ("",))[0] in ("date", "time")]
     full = [row for row in above if sum(map(bool, row)) >= min(width, 3)]
@@ -117,16 +117,17 @@ def _has_data_above(above: Sequence[Sequence[str]], header: Sequence[str], kind:
 
 
 def _above_first_date(rows: Sequence[Sequence[str]]) -> tuple[int, int] | None:
-    """A header that names nothing of ours, known by the dates under its first cell."""
+    """Find a header with no known name, as the row above the first that starts with a date."""
     above = None
     for place, row in enumerate(rows):
-        if row and moment_of(row[0]).days:
+        if row and parse_date(row[0]).days:
             return (above, 0) if above is not None and any(rows[above][1:]) else None
         above = place if any(row) else above
     return None
 
 
 def no_header(kind: Kind) -> str:
+    """The message for a file in which no header was found."""
     needed = ", ".join(column.name for column in kind.columns if column.required)
     return (
         f"has no header row that names the columns of {kind.name} ({needed}, ...), divided by commas, semicolons "

@@ -5,37 +5,39 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from closemark.kinds.data import Kind
-from closemark.readers.cells import Table
-from closemark.readers.dates import moment_of
-from closemark.readers.faults import Faults, quoted
+from closemark.readers.cells import RawTable
+from closemark.readers.dates import parse_date
+from closemark.readers.faults import TableFaults, quoted
 from closemark.readers.headers import known_names, renamed, snake_case, squeezed
 from closemark.readers.options import ReadOptions
 
 VALUE_COLUMNS = {"prices": "close", "rates": "rate", "fx": "rate"}
-"""The kinds that can be wide, and what their cells then hold."""
+"""The kinds of data that can be laid out wide, and the column that their cells then stand for."""
 
 _ADJUSTED = {"adjclose", "adjustedclose", "adjprice", "adjustedprice", "closeadj"}
 _MARKET_FIELDS = {"open", "high", "low", "bid", "ask", "pxopen", "pxhigh", "pxlow", "change", "aum", *_ADJUSTED}
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "source", "weekday"}
 _MAIN_COLUMNS = {"valuations": "value", "accounts": "event"}
-"""A file of flows or flags alone may lack these, but not one with a column that is unknown."""
+"""Columns that a file of flows or flags alone may lack, unless it also has an unknown column."""
 _FIRST_WILL_DO = ("id", "account")
-"""A file may well have both Ticker and ISIN. For any other column, two aliases are ambiguous."""
+"""Columns for which the best alias wins, as with both Ticker and ISIN. For others, two aliases are refused."""
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnLayout:
+    """What each column of a table holds."""
+
     ours: dict[str, int]
-    """The position of each of our columns."""
+    """The position of each recognised column, by Closemark's name for it."""
     series: dict[int, str] = field(default_factory=dict)
-    """In a wide table, each column's id."""
+    """In a wide table, the id of the series at each position."""
     attributes: dict[str, int] = field(default_factory=dict)
     """In reference data, the position of each attribute."""
 
 
-def layout_of(table: Table, kind: Kind, options: ReadOptions) -> Layout:
-    """Raises `DataError` where the header leaves a doubt."""
-    faults = Faults(table.source, table.place)
+def layout_of(table: RawTable, kind: Kind, options: ReadOptions) -> ColumnLayout:
+    """Work out from the header which column is which. Raises `DataError` where that is ambiguous."""
+    faults = TableFaults(table.source, table.place)
     given = renamed(table.header, options)
     names = {at: name for at, theirs in enumerate(table.header) if (name := given.get(at, theirs))}
     claims = _claims(kind, names, given)
@@ -45,7 +47,7 @@ def layout_of(table: Table, kind: Kind, options: ReadOptions) -> Layout:
     others = {at: name for at, name in names.items() if at not in dated.get("date", ())}
     if kind.name == "levels" or (dated and _is_wide(table, kind, others, claims, options)):
         series = {at: name for at, name in others.items() if squeezed(name) not in _REMARKS or _like_ticker(name)}
-        layout = Layout(_chosen(table, dated, faults), series)
+        layout = ColumnLayout(_chosen(table, dated, faults), series)
     else:
         ours = _chosen(table, claims, faults)
         rest = {at: name for at, name in names.items() if at not in ours.values()}
@@ -53,16 +55,16 @@ def layout_of(table: Table, kind: Kind, options: ReadOptions) -> Layout:
         if kind.any_attributes:
             own = {name: at for name, at in ours.items() if kind.column(name)}
             attributes = {name: at for name, at in ours.items() if name not in own} | _attributes(rest, faults)
-            layout = Layout(own, attributes=dict(sorted(attributes.items(), key=lambda item: item[1])))
+            layout = ColumnLayout(own, attributes=dict(sorted(attributes.items(), key=lambda item: item[1])))
         else:
             _refuse_misspelt(kind, ours, rest, faults)
-            layout = Layout(ours)
+            layout = ColumnLayout(ours)
     faults.raise_any()
     return layout
 
 
 def _claims(kind: Kind, names: dict[int, str], given: dict[int, str]) -> dict[str, list[int]]:
-    """For each of our columns, those that have an equal claim to be it."""
+    """For each of Closemark's columns, the positions of the headers that match it best."""
     known = known_names(kind.name)
     ranked: dict[str, list[tuple[int, int]]] = {}
     for at, name in names.items():
@@ -74,7 +76,7 @@ def _claims(kind: Kind, names: dict[int, str], given: dict[int, str]) -> dict[st
     return {ours: [at for rank, at in own if rank == min(own)[0]] for ours, own in ranked.items()}
 
 
-def _chosen(table: Table, claims: dict[str, list[int]], faults: Faults) -> dict[str, int]:
+def _chosen(table: RawTable, claims: dict[str, list[int]], faults: TableFaults) -> dict[str, int]:
     for ours, places in claims.items():
         if len(places) > 1:
             first, second = (quoted(table.header[at]) for at in places[:2])
@@ -83,11 +85,11 @@ def _chosen(table: Table, claims: dict[str, list[int]], faults: Faults) -> dict[
     return {ours: places[0] for ours, places in claims.items()}
 
 
-def _starts_with_dates(table: Table, kind: Kind, claims: dict[str, list[int]]) -> bool:
+def _starts_with_dates(table: RawTable, kind: Kind, claims: dict[str, list[int]]) -> bool:
     """Whether the first column is the date under another name. An action's or event's date has to be named."""
     free = bool(table.header) and not any(0 in places for places in claims.values())
     may_be = free and (not table.header[0] or kind.name in (*VALUE_COLUMNS, "levels"))
-    return may_be and (not len(table) or bool(moment_of(table.columns[0].text(0)).days))
+    return may_be and (not len(table) or bool(parse_date(table.columns[0].text(0)).days))
 
 
 def _like_ticker(name: str) -> bool:
@@ -95,7 +97,7 @@ def _like_ticker(name: str) -> bool:
 
 
 def _is_wide(
-    table: Table, kind: Kind, others: dict[int, str], claims: dict[str, list[int]], options: ReadOptions
+    table: RawTable, kind: Kind, others: dict[int, str], claims: dict[str, list[int]], options: ReadOptions
 ) -> bool:
     if kind.name not in VALUE_COLUMNS or not others:
         return False
@@ -112,7 +114,9 @@ def _is_wide(
     return VALUE_COLUMNS[kind.name] not in claims or all(name == name.upper() for name in others.values())
 
 
-def _require_columns(table: Table, kind: Kind, ours: dict[str, int], rest: dict[int, str], faults: Faults) -> None:
+def _require_columns(
+    table: RawTable, kind: Kind, ours: dict[str, int], rest: dict[int, str], faults: TableFaults
+) -> None:
     needed = [column.name for column in kind.columns if column.required]
     if kind.name in VALUE_COLUMNS or kind.name == "quotes":  # the id may come from elsewhere
         needed = [name for name in needed if name not in ("id", "base", "quote")]
@@ -130,7 +134,7 @@ def _require_columns(table: Table, kind: Kind, ours: dict[str, int], rest: dict[
             faults.of_table(f"has no column {name}; it has {found}. Add it, or name it with --column THEIRS={name}.")
 
 
-def _refuse_misspelt(kind: Kind, ours: dict[str, int], rest: dict[int, str], faults: Faults) -> None:
+def _refuse_misspelt(kind: Kind, ours: dict[str, int], rest: dict[int, str], faults: TableFaults) -> None:
     """An unknown column is left alone, unless it is so near to an absent one that its values would be lost."""
     absent = [column.name for column in kind.columns if column.name not in ours and not column.required]
     for theirs in rest.values():
@@ -141,7 +145,7 @@ def _refuse_misspelt(kind: Kind, ours: dict[str, int], rest: dict[int, str], fau
             )
 
 
-def _attributes(rest: dict[int, str], faults: Faults) -> dict[str, int]:
+def _attributes(rest: dict[int, str], faults: TableFaults) -> dict[str, int]:
     attributes: dict[str, int] = {}
     for at, theirs in rest.items():
         name = snake_case(theirs)

@@ -3,20 +3,20 @@
 from closemark.errors import refusal
 
 MAX_BYTES = 4 * 2**30
-"""Of a file, and of all that it unpacks to."""
+"""The largest size of a file, and of all that it unpacks to."""
 MAX_RATIO = 200
-"""Of unpacked to packed size, for what unpacks to more than ANY_RATIO_BYTES. Market data packs about tenfold."""
+"""The largest ratio of unpacked to packed size, beyond ANY_RATIO_BYTES. Market data packs about tenfold."""
 ANY_RATIO_BYTES = 128 * 2**20
 MAX_ROWS = 100_000_000
 MAX_COLUMNS = 50_000
 MAX_CELLS = 500_000_000
 MAX_SHEET_CELLS = 30_000_000
-"""From A1 to a sheet's last row and column: a workbook is read as whole rectangles."""
+"""The most cells from A1 to a sheet's last row and column, since a sheet is read as a whole rectangle."""
 MAX_WORKBOOK_BYTES = 2**30
-"""Unpacked."""
+"""The largest unpacked size of a workbook."""
 MAX_MEMBERS = 20_000
 MAX_NESTING = 3
-"""Archives within archives."""
+"""The deepest nesting of archives within archives."""
 MAX_TITLE_ROWS = 100
 
 

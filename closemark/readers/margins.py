@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 
 from closemark.base.arrays import Flags
 from closemark.kinds.data import Kind
-from closemark.readers.cells import PADDING, Cells, Table
+from closemark.readers.cells import PADDING, Cells, RawTable
 from closemark.readers.dates import is_date
-from closemark.readers.faults import Faults, quoted
-from closemark.readers.layouts import Layout
+from closemark.readers.faults import TableFaults, quoted
+from closemark.readers.layouts import ColumnLayout
 from closemark.readers.numbers import is_number
 
 _REMARK = re.compile(r"(?i)(?:sources?|notes?|disclaimer|copyright|generated|exported|downloaded)[ :].*|[#©*] .*|```")
@@ -29,7 +29,7 @@ def _is_empty_or(cells: Cells, name: str = "") -> Flags:
     return pc.is_in(cells.texts, found).to_numpy() if len(found) else np.zeros(len(cells.texts), bool)
 
 
-def data_rows(table: Table, kind: Kind) -> Table:
+def data_rows(table: RawTable, kind: Kind) -> RawTable:
     """The table without the rows that hold no data."""
     if table.form == "typed" or not table.columns:
         return table
@@ -48,8 +48,8 @@ def data_rows(table: Table, kind: Kind) -> Table:
     return table if keep.all() else table.take(np.flatnonzero(keep))
 
 
-def _is_closing(first: str, table: Table, row: int, kind: Kind) -> bool:
-    """A remark on its own, or a totals row. In reference data, which needs no dates, Total may be a company."""
+def _is_closing(first: str, table: RawTable, row: int, kind: Kind) -> bool:
+    """Whether a last row is a remark or a total. In reference data, which needs no dates, Total may be a company."""
     if first and not _REMARK.fullmatch(first) and not _TOTAL.fullmatch(first):
         return False
     label, *others = filter(None, table.row(row))
@@ -59,7 +59,7 @@ def _is_closing(first: str, table: Table, row: int, kind: Kind) -> bool:
     return dates_first and not kind.any_attributes and bool(_TOTAL.fullmatch(label)) and not any(map(is_date, others))
 
 
-def check_margins(table: Table, kind: Kind, layout: Layout, faults: Faults) -> None:
+def check_margins(table: RawTable, kind: Kind, layout: ColumnLayout, faults: TableFaults) -> None:
     """Refuse lines whose cells may have slipped into the wrong columns."""
     named = [at for at, name in enumerate(table.header) if name] or [0]
     for at, cells in enumerate(table.columns):
@@ -81,7 +81,7 @@ def check_margins(table: Table, kind: Kind, layout: Layout, faults: Faults) -> N
             faults.of_rows(np.array([len(table) - 1]), message)
 
 
-def _refuse_filled(cells: Cells, faults: Faults) -> None:
+def _refuse_filled(cells: Cells, faults: TableFaults) -> None:
     faults.of_rows(
         ~_is_empty_or(cells),
         lambda row: (

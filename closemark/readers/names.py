@@ -5,7 +5,7 @@ import re
 from closemark.kinds.data import KINDS
 
 CONTAINER_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".zip")
-"""Of files whose sheets or members may name their own kinds."""
+"""The suffixes of files whose sheets or members may name their own kinds of data."""
 DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".pq", ".gz", *CONTAINER_SUFFIXES)
 NO_KIND = f"its name does not say what it holds. Start the name with one of {', '.join(KINDS)}, or give --kind."
 
@@ -13,7 +13,7 @@ _DATE = r"(?:19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d(?:[T_-]\d{4,6})?"
 
 
 def stem(name: str) -> str:
-    """Without folders, and without suffixes such as .csv.gz."""
+    """A file's name without folders, and without suffixes such as .csv.gz."""
     name = re.split(r"[/\\]", name)[-1]
     while name.lower().endswith(DATA_SUFFIXES):
         name = name.rpartition(".")[0]
@@ -21,7 +21,7 @@ def stem(name: str) -> str:
 
 
 def kind_named(name: str) -> str | None:
-    """The kind with which a name starts, in any case. FXI is a ticker, though."""
+    """The kind of data with which a name starts, in any case. A ticker such as FXI does not count as "fx"."""
     name = stem(name).strip()
     kind = next((kind for kind in KINDS if name.lower().startswith(kind)), None)
     return None if kind == "fx" and re.match(r"FX[A-Z]{1,3}(?![A-Za-z])", name) else kind

@@ -29,7 +29,7 @@ _CURRENCY = (
     r"(?:US|HK|NZ|AU|CA|[ACSR])?\$|[€£¥￥₹₩₪₺₽]|kr\.?|zł|Fr\."
     "|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|HKD|SGD|CNY|SEK|NOK|DKK|PLN|CZK|HUF|ZAR|INR|KRW|BRL|MXN"
 )
-_DRESSED = re.compile(
+_DECORATED = re.compile(
     rf"(?P<before>[-+(]?) ?(?:(?:{_CURRENCY}) ?(?P<between>[-+(]?) ?)?"
     r"(?P<digits>[1-9]\d{0,2}(?:[ ']\d{3})+(?:[.,]\d*)?|[\d.,]+|(?i:inf(?:inity)?))(?P<exponent>[eE][-+]?\d{1,3})?"
     rf" ?(?P<percent>%?)(?: ?(?:{_CURRENCY}))? ?(?P<after>[-)]?)(?: ?(?:{_CURRENCY}))?",
@@ -41,14 +41,14 @@ _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _SAMPLE = 1000
 
 
-def undressed(text: str) -> tuple[str | None, bool]:
+def bare_number(text: str) -> tuple[str | None, bool]:
     """A number without its currency sign, brackets and spaces (None if empty), and whether it had a per cent sign."""
     text = " ".join(text.translate(_TYPOGRAPHY).split())
     if is_no_value(text):
         return None, False
     if _ACCOUNTING_ZERO.fullmatch(text):
         return "0", False
-    match = _DRESSED.fullmatch(text)
+    match = _DECORATED.fullmatch(text)
     sign = _SIGNS.get(match["before"] + (match["between"] or "") + match["after"]) if match else None
     if match is None or sign is None:
         return "?", False
@@ -59,7 +59,7 @@ def undressed(text: str) -> tuple[str | None, bool]:
 
 
 def is_number(text: str) -> bool:
-    bare, _ = undressed(text)
+    bare, _ = bare_number(text)
     return bare is not None and any(re.match(form, bare) for form in _FORMS.values())
 
 
@@ -84,13 +84,13 @@ class WrittenNumbers:
 
     @cached_property
     def _bare(self) -> tuple[pa.ChunkedArray, Flags]:
-        """Each cell undressed, and which had a per cent sign."""
+        """Each cell as `bare_number` gives it, and which cells had a per cent sign."""
         texts = pc.ascii_trim_whitespace(self._texts)
-        dressed = pc.unique(texts.filter(pc.invert(pc.match_substring_regex(texts, r"^-?\d[\d.,]*$"))))
-        if not len(dressed):
+        decorated = pc.unique(texts.filter(pc.invert(pc.match_substring_regex(texts, r"^-?\d[\d.,]*$"))))
+        if not len(decorated):
             return texts, np.zeros(len(texts), bool)
-        bare, percent = zip(*map(undressed, dressed.to_pylist()), strict=True)
-        places = pc.index_in(texts, dressed)
+        bare, percent = zip(*map(bare_number, decorated.to_pylist()), strict=True)
+        places = pc.index_in(texts, decorated)
         merged = pc.if_else(places.is_valid(), pa.array(bare, texts.type).take(places), texts)
         return merged, pa.array(percent).take(places).fill_null(False).to_numpy()
 
@@ -119,7 +119,7 @@ class WrittenNumbers:
         return int(rows[0]) if len(rows) else None
 
     def values(self, mark: Mark, percent: PerCent) -> tuple[Floats, Flags]:
-        """The numbers, with NaN for empty cells and faults, and where the faults are."""
+        """The numbers, with NaN for empty and unreadable cells, and a mask of the unreadable ones."""
         if self.clean is not None and mark == "point":
             return self.clean, np.zeros(len(self.clean), bool)
         bare, in_percent = self._bare

@@ -13,7 +13,7 @@ from closemark.kinds.data import KINDS
 
 
 class ReadOptions(BaseModel):
-    """Each field is a key in a source's settings and, with hyphens, an option of the command line."""
+    """How to read a file. Each field is a key in a source's settings and, with hyphens, a command-line option."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True)
 
@@ -34,9 +34,9 @@ class ReadOptions(BaseModel):
     timezone: Zone | None = None
     """The zone of times that name none. Default: UTC."""
     columns: dict[str, str] = {}
-    """Our name for each of the file's columns that has another. "" leaves a column out."""
+    """Closemark's name for each column that the file names differently. "" leaves a column out."""
     ids: dict[str, str] = {}
-    """Our id for each of the file's that differs."""
+    """The id to use for each id that the file writes differently."""
 
     @classmethod
     def checked(cls, **given: Any) -> Self:

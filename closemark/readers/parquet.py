@@ -6,12 +6,12 @@ import pyarrow.parquet
 
 from closemark.errors import refusal
 from closemark.readers import limits
-from closemark.readers.cells import Cells, Table
+from closemark.readers.cells import Cells, RawTable
 
 _BATCH_ROWS = 2**16
 
 
-def parquet_table(source: str, content: bytes) -> Table:
+def parquet_table(source: str, content: bytes) -> RawTable:
     try:
         about = pyarrow.parquet.read_metadata(pa.BufferReader(content))
         limits.require_shape(source, about.num_rows, about.num_columns)
@@ -27,11 +27,11 @@ def parquet_table(source: str, content: bytes) -> Table:
     except (pa.ArrowException, OSError) as error:
         raise refusal(source, f"is a damaged or incomplete Parquet file ({error}). Deliver it again.") from None
     header = ["" if name.startswith("__index_level_") else name.strip() for name in names]
-    return Table(source, header, columns, range(1, about.num_rows + 1))
+    return RawTable(source, header, columns, range(1, about.num_rows + 1))
 
 
 def _column(file: pyarrow.parquet.ParquetFile, name: str) -> Cells:
-    """Floats and dates go straight into their array, batch by batch. Read whole, they would be held three times."""
+    """Read one column. Floats and dates are copied batch by batch: read whole, they would be held three times."""
     stored, rows = file.schema_arrow.field(name).type, file.metadata.num_rows
     if pa.types.is_float64(stored):
         whole = np.empty(rows, np.float64)

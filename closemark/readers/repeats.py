@@ -9,11 +9,11 @@ import pandas as pd
 from closemark.base.arrays import Flags, Ints
 from closemark.kinds.actions import CASH_ACTIONS
 from closemark.kinds.data import Kind
-from closemark.readers.faults import Faults, quoted
-from closemark.readers.rows import Rows
+from closemark.readers.faults import TableFaults, quoted
+from closemark.readers.rows import TypedRows
 
 
-def without_repeats(kind: Kind, rows: Rows, faults: Faults) -> Rows:
+def without_repeats(kind: Kind, rows: TypedRows, faults: TableFaults) -> TypedRows:
     key = [name for name in kind.key if name in rows.columns]
     values = [name for name in rows.columns if name not in key]
     later, earlier = _repeats(rows, key)
@@ -35,7 +35,7 @@ def _all_but(positions: Ints, count: int) -> Flags:
     return keep
 
 
-def _repeats(rows: Rows, key: Sequence[str]) -> tuple[Ints, Ints]:
+def _repeats(rows: TypedRows, key: Sequence[str]) -> tuple[Ints, Ints]:
     """The rows whose key came before, and for each the first row with that key."""
     numbers, span = _key_numbers([rows.columns[name] for name in key])
     if _all_different(numbers, span):
@@ -46,7 +46,7 @@ def _repeats(rows: Rows, key: Sequence[str]) -> tuple[Ints, Ints]:
 
 
 def _key_numbers(columns: Sequence[Any]) -> tuple[Ints, int]:
-    """A number for each row, the same where all columns are, and a bound above the numbers."""
+    """One integer for each row, equal where all key columns are equal, and an upper bound on those integers."""
     # Dates first: their codes are new and wide, so the numbers can be built up in them.
     first, *others = sorted(columns, key=lambda cells: isinstance(cells, pd.Categorical))
     codes, span = _codes(first)
@@ -83,7 +83,7 @@ def _shown(value: Any) -> str:
 
 
 def _refuse_conflicts(
-    rows: Rows, later: Ints, earlier: Ints, key: Sequence[str], values: Sequence[str], faults: Faults
+    rows: TypedRows, later: Ints, earlier: Ints, key: Sequence[str], values: Sequence[str], faults: TableFaults
 ) -> None:
     for name in values:
         differs = _differ(rows.columns[name], later, earlier)
@@ -91,7 +91,7 @@ def _refuse_conflicts(
         later, earlier = later[~differs], earlier[~differs]
 
 
-def _report(rows: Rows, later: Ints, earlier: Ints, key: Sequence[str], name: str, faults: Faults) -> None:
+def _report(rows: TypedRows, later: Ints, earlier: Ints, key: Sequence[str], name: str, faults: TableFaults) -> None:
     origins = rows.origins[later]
 
     def message(origin: int) -> str:
@@ -104,8 +104,8 @@ def _report(rows: Rows, later: Ints, earlier: Ints, key: Sequence[str], name: st
     faults.of_rows(origins, message)
 
 
-def _refuse_equal_amounts(cash: Rows, key: Sequence[str], faults: Faults) -> None:
-    """Cash amounts on one day add up, so a repeated one may be a slip or a second payment."""
+def _refuse_equal_amounts(cash: TypedRows, key: Sequence[str], faults: TableFaults) -> None:
+    """Refuse a repeated dividend: cash amounts on one day add up, so it may be a slip or a second payment."""
     if not len(cash) or "amount" not in cash.columns:
         return
     later, earlier = _repeats(cash, [*key, "amount"])
@@ -119,8 +119,8 @@ def _refuse_equal_amounts(cash: Rows, key: Sequence[str], faults: Faults) -> Non
     )
 
 
-def _attributes_once(rows: Rows, key: Sequence[str], attributes: Sequence[str], faults: Faults) -> Rows:
-    """An empty cell says nothing, so rows with one key conflict only where both give an attribute."""
+def _attributes_once(rows: TypedRows, key: Sequence[str], attributes: Sequence[str], faults: TableFaults) -> TypedRows:
+    """Merge reference rows that share a key. They conflict only where both fill in the same attribute."""
     later, earlier = _repeats(rows, key)
     first = np.arange(len(rows))
     first[later] = earlier
@@ -131,4 +131,4 @@ def _attributes_once(rows: Rows, key: Sequence[str], attributes: Sequence[str], 
         _refuse_conflicts(given, *_repeats(given, key), key, [name], faults)
         columns[name] = rows.columns[name].copy()
         columns[name][first[filled]] = given.columns[name]
-    return Rows(columns, rows.origins).where(_all_but(later, len(rows)))
+    return TypedRows(columns, rows.origins).where(_all_but(later, len(rows)))

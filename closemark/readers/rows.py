@@ -10,9 +10,9 @@ from closemark.base.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
-class Rows:
+class TypedRows:
     columns: dict[str, Any]
-    """Arrays of numbers or dates, and categoricals of text."""
+    """By name: an array of numbers or dates, or a categorical of text."""
     origins: Ints
     """Each row's position in the table that it came from."""
 

@@ -10,20 +10,20 @@ import pandas as pd
 from closemark.base.arrays import Floats
 from closemark.kinds.data import Column, Kind
 from closemark.readers import attributes, words
-from closemark.readers.cells import Cells, Table
+from closemark.readers.cells import Cells, RawTable
 from closemark.readers.columns import ColumnReader, categorical
 from closemark.readers.faults import quoted
-from closemark.readers.layouts import VALUE_COLUMNS, Layout, layout_of
+from closemark.readers.layouts import VALUE_COLUMNS, ColumnLayout, layout_of
 from closemark.readers.margins import check_margins, data_rows
 from closemark.readers.numbers import PerCent
 from closemark.readers.options import ReadOptions
 from closemark.readers.repeats import without_repeats
-from closemark.readers.rows import Rows
+from closemark.readers.rows import TypedRows
 from closemark.readers.rules import check_rows
 
 _PER_CENT: dict[tuple[str, str], PerCent] = {
     ("rates", "rate"): "as written",
-    ("prices", "close"): "as written",  # a bond's, of par
+    ("prices", "close"): "as written",  # a bond's close, in per cent of par
     ("prices", "accrued"): "as written",
     ("actions", "ratio"): "fraction",
     ("events", "amount"): "fraction",
@@ -38,8 +38,8 @@ _LIKE_FRACTIONS = 0.25
 """Rates that all lie below this could be 5.31% shown for 0.0531."""
 
 
-def tidy_table(kind: Kind, table: Table, options: ReadOptions, default_id: str = "") -> pd.DataFrame:
-    """`default_id` is what the name of the file or sheet suggests for a single series. Raises `DataError`."""
+def tidy_table(kind: Kind, table: RawTable, options: ReadOptions, default_id: str = "") -> pd.DataFrame:
+    """The tidy frame of a table. `default_id` names a single series that has no id. Raises `DataError`."""
     table = data_rows(table, kind)
     layout = layout_of(table, kind, options)
     reader = column_reader(kind, table, layout, options)
@@ -57,7 +57,7 @@ def tidy_table(kind: Kind, table: Table, options: ReadOptions, default_id: str =
     return _frame(kind, rows)
 
 
-def column_reader(kind: Kind, table: Table, layout: Layout, options: ReadOptions) -> ColumnReader:
+def column_reader(kind: Kind, table: RawTable, layout: ColumnLayout, options: ReadOptions) -> ColumnReader:
     def of_type(*types: str, attributes: tuple[str, ...]) -> list[Cells]:
         names = [*(column.name for column in kind.columns if column.type in types), *attributes]
         return [table.columns[at] for name, at in (layout.ours | layout.attributes).items() if name in names]
@@ -68,29 +68,29 @@ def column_reader(kind: Kind, table: Table, layout: Layout, options: ReadOptions
     return reader
 
 
-def _long_rows(kind: Kind, reader: ColumnReader, layout: Layout, default_id: str) -> Rows:
+def _long_rows(kind: Kind, reader: ColumnReader, layout: ColumnLayout, default_id: str) -> TypedRows:
     table, options = reader.table, reader.options
     cells = {name: table.columns[at] for name, at in layout.ours.items()}
     columns = {one.name: _column(kind, one, cells[one.name], reader) for one in kind.columns if one.name in cells}
     columns |= {name: attributes.attribute(reader, name, table.columns[at]) for name, at in layout.attributes.items()}
     if kind.name == "fx" and ("base" in cells or "quote" in cells):
         if "base" not in cells:
-            columns["base"] = _throughout(reader, options.base, "base", "give the base currency with --base")
+            columns["base"] = _constant_column(reader, options.base, "base", "give the base currency with --base")
         if "quote" not in cells:
-            columns["quote"] = _throughout(reader, None, "quote", "name it with --column THEIRS=quote")
+            columns["quote"] = _constant_column(reader, None, "quote", "name it with --column THEIRS=quote")
     elif kind.name == "fx" and "id" in cells:
         columns["id"] = reader.words(cells["id"], "the pair", _series_namer(kind, options))
     elif kind.key[0] not in cells:
         name = _series_name(kind, given, reader) if (given := options.id or default_id) else None
-        columns["id"] = _throughout(reader, name, "id", "give the id of a single series with --id")
-    rows = Rows(columns, np.arange(len(table), dtype=np.int32))
+        columns["id"] = _constant_column(reader, name, "id", "give the id of a single series with --id")
+    rows = TypedRows(columns, np.arange(len(table), dtype=np.int32))
     # A row without its number is a missing row.
     numbers = [column for column in kind.columns if column.type == "number" and column.name in columns]
     telling = [one for one in numbers if one.required] or (numbers if kind.series else [])
     return rows.where(~np.all([np.isnan(columns[one.name]) for one in telling], axis=0)) if telling else rows
 
 
-def _throughout(reader: ColumnReader, text: str | None, column: str, fix: str) -> pd.Categorical:
+def _constant_column(reader: ColumnReader, text: str | None, column: str, fix: str) -> pd.Categorical:
     """A column that the table lacks, with one text in every row."""
     if text is None:
         reader.faults.of_table(f"has no column {column}. Add it, or {fix}.")
@@ -131,8 +131,8 @@ def _series_name(kind: Kind, text: str, reader: ColumnReader) -> str:
         return ""
 
 
-def _wide_rows(kind: Kind, reader: ColumnReader, layout: Layout) -> Rows:
-    """Laid out by id, as the store keeps them."""
+def _wide_rows(kind: Kind, reader: ColumnReader, layout: ColumnLayout) -> TypedRows:
+    """The rows of a wide table, grouped by id as the store keeps them."""
     table, value = reader.table, VALUE_COLUMNS[kind.name]
     days = reader.days(table.columns[layout.ours["date"]], "date", required=True)
     only = reader.options.id if len(layout.series) == 1 else None
@@ -141,12 +141,12 @@ def _wide_rows(kind: Kind, reader: ColumnReader, layout: Layout) -> Rows:
     values = [reader.numbers(table.columns[at], name[:60], percent) for at, name in layout.series.items()]
     ids = categorical(names, np.arange(len(names))).repeat(len(table))
     columns = {"date": np.tile(days, len(names)), "id": ids, value: np.concatenate(values)}
-    rows = Rows(columns, np.tile(np.arange(len(table), dtype=np.int32), len(names)))
+    rows = TypedRows(columns, np.tile(np.arange(len(table), dtype=np.int32), len(names)))
     return rows.where(~np.isnan(columns[value]))
 
 
-def _may_repeat(rows: Rows, reader: ColumnReader, layout: Layout) -> bool:
-    """Whether a wide table can hold a key twice. Looking at its edges is much quicker than at its cells."""
+def _may_repeat(rows: TypedRows, reader: ColumnReader, layout: ColumnLayout) -> bool:
+    """Whether a wide table can hold a key twice. Its header and dates show that faster than its cells."""
     if "id" not in rows.columns or len(rows.columns["id"].categories) < len(layout.series):
         return True
     days = np.arange(len(reader.table)) + np.iinfo(np.int64).min  # unlike any date, for the rows that were empty
@@ -154,8 +154,8 @@ def _may_repeat(rows: Rows, reader: ColumnReader, layout: Layout) -> bool:
     return len(np.unique(days)) < len(days)
 
 
-def _with_currencies(rows: Rows) -> Rows:
-    """Pairs as base, quote and tenor."""
+def _with_currencies(rows: TypedRows) -> TypedRows:
+    """Split an `id` column of FX pairs into base, quote and tenor."""
     if "id" not in rows.columns:
         return rows
     columns = dict(rows.columns)
@@ -164,7 +164,7 @@ def _with_currencies(rows: Rows) -> Rows:
     for place, name in enumerate(("base", "quote", "tenor")):
         if name != "tenor" or any(part[place] for part in parts):
             columns[name] = categorical([part[place] for part in parts], pairs.codes)
-    return Rows(columns, rows.origins).where(pairs != "")
+    return TypedRows(columns, rows.origins).where(pairs != "")
 
 
 def _refuse_possible_fractions(rates: Floats, reader: ColumnReader) -> None:
@@ -174,7 +174,7 @@ def _refuse_possible_fractions(rates: Floats, reader: ColumnReader) -> None:
         )
 
 
-def _frame(kind: Kind, rows: Rows) -> pd.DataFrame:
+def _frame(kind: Kind, rows: TypedRows) -> pd.DataFrame:
     columns = {one.name: rows.columns[one.name] for one in kind.columns if one.name in rows.columns} | rows.columns
     for column in kind.columns:
         if column.type == "flag" and column.name in columns:

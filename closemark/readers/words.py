@@ -1,4 +1,4 @@
-"""The meaning of cells that hold text. Each function raises `ValueError` with the rest of a sentence about the cell."""
+"""Interpreting cells that hold text. A function refuses a cell with a `ValueError` that completes "The cell ..."."""
 
 import re
 import unicodedata

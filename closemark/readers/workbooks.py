@@ -13,7 +13,7 @@ from closemark.errors import refusal, suggestion
 from closemark.kinds.data import Kind
 from closemark.readers import limits
 from closemark.readers.archives import unpacked_size
-from closemark.readers.cells import Cells, Form, Table
+from closemark.readers.cells import Cells, Form, RawTable
 from closemark.readers.dates import is_date
 from closemark.readers.faults import quoted
 from closemark.readers.headers import find_header
@@ -37,8 +37,8 @@ class Sheet:
         head = (Cells.of_values(row).distinct() for row in self.rows[: limits.MAX_TITLE_ROWS + 2])
         return [[texts[code] for code in codes] for texts, codes in head]
 
-    def table(self, kind: Kind, options: ReadOptions) -> Table | None:
-        """None where the sheet has no header."""
+    def table(self, kind: Kind, options: ReadOptions) -> RawTable | None:
+        """The sheet's table, or None where it has no header."""
         head = self._head()
         if not (found := find_header(head, kind, options)):
             return None
@@ -47,7 +47,7 @@ class Sheet:
         columns = [Cells.of_values([row[at] for row in body]) for at in used]
         lines = range(found[0] + 2, len(self.rows) + 1)
         form: Form = "xlsx" if self.is_xlsx else "other workbook"
-        return Table(self.source, [header[at] for at in used], columns, lines, form, None)
+        return RawTable(self.source, [header[at] for at in used], columns, lines, form, None)
 
     def has_dated_rows(self) -> bool:
         """Whether it looks like data, unlike a cover or a page of notes."""

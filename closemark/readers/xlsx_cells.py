@@ -79,7 +79,7 @@ class XlsxCells:
 
 
 def as_shown(value: Any, remark: str) -> Any:
-    """A cell's value in the light of its remark."""
+    """A cell's value as Excel shows it, given its error or number format from `XlsxCells.remarks`."""
     if re.match("#[A-Z]", remark):
         return remark
     if not isinstance(value, float | int) or isinstance(value, bool):

@@ -11,13 +11,13 @@ _NUMBER = re.compile(r"[-+−]?[\d,]*\.?\d+(e[-+]?\d+)?(%|bp)?")
 
 
 def figure(value: float) -> str:
-    """Enough digits to redo a step to the published precision."""
+    """A number as text, with enough digits to redo a step to the published precision."""
     return "" if value != value else f"{value:.12g}"
 
 
 @dataclass(frozen=True)
 class Step:
-    """A heading, some sentences or sums, then a table if it has a header."""
+    """One step of an explanation: a heading, some sentences or sums, and perhaps a table."""
 
     heading: str
     lines: Sequence[str] = ()
@@ -26,7 +26,7 @@ class Step:
 
     @property
     def numeric(self) -> list[bool]:
-        """For each column, whether it holds figures, and so is set right."""
+        """For each column, whether it holds figures, and so is aligned right."""
         return [all(_NUMBER.fullmatch(row[at]) or not row[at] for row in self.rows) for at in range(len(self.header))]
 
     def __str__(self) -> str:

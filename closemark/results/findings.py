@@ -18,7 +18,7 @@ class Remedy:
     kind: str
     """One of `DECISION_KINDS`."""
     fields: Mapping[str, str] = field(default_factory=dict)
-    """Its fields, `date` among them. A word in capitals, such as PRICE, is for the operator to fill in."""
+    """The decision's fields, with `date`. A word in capitals, such as PRICE, is for the operator to fill in."""
 
     def command(self, product: str) -> str:
         options = [f"--{name.replace('_', '-')}={value}" for name, value in self.fields.items()]
@@ -30,30 +30,33 @@ def remedy(kind: str, **fields: object) -> Remedy:
 
 
 def acceptance(kind: str, name: str | None, day: Day | Date, until: Day | None = None) -> Remedy:
-    """Accepting a kind of finding for an id, or for any, on a day or from it to `until`."""
+    """The remedy that accepts a kind of finding for one id or for all, on `day` or from then to `until`."""
     return remedy("accept", date=day, until=None if until == day else until, id=name, finding=kind)
 
 
 @dataclass(frozen=True)
 class Finding:
+    """Something doubtful that a check or a method saw, with what the run does about it."""
+
     kind: str
-    """In snake case, such as `price_move`."""
+    """The check's key in `[checks]`, such as `price_move`."""
     outcome: Outcome
     """`warn`: publish, with the flag. `wait`: try again until the cut-off. `hold`: publish nothing until decided."""
     message: str
     """What was seen and against which limit, with the likely cause. It can be read alone."""
     date: Date | None = None
     id: str | None = None
-    """The instrument, account or rate."""
+    """The instrument, account or rate that the finding is about."""
     value: float | None = None
+    """The value that was seen, in the unit of `limit`."""
     limit: float | None = None
     advice: str = ""
     """What an operator can do besides a decision, such as loading a corrected file."""
     remedies: tuple[Remedy, ...] = ()
     at_cutoff: Literal["warn", "hold"] = "hold"
-    """What `wait` turns into."""
+    """The outcome that `wait` turns into at the cut-off."""
     delivery: int = 0
-    """The latest delivery behind the value, so that a revised day is looked at again."""
+    """The number of the latest delivery behind the value, so that a revised day is checked again."""
 
     def __str__(self) -> str:
         return f"{self.outcome}: {self.message}" + (f" {self.advice}" if self.advice else "")

@@ -12,7 +12,7 @@ from closemark.results.position import Position
 
 
 def at_quotes(opening: Position, currency: str, quotes: Mapping[str, float]) -> Position:
-    """`opening` at the latest quotes, by id or FX pair; its `level` is the indicative one.
+    """The `opening` position at the latest quotes, given by id or FX pair. Its `level` is the indicative level.
 
     A member or currency with no quote, or with one that is not above zero, keeps its opening value.
     """

@@ -12,15 +12,15 @@ from closemark.market.fx import Conversion
 
 @dataclass(frozen=True)
 class Position:
-    """One entry for each member, sorted by id. The level is the sum of `values`, over the divisor."""
+    """Holdings as arrays with one entry per member, sorted by id. Level = sum of `values` / divisor."""
 
     day: Day
     ids: NDArray[np.object_]
     currencies: NDArray[np.object_]
     prices: Floats
-    """In each member's own currency."""
+    """Each member's price, in its own currency."""
     fx: Floats
-    """Into the product's currency, from pence where the price is in pence."""
+    """Units of the product's currency for one unit of each price, which may be in pence."""
     shares: Floats
     divisor: float = 1.0
     entry_prices: Floats | float = 0.0

@@ -16,11 +16,13 @@ Row = list[str]
 
 @dataclass(frozen=True)
 class Layout:
-    """A row holds the published text of `columns`, then the unrounded text of `figures`."""
+    """The columns of a stored row: the published text of `columns`, then the unrounded text of `figures`."""
 
     columns: tuple[str, ...]
     key_count: int
+    """How many leading columns identify a row."""
     figures: tuple[str, ...]
+    """The columns that hold floats."""
 
     @classmethod
     def of(cls, table: Table) -> "Layout":
@@ -47,9 +49,11 @@ class Delta:
 
 @dataclass(frozen=True)
 class Snapshot:
+    """A whole table as text, as it is after some publication."""
+
     layout: Layout
     rows: dict[Key, Row]
-    """In the order of their keys."""
+    """The rows by key, in the order of their keys."""
 
     @classmethod
     def of(cls, table: Table) -> "Snapshot":
@@ -57,13 +61,13 @@ class Snapshot:
 
     @classmethod
     def as_listed(cls, table: Table) -> "Snapshot":
-        """For a table that is not published, whose keys need be neither sorted nor unique."""
+        """A snapshot of a table that is not published, whose keys need be neither sorted nor unique."""
         layout = Layout.of(table)
         return cls(layout, {(*row[: layout.key_count], str(at)): row for at, row in enumerate(table_rows(table))})
 
     @classmethod
     def folded(cls, deltas: Iterable[Delta]) -> "Snapshot":
-        """What stands after some publications, the first of which is the product's first."""
+        """The table after applying each publication's changes in turn, from the product's first publication on."""
         layout, rows = Layout((), 0, ()), dict[Key, Row]()
         for delta in deltas:
             if delta.layout != layout:
@@ -88,7 +92,7 @@ class Snapshot:
         return [row[place] for row in self.rows.values()]
 
     def values(self, column: str) -> Floats:
-        """Unrounded."""
+        """A column's unrounded numbers; NaN where a cell is empty."""
         return np.array([float(text or "nan") for text in self.texts(column, unrounded=True)])
 
     @property

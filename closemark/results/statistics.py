@@ -14,7 +14,7 @@ PERIODS = {"1 month": 1, "3 months": 3, "6 months": 6, "1 year": 12, "3 years": 
 _CLOSING_DAYS = 3 * ONE_DAY
 """A series that ends this close to a month's end has finished that month, as before a weekend and a holiday."""
 _FEWEST_MONTHS = 3
-"""Two points always correlate fully."""
+"""The fewest months for a correlation: two points always correlate fully."""
 
 
 class Statistic(NamedTuple):
@@ -26,7 +26,7 @@ class Statistic(NamedTuple):
 
 
 def statistics(dates: Days, levels: Floats, against: Mapping[str, tuple[Days, Floats]] | None = None) -> Table:
-    """`statistic`, `value`, `from` and `to`. `against` gives the dates and levels of outside series, by name."""
+    """A table of `statistic`, `value`, `from` and `to`. `against` has series to correlate with, by name."""
     dates, levels = _tidy(dates, levels, "The product")
     rows = [
         *period_returns(dates, levels),
@@ -42,7 +42,7 @@ def statistics(dates: Days, levels: Floats, against: Mapping[str, tuple[Days, Fl
 
 
 def _tidy(dates: Days, levels: Floats, name: str) -> tuple[Days, Floats]:
-    """In order, and without the dates that have no level."""
+    """The series in date order, without the dates that have no level. Raises if it can give no return."""
     dates, levels = np.asarray(dates, "datetime64[D]"), np.asarray(levels, float)
     dates, first = np.unique(dates[known := ~np.isnan(levels)], return_index=True)
     levels = levels[known][first]
@@ -81,7 +81,7 @@ def monthly_returns(dates: Days, levels: Floats) -> tuple[Days, Floats]:
 
 
 def period_returns(dates: Days, levels: Floats) -> Iterator[Statistic]:
-    """Up to the last level, and not annualised. A period that the series does not cover is left out."""
+    """The returns over PERIODS up to the last level, not annualised. A period not covered is left out."""
     last = dates[-1]
     starts = {name: add_months(last, -months) for name, months in PERIODS.items()}
     if _ends_a_month(last) and (
@@ -102,7 +102,7 @@ def _years(dates: Days) -> float:
 
 
 def annualised_return(dates: Days, levels: Floats) -> Statistic:
-    """Compounded. Less than a year is not annualised."""
+    """The compound return a year; NaN for a series of less than a year."""
     years = _years(dates)
     value = (levels[-1] / levels[0]) ** (1 / years) - 1 if years >= 365 / 365.25 else np.nan
     return Statistic("annualised return", value, dates[0], dates[-1])
@@ -119,7 +119,7 @@ def annualised_volatility(dates: Days, levels: Floats) -> Statistic:
 
 
 def largest_drawdown(dates: Days, levels: Floats) -> Statistic:
-    """From a peak to the lowest level before a higher one."""
+    """The largest fall from a peak to a later trough, as a negative fraction."""
     falls = levels / np.maximum.accumulate(levels) - 1
     trough = int(falls.argmin())
     peak = int(np.flatnonzero(falls[: trough + 1] == 0)[-1])
@@ -127,7 +127,7 @@ def largest_drawdown(dates: Days, levels: Floats) -> Statistic:
 
 
 def _span(first: Day, last: Day) -> tuple[Day, Day]:
-    """From the end of the month before the first to the end of the last."""
+    """The dates that some months' returns cover: the end of the month before `first`, and the end of `last`."""
     return first.astype("datetime64[D]") - ONE_DAY, month_end_of(last)
 
 
@@ -138,7 +138,7 @@ def best_and_worst_month(dates: Days, levels: Floats) -> list[Statistic]:
 
 
 def correlation(name: str, own: tuple[Days, Floats], other: tuple[Days, Floats]) -> Statistic:
-    """Pearson's, of the returns in the months that both series have."""
+    """Pearson's correlation of the monthly returns, over the months that both series have."""
     (own_months, ours), (other_months, theirs) = monthly_returns(*own), monthly_returns(*other)
     months, here, there = np.intersect1d(own_months, other_months, return_indices=True)
     ours, theirs = ours[here], theirs[there]

@@ -30,11 +30,11 @@ class Table:
     decimals: Mapping[str, int] = field(default_factory=dict)
     """Published places of float columns; -5 is to the 100,000. Others have DEFAULT_DECIMALS."""
     cut: frozenset[str] = frozenset()
-    """Columns that are cut down, not rounded."""
+    """Columns that are rounded towards zero, not to the nearest."""
 
     @classmethod
     def of_rows(cls, keys: tuple[str, ...], types: Mapping[str, str], rows: Iterable[Sequence[Any]]) -> Self:
-        """`types` gives each column's name and NumPy type."""
+        """A table from rows of values. `types` gives each column's name and NumPy type."""
         listed = list(rows)
         columns = {name: np.array([row[at] for row in listed], kind) for at, (name, kind) in enumerate(types.items())}
         return cls(keys, columns)
@@ -43,7 +43,7 @@ class Table:
         return len(next(iter(self.columns.values()), ()))
 
     def frame(self) -> pd.DataFrame:
-        """Unrounded. A table with one key is indexed by it."""
+        """The table as a data frame, unrounded. A table with one key is indexed by it."""
         frame = pd.DataFrame({name: np.array(cells) for name, cells in self.columns.items()})
         return frame.set_index(self.keys[0]) if len(self.keys) == 1 else frame
 
@@ -85,7 +85,7 @@ def _field(cell: str) -> str:
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """Not through the csv module, which leaves a lone carriage return unquoted, and so lets a cell start a row."""
+    """Rows as CSV. The csv module would leave a lone carriage return unquoted, and so let a cell start a row."""
     every = [header, *rows]
     text = "\n".join(map(",".join, every)) + "\n"
     if _PLAIN_TEXT.fullmatch(text) and text.count(",") + text.count("\n") == sum(map(len, every)):

@@ -21,11 +21,13 @@ Rules = TypeVar("Rules", bound=Definition)
 @dataclass(frozen=True)
 class Rebalance(Generic[Rules]):
     day: Day
-    """New holdings take over after this close."""
+    """The day after whose close the new holdings take over."""
     reference_day: Day
+    """The day whose data decides the new holdings."""
     rules: Rules
     """The rules in force for the holdings that it sets: those of the next calculation day."""
     cause: str
+    """What brought it about, in words: the schedule, an amendment or a decision."""
 
 
 def rebalances(
@@ -70,13 +72,13 @@ def rebalances(
 
 
 def in_view(planned: Sequence[Rebalance[Rules]], day: Day) -> list[int]:
-    """The places of those whose reference day is on or before `day`, and whose own day is on or after it."""
+    """The indices of the rebalances pending on `day`: from their reference day through their own day."""
     coming = range(_first_from(planned, day), len(planned))
     return [place for place in coming if planned[place].reference_day <= day]
 
 
 def fixed_by(planned: Sequence[Rebalance[Rules]], day: Day) -> list[Rebalance[Rules]]:
-    """Those whose reference day is on or before `day`."""
+    """The rebalances whose reference day is on or before `day`."""
     return [*planned[: _first_from(planned, day)], *(planned[place] for place in in_view(planned, day))]
 
 

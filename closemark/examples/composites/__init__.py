@@ -11,7 +11,7 @@ from closemark.examples.composites.markets import LAST_DAY, index_levels
 
 FOLDER = Path(__file__).parent
 MISVALUED = ("GC_MOD_6_10_01", "2023-12-29")
-"""The largest account of its composite, at a year's end: the error is material in that year and the next."""
+"""The account and day of a deliberate error: a large account at a year end, so it is material in two years."""
 _OVERSTATED_BY = 0.045
 
 

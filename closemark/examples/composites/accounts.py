@@ -13,7 +13,7 @@ from closemark.base.arrays import Days, Floats
 _EQUITIES_BY_HORIZON = {"INCOME": 0.2, "2_5": 0.29, "6_10": 0.49, "11_19": 0.68, "20": 0.77, "RETURN": 0.04}
 _TILTS = {"CON": -0.07, "AGG": 0.07}
 _FOUNDERS, _ACCOUNTS = 4, 14
-"""In each composite: those that are there from its inception, and all."""
+"""Accounts in each composite: those that are there from its inception, and the total."""
 _Columns = dict[str, NDArray[Any]]
 
 
@@ -23,7 +23,7 @@ def _inceptions(folder: Path) -> dict[str, np.datetime64]:
 
 
 def _strategy(composite: str, levels: pd.DataFrame, random: np.random.Generator) -> Floats:
-    """The growth of its model portfolio, day by day."""
+    """The growth of a composite's model portfolio, day by day."""
     _, style, horizon = composite.split("_", 2)
     share = _EQUITIES_BY_HORIZON[horizon] + _TILTS.get(style, 0)
     equities, bonds = levels[["GC_EQUITIES", "GC_BONDS"]].pct_change().fillna(0).to_numpy().T
@@ -33,7 +33,7 @@ def _strategy(composite: str, levels: pd.DataFrame, random: np.random.Generator)
 def _valuations(
     days: Days, model: Floats, first: int, last: int, size: float, fee_paying: bool, random: np.random.Generator
 ) -> _Columns:
-    """From its funding on the day `first`. It is paid out on the day `last`, unless that is the final day."""
+    """One account's valuations, from its funding on row `first` to its closing on row `last`, if not the final."""
     months = days.astype("datetime64[M]").astype(int)
     month_ends = np.flatnonzero(np.diff(months, append=-1))
     flow_days = random.integers(first + 1, last, (last - first) // 300)

@@ -8,13 +8,13 @@ from closemark.calendars.sessions import Calendar
 
 FIRST_DAY, LAST_DAY = "2004-06-30", "2024-12-31"
 _MARKETS = {"GC_EQUITIES": (0.085, 0.15), "GC_BONDS": (0.035, 0.04), "GC_HEDGE_FUNDS": (0.03, 0.05)}
-"""The mean return and the volatility, a year."""
+"""Each market's mean return and volatility, as fractions a year."""
 _PEERS = {"GC_PEERS_CONSERVATIVE": 0.25, "GC_PEERS_MODERATE": 0.55, "GC_PEERS_AGGRESSIVE": 0.8}
-"""The share in equities."""
+"""Each peer group's share in equities."""
 
 
 def index_levels() -> pd.DataFrame:
-    """New York's trading days down, indices across."""
+    """The indices' levels, with a row for each New York trading day and a column for each index."""
     days = Calendar.named("XNYS").days(to_day(FIRST_DAY), to_day(LAST_DAY))
     random = np.random.default_rng(2004)
     returns = {

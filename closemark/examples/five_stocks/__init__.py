@@ -24,7 +24,7 @@ def _mistyped(prices: pd.DataFrame) -> pd.Series:
 
 
 def data() -> Frames:
-    """As published, but for one close that is put a dollar too high, so that there is something to correct."""
+    """The real data, but for one close that is put a dollar too high, so that there is something to correct."""
     prices = _closes()
     prices.loc[_mistyped(prices), "close"] += 1
     reference = pd.DataFrame({"id": prices["id"].unique(), "currency": "USD", "country": "US"})

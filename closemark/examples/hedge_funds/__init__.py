@@ -34,7 +34,7 @@ _CHANGES = (
 
 
 def _funds(rng: np.random.Generator) -> list[dict[str, object]]:
-    """Ten of each style are there from the start; the others are launched later."""
+    """Each fund's reference row. Ten of each style are there from the start; the others are launched later."""
     funds = []
     for code, style in STYLES.items():
         for number in range(FUNDS_PER_STYLE):

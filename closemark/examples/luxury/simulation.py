@@ -30,9 +30,9 @@ PARENT, NEW_COMPANY, SPUN_OFF = "LX08", "LX64", "2018-05-01"
 ISSUER, ISSUED = "LX26", "2020-10-06"
 SPLITS = (("LX02", "2016-06-07", 4.0), ("LX15", "2019-08-06", 2.0), ("LX33", "2023-04-18", 0.2))
 PRICES = {FEW_SHARES: 9000.0, PENNY: 0.4}
-"""In dollars. At these, the first trades under 50,000 shares a day and the second is under $1."""
+"""First prices in dollars, such that FEW_SHARES trades under 50,000 shares a day and PENNY is under $1."""
 TRADED = {THIN: 19e6, JUST_LIQUID: 27e6, FEW_SHARES: 60e6}
-"""Dollars a day. The first needs a waiver, and the second is held back by its capacity."""
+"""Dollars traded a day. THIN needs a waiver, and JUST_LIQUID is held back by its capacity."""
 
 
 def simulated() -> Frames:
@@ -98,7 +98,7 @@ def _actions(closes: pd.DataFrame, shares: pd.Series) -> tuple[pd.DataFrame, pd.
 
 
 def _dividends(closes: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    """About 1% twice a year, and now and then a special one."""
+    """Dividends of about 1% twice a year, now and then a special one."""
     paid = pd.concat([closes[name].iloc[rng.integers(1, 126) :: 126].dropna() for name in IDS], keys=IDS)
     dividends = (paid / 100).round(4).rename_axis(["id", "date"]).reset_index(name="amount")
     return dividends.assign(type=np.where(rng.random(len(paid)) < 0.02, "special_dividend", "dividend"))

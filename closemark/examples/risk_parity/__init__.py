@@ -27,7 +27,7 @@ def _mistyped(prices: pd.DataFrame) -> pd.Index:
 
 
 def data() -> Frames:
-    """One mining stock's close is put 50 cents too high, so that a sleeve and then the index can be restated."""
+    """The data, with one mining close 50 cents too high, so that a sleeve and then the index can be restated."""
     frames = _simulated()
     frames["prices"].loc[_mistyped(frames["prices"]), "close"] += 0.5
     return frames

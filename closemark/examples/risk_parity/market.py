@@ -11,11 +11,11 @@ from closemark.examples import Frames
 
 FIRST_DAY, LAST_DAY = "1997-10-01", "2021-12-31"
 YEAR = 365.25
-"""In calendar days."""
+"""Calendar days in a year."""
 
 
 class SimulatedMarket:
-    """Each path has a value for every calendar day. A row is a place among those days."""
+    """Random paths with a value for every calendar day. A row is an index into those days."""
 
     def __init__(self, seed: int) -> None:
         self.rng = np.random.default_rng(seed)
@@ -31,7 +31,7 @@ class SimulatedMarket:
         self._reference: list[dict[str, Any]] = []
 
     def walk(self, drift: float, volatility: float) -> Floats:
-        """The logarithm of a price, from 0. Both figures are a year's."""
+        """A random walk for the logarithm of a price, from 0. Drift and volatility are fractions a year."""
         return self.rng.normal(drift / YEAR, volatility / YEAR**0.5, len(self.days)).cumsum()
 
     def wander(self, first: float, last: float, volatility: float) -> Floats:

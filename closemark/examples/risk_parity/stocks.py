@@ -7,7 +7,7 @@ from closemark.examples.risk_parity.market import FIRST_DAY, LAST_DAY, Simulated
 
 FIRST_FX_DAY = "1999-01-04"
 _PER_DOLLAR = {"JPY": 100, "GBp": 60, "HKD": 8}
-"""Roughly; it only sets the size of the first price."""
+"""Rough units of each currency for a dollar. It only sets the size of the first price."""
 
 Listing = tuple[str, str, str]
 """The company's country, the country of its listing, and the currency of its prices."""
@@ -42,7 +42,7 @@ GROUPS = (
 
 
 def simulate_stocks(market: SimulatedMarket) -> None:
-    """All have a close on every NYSE day, wherever they are listed."""
+    """Add the stocks of GROUPS. All have a close on every NYSE day, wherever they are listed."""
     rng = market.rng
     for group in GROUPS:
         trend = market.equities + market.walk(0.01, 0.09) + (0.6 * market.commodities if group.segment else 0)

@@ -44,17 +44,17 @@ def months_between(starts: Days, ends: Days) -> Floats:
 
 
 @dataclass(frozen=True)
-class Terms:
-    """One entry for each of some bonds."""
+class BondTerms:
+    """The coupon terms of some bonds, as arrays with one entry for each."""
 
     coupon: Floats
-    """Per cent of face a year; 0 for a bill."""
+    """The coupon, in per cent of face a year; 0 for a bill."""
     frequency: Ints
     """Coupons a year; 1 for a bill."""
     accrual_start: Days
-    """NaT where unknown: every period is then a whole one."""
+    """The day from which interest runs. NaT where unknown: every period is then a whole one."""
     first_coupon: Days
-    """NaT where it is the first coupon date after `accrual_start`."""
+    """The first coupon's date. NaT where that is the first regular date after `accrual_start`."""
     maturity: Days
 
     @property
@@ -64,13 +64,16 @@ class Terms:
 
     @cached_property
     def _grid(self) -> tuple[Ints, Ints, Ints]:
-        """A bond that matures at a month's end pays at month ends, unless its first coupon shows otherwise."""
+        """The month, day and months per period of the coupon dates.
+
+        A bond that matures at a month's end pays at month ends, unless its first coupon shows otherwise.
+        """
         month, day = _months_and_days(self.maturity)
         first = np.where(np.isnat(self.first_coupon), self.maturity, self.first_coupon)
         return month, np.where(_is_month_end(self.maturity) & _is_month_end(first), 31, day), 12 // self.frequency
 
     def time_of(self, dates: Days) -> Floats:
-        """In coupon periods; −∞ for an unknown date."""
+        """Each date as a time in coupon periods, with maturity at 0; −∞ for an unknown date."""
         unknown = np.isnat(dates)
         return np.where(unknown, -np.inf, _periods(np.where(unknown, self.maturity, dates), *self._grid))
 

@@ -14,7 +14,7 @@ from closemark.portfolio.rules import Selection
 
 class BondRebalance(Recurrence):
     day: int | str = "last"
-    """As in any `[rebalance]` table. Default: the month's last calculation day."""
+    """The rebalance day, written as in any `[rebalance]` table. Default: the month's last calculation day."""
 
 
 class BondChecks(UnfollowedChecks):
@@ -42,16 +42,16 @@ class BondsDefinition(IndexDefinition):
 
     DECISIONS: ClassVar[tuple[str, ...]] = ("postpone-rebalance", "special-rebalance", "remove")
     weighting: ClassVar[None] = None
-    """Always by market value, so there is no such table."""
+    """Bonds are always weighted by market value, so there is no `[weighting]` table."""
 
     method: Literal["bonds"]
     calendar: CalendarCode = US_BONDS
-    """As for any product. Default: "SIFMAUS", the US bond market."""
+    """The calendar of the calculation days. Default: "SIFMAUS", the US bond market."""
     rebalance: BondRebalance = Field(default_factory=BondRebalance)
     """When members and amounts are fixed, and cash is reinvested. Default: at each month's last close."""
     selection: Selection = Field(default_factory=Selection)
-    """Screens also know `years_to_maturity`, `months_to_maturity` and `years_at_issue`. The default universe is
-    every instrument with an `amount_outstanding`."""
+    """Which bonds are held. Screens also know `years_to_maturity`, `months_to_maturity` and `years_at_issue`.
+    The default universe is every instrument with an `amount_outstanding`."""
     maturity_from: Literal["reference", "rebalance"] = "reference"
     """The day from which the screens measure the time to maturity."""
     settlement_lag: int = Field(0, ge=0, le=10)

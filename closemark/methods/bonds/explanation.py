@@ -12,7 +12,7 @@ _VALUE = "market value = amount × (clean + accrued) / 100 × index ratio × FX"
 
 
 def steps_of(history: BondsHistory, row: int) -> list[Step]:
-    """`row` is a place among the universe's days."""
+    """The steps that explain one day's level. `row` is an index into the universe's days."""
     universe, period, after = history.universe, history.period_into(row), history.period_after(row)
     if row == history.base_row:
         return [base_date_step(history.levels[row]), _rebalance(universe, after)]

@@ -13,12 +13,12 @@ from closemark.results.findings import Finding, Outcome, acceptance
 
 def bond_findings(history: BondsHistory) -> list[Finding]:
     universe = history.universe
-    unrated = ~(universe.delivered("index_ratio") > 0) & universe.closes.observed & (universe.index_ratios != 1)
+    without_ratio = ~(universe.delivered("index_ratio") > 0) & universe.closes.observed & (universe.index_ratios != 1)
     found = [
         finding
         for period in history.periods
         for finding in (
-            *_missing_ratios(universe, period, unrated),
+            *_missing_ratios(universe, period, without_ratio),
             *_ratio_moves(universe, period),
             *_accrued_mismatches(universe, period),
             *_unpriced_defaults(universe, period),
@@ -38,8 +38,8 @@ def _finding(
     return Finding(kind, outcome, message, to_date(day), name, advice=advice, remedies=remedies, delivery=delivery)
 
 
-def _missing_ratios(universe: BondUniverse, period: Valuation, unrated: Flags) -> Iterator[Finding]:
-    for at in map(tuple, np.argwhere(period.priced & unrated[period.rows][:, period.members.columns])):
+def _missing_ratios(universe: BondUniverse, period: Valuation, without_ratio: Flags) -> Iterator[Finding]:
+    for at in map(tuple, np.argwhere(period.priced & without_ratio[period.rows][:, period.members.columns])):
         what = f"a close but no index ratio above zero, so its last one, {period.ratios[at]:.10g}, is used"
         yield _finding(universe, period, at, "missing_index_ratio", "warn", what, "Load the row with its index_ratio.")
 
@@ -55,7 +55,7 @@ def _ratio_moves(universe: BondUniverse, period: Valuation) -> Iterator[Finding]
 
 
 def _accrued_mismatches(universe: BondUniverse, period: Valuation) -> Iterator[Finding]:
-    """Accrued interest that falls to zero on another day than the coupon is counted would make the level jump."""
+    """Delivered accrued interest that the terms contradict. If it resets on the wrong day, the level jumps."""
     members = period.members
     limits = members.rebalance.rules.checks.accrued_mismatch.limit * members.terms.payment
     differs = np.abs(period.accrued - period.accrued_by_terms) > limits

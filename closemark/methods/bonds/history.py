@@ -18,9 +18,9 @@ from closemark.schedules.rebalances import Rebalance, rebalances
 class BondsHistory:
     universe: BondUniverse
     periods: list[Valuation]
-    """One for each rebalance. A rebalance day is the last of one period and the first of the next."""
+    """One valuation for each rebalance. A rebalance day is the last of one period and the first of the next."""
     levels: Floats
-    """For each of the universe's days; NaN before the base date."""
+    """The level on each of the universe's days; NaN before the base date."""
 
     @property
     def base_row(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from closemark.base.arrays import Flags, Floats, Ints
 from closemark.errors import CalculationError
-from closemark.methods.bonds.coupons import Terms
+from closemark.methods.bonds.coupons import BondTerms
 from closemark.methods.bonds.definition import BondsDefinition
 from closemark.methods.bonds.universe import AMOUNT, BondUniverse
 from closemark.portfolio.review import why_none
@@ -16,21 +16,21 @@ from closemark.schedules.rebalances import Rebalance
 
 
 @dataclass(frozen=True)
-class Members:
+class BondMembers:
     rebalance: Rebalance[BondsDefinition]
     before: Flags
-    """Who was a member until then, over the universe's ids."""
+    """For each of the universe's ids, whether it was a member before this rebalance."""
     choice: Choice
     amounts: Floats
     """Face outstanding on the reference day, in each member's currency and before any inflation."""
-    terms: Terms
+    terms: BondTerms
 
     @cached_property
     def columns(self) -> Ints:
         return np.flatnonzero(self.choice.chosen)
 
 
-def members_after(universe: BondUniverse, rebalance: Rebalance[BondsDefinition], before: Flags) -> Members:
+def members_after(universe: BondUniverse, rebalance: Rebalance[BondsDefinition], before: Flags) -> BondMembers:
     """Screen the bonds that are outstanding when the rebalance settles, on the data of its reference day."""
     rules, day = rebalance.rules, rebalance.reference_day
     settlement = universe.settlements(np.array([rebalance.day]), rules.settlement_lag)[0]
@@ -53,4 +53,4 @@ def members_after(universe: BondUniverse, rebalance: Rebalance[BondsDefinition],
         )
     if not choice.chosen.any():
         raise CalculationError(f"{where}: {why_none(choice, selection, day)}")
-    return Members(rebalance, before, choice, amounts[choice.chosen], universe.terms(day, choice.chosen))
+    return BondMembers(rebalance, before, choice, amounts[choice.chosen], universe.terms(day, choice.chosen))

@@ -36,7 +36,7 @@ def _review(period: Valuation) -> Review:
 
 
 class BondsResult(Result):
-    """`history` counts rows from the first reference day, and a result from the base date."""
+    """A bond index's result. Its rows count from the base date, but those of `history` from the first reference day."""
 
     definition: BondsDefinition
     published = ("levels", "weights")
@@ -136,14 +136,14 @@ class BondsResult(Result):
         current = self._history.period_into(row)
         try:
             members = members_after(self._universe, rebalance, current.members.choice.chosen)
-        except CalculationError as error:  # the day's level stands all the same
+        except CalculationError as error:  # that does not affect the day's level
             return error
         coming = valuation_of(self._universe, members, slice(row, row + 1))
         before, after = self._position(current, row), self._position(coming, row)
         return files.pro_forma_table(rebalance, before, after, dict(zip(after.ids, after.weights, strict=True)))
 
     def _position(self, period: Valuation, row: int) -> Position:
-        """A share is 100 of face, at the dirty price after inflation."""
+        """The holdings as a `Position`, in which a share is 100 of face at the dirty price after inflation."""
         universe, at = self._universe, row - period.rows.start
         shares, prices = np.zeros((2, len(universe.ids)))
         shares[period.members.columns] = period.members.amounts / 100 * (period.priced[at] & ~period.sold[at])

@@ -7,7 +7,7 @@ import numpy as np
 from closemark.base.arrays import ONE_DAY, Day, Days, Flags, Floats, latest_rows
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData
-from closemark.methods.bonds.coupons import Terms, months_between
+from closemark.methods.bonds.coupons import BondTerms, months_between
 from closemark.methods.bonds.definition import BondsDefinition
 from closemark.portfolio.universe import Universe
 
@@ -18,7 +18,7 @@ _LONGEST_BILL = 372 * ONE_DAY
 
 
 def bond_ids(definition: BondsDefinition, data: MarketData) -> list[str]:
-    """Sorted: all that any era can select."""
+    """The sorted ids of all bonds that any version of the rules can select."""
     ids = set[str]()
     for _, rules in definition.eras:
         ids.update(rules.named_ids(), () if rules.selection.universe else data.reference.ids_with(AMOUNT))
@@ -26,7 +26,7 @@ def bond_ids(definition: BondsDefinition, data: MarketData) -> list[str]:
 
 
 class BondUniverse(Universe):
-    """Its `closes` are clean prices per 100."""
+    """A universe of bonds, whose `closes` are clean prices per 100 of face."""
 
     def __init__(self, definition: BondsDefinition, data: MarketData, days: Days, reference_days: Days) -> None:
         ids, fields = bond_ids(definition, data), {name: partial(self._term, name) for name in TERM_FIELDS}
@@ -62,8 +62,8 @@ class BondUniverse(Universe):
         amounts = self.attribute_numbers(AMOUNT, day, wanted)
         return amounts * self.prices(day, wanted) / 100 * self.index_ratios[self.row(day)]
 
-    def terms(self, day: Day, who: Flags) -> Terms:
-        """The terms of `who`, as known on a day. What is missing or impossible is refused."""
+    def terms(self, day: Day, who: Flags) -> BondTerms:
+        """The terms of the bonds flagged in `who`, as known on a day. Raises for missing or impossible terms."""
         coupon, frequency = (self.attribute_numbers(name, day, who)[who] for name in ("coupon", "frequency"))
         names = "issue_date", "accrual_start", "first_coupon", "maturity"
         issue, start, first, maturity = (self.dates(name, day, who)[who] for name in names)
@@ -76,7 +76,7 @@ class BondUniverse(Universe):
         self._refuse(who, day, wrong, "needs a frequency of 1, 2, 3, 4, 6 or 12 coupons a year")
         self._refuse(who, day, start >= maturity, "has an issue_date or accrual_start that is not before its maturity")
         first = np.where(coupon > 0, first, np.datetime64("NaT"))
-        terms = Terms(coupon, np.where(coupon > 0, frequency, 1).astype(np.int64), start, first, maturity)
+        terms = BondTerms(coupon, np.where(coupon > 0, frequency, 1).astype(np.int64), start, first, maturity)
         if (given := ~np.isnat(first)).any():
             times = terms.time_of(first)
             self._refuse(who, day, given & ~(start < first), "needs an issue_date before its first_coupon")
@@ -93,7 +93,7 @@ class BondUniverse(Universe):
 
     @cached_property
     def index_ratios(self) -> Floats:
-        """Days down, bonds across: the latest above zero, and 1 for a bond that has had none."""
+        """Days down, bonds across: the latest index ratio above zero; 1 for a bond that has had none."""
         ratios = np.ones((len(self.ids), len(self.days)))
         for column, series in enumerate(self.closes.series):
             if "index_ratio" in series.values:

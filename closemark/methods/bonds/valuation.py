@@ -6,39 +6,44 @@ from functools import cached_property
 import numpy as np
 
 from closemark.base.arrays import Flags, Floats
-from closemark.methods.bonds.members import Members
+from closemark.methods.bonds.members import BondMembers
 from closemark.methods.bonds.universe import BondUniverse
 
 
 @dataclass(frozen=True)
 class Valuation:
-    """Days down, members across. Prices and payments are per 100 of face, in each member's currency."""
+    """Bond holdings between two rebalances, with days down and members across.
 
-    members: Members
+    Prices and payments are per 100 of face, in each member's currency.
+    """
+
+    members: BondMembers
     rows: slice
-    """Its days among the universe's. The members are bought at the close of the first."""
+    """The period's rows among the universe's days. The members are bought at the close of the first."""
     priced: Flags
     """Whether the member's close counts: it has not been redeemed, nor removed on an earlier day."""
     sold: Flags
-    """On a removed member's last day."""
+    """True on a removed member's last day, when it is sold for cash."""
     clean: Floats
     accrued: Floats
+    """Accrued interest as delivered, or else as `accrued_by_terms` works it out."""
     accrued_by_terms: Floats
     ratios: Floats
+    """Index ratios for inflation; 1 for a nominal bond."""
     fx: Floats
     coupons: Floats
-    """Due on that day, before inflation."""
+    """The coupon due on each day, before inflation."""
     principal: Floats
-    """Repaid on that day, after inflation."""
+    """The principal repaid on each day, after inflation."""
 
     @cached_property
     def dirty(self) -> Floats:
-        """After inflation."""
+        """The clean price plus accrued interest, after inflation."""
         return (self.clean + self.accrued) * self.ratios
 
     @cached_property
     def market_values(self) -> Floats:
-        """In the index's currency, of what is still held after each close."""
+        """The value of what is still held after each close, in the index's currency."""
         return self._in_money(self.dirty, self.priced & ~self.sold)
 
     @cached_property
@@ -49,7 +54,7 @@ class Valuation:
 
     @cached_property
     def cash(self) -> Floats:
-        """Each day's balance. It earns nothing."""
+        """The cash balance on each day, in the index's currency. It earns no interest."""
         return self.receipts.sum(axis=1).cumsum()
 
     @cached_property
@@ -61,7 +66,7 @@ class Valuation:
         return np.ascontiguousarray(np.where(counts, self.members.amounts * per_hundred / 100 * self.fx, 0))
 
 
-def valuation_of(universe: BondUniverse, members: Members, rows: slice) -> Valuation:
+def valuation_of(universe: BondUniverse, members: BondMembers, rows: slice) -> Valuation:
     rules, terms, columns = members.rebalance.rules, members.terms, members.columns
     days = universe.days[rows]
     clean, ratios, fx, delivered = (
@@ -82,7 +87,7 @@ def valuation_of(universe: BondUniverse, members: Members, rows: slice) -> Valua
     return Valuation(members, rows, priced, sold, clean, accrued, by_terms, ratios, fx, *payments)
 
 
-def insolvent(universe: BondUniverse, members: Members) -> Flags:
-    """A bond in default trades flat: its price is all that a holder gets."""
+def insolvent(universe: BondUniverse, members: BondMembers) -> Flags:
+    """Which members leave through an insolvency. Such a bond trades flat, without accrued interest."""
     defaults = universe.actions.of_type("insolvency")
     return np.isin(members.columns, defaults.columns[defaults.dates == universe.last_days[defaults.columns]])

@@ -13,7 +13,7 @@ from closemark.calendars.months import month_of, month_start_of
 from closemark.market.data import MarketData
 from closemark.market.dated_rows import DatedRows
 from closemark.market.series import Series
-from closemark.methods.composite.incidents import Incident, incidents_of
+from closemark.methods.composite.anomalies import Anomaly, anomalies_of
 from closemark.methods.composite.periods import Periods, ReturnRules, periods_of
 
 _AT_ONCE = 200
@@ -26,18 +26,19 @@ class MonthRows:
     """One entry for each month in which an account was valued, in the account's own currency."""
 
     valued_on: Days
-    """The month's last valuation."""
+    """The date of the month's last valuation."""
     began: Days
-    """The valuation from which the month's return runs."""
+    """The date of the valuation from which the month's return runs."""
     value: Floats
     restricted: Floats
+    """The part of `value` that is in restricted holdings."""
     gross: Floats
-    """NaN where every period of the month was skipped."""
+    """The month's gross return, as a fraction; NaN where every period of the month was skipped."""
     net: Floats
     largest_flow: Floats
-    """Of one day, in or out."""
+    """The absolute size of the month's largest one-day flow, in or out."""
     delivery: Ints
-    """The latest behind the month's rows."""
+    """The number of the latest delivery behind the month's valuations."""
 
     def take(self, rows: Ints) -> "MonthRows":
         return MonthRows(*(getattr(self, field.name)[rows] for field in fields(self)))
@@ -49,16 +50,18 @@ _BLANK = MonthRows(_NO_DAY, _NO_DAY, _ZERO, _ZERO, _NAN, _NAN, _ZERO, np.zeros(1
 
 @dataclass(frozen=True)
 class AccountMonths:
+    """The monthly values and returns of all of the firm's accounts."""
+
     index: DatedRows
     """Finds an account's latest month on or before a day."""
     rows: MonthRows
-    """They end in a blank entry, which the row -1 points to."""
+    """All accounts' months. The last entry is blank, so that the row -1 means "no valuation"."""
     valuation_days: Days
     """Every date that is some account's last valuation in a month, ascending."""
     first_valued: dict[str, Day]
-    """By account: the last valuation of its first month."""
-    incidents: dict[str, list[Incident]]
-    """By account."""
+    """By account: the date of the last valuation in its first month."""
+    anomalies: dict[str, list[Anomaly]]
+    """By account: what is odd about its daily rows."""
 
 
 def account_months(data: MarketData, rules: ReturnRules) -> AccountMonths:
@@ -73,15 +76,15 @@ def _valuations(data: MarketData) -> Iterator[tuple[str, Series]]:
 
 def _reduced(data: MarketData, rules: ReturnRules) -> AccountMonths:
     parts: dict[str, MonthRows] = {}
-    incidents = {}
+    anomalies = {}
     with np.errstate(all="ignore"):
         for name, series in _valuations(data):
             periods = periods_of(series, rules)
             gross, net = periods.growth()
             if len(periods.rows):
                 parts[name] = _linked_into_months(series, periods, gross, net)
-            if found := incidents_of(series, periods, net):
-                incidents[name] = found
+            if found := anomalies_of(series, periods, net):
+                anomalies[name] = found
     rows = MonthRows(
         *(np.concatenate([getattr(part, f.name) for part in (*parts.values(), _BLANK)]) for f in fields(MonthRows))
     )
@@ -89,7 +92,7 @@ def _reduced(data: MarketData, rules: ReturnRules) -> AccountMonths:
     dates = rows.valued_on[:-1]
     index = DatedRows.of(list(parts), [len(part.value) for part in parts.values()], dates)
     return AccountMonths(
-        index, rows, np.unique(dates), {name: part.valued_on[0] for name, part in parts.items()}, incidents
+        index, rows, np.unique(dates), {name: part.valued_on[0] for name, part in parts.items()}, anomalies
     )
 
 

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from closemark.methods.composite.record import Record
+from closemark.methods.composite.record import TrackRecord
 from closemark.results.tables import Table
 
 _CENTS = {"opening_value": 2, "closing_value": 2, "value": 2}
 
 
-def membership_table(record: Record) -> Table:
-    """Every account that has belonged to the composite, from the month in which it first came."""
+def membership_table(record: TrackRecord) -> Table:
+    """Each account that has belonged to the composite, month by month since it came: member or not, and why."""
     rows, columns = np.nonzero(record.arrivals <= record.months.ends[:, None])
     membership = record.membership
     # A reason stays the same for years on end, so it is put in words only where it may have changed.
     changed = np.zeros(membership.status.shape, bool)
     changed[0] = True
-    for cells in (membership.status, membership.standings.since, membership.standings.discretionary_since):
+    for cells in (membership.status, membership.states.since, membership.states.discretionary_since):
         changed[1:] |= cells[1:] != cells[:-1]
     reasons = np.empty(changed.shape, object)
     for row, column in zip(*np.nonzero(changed), strict=True):
@@ -31,7 +31,7 @@ def membership_table(record: Record) -> Table:
     )
 
 
-def account_returns_table(record: Record) -> Table:
+def account_returns_table(record: TrackRecord) -> Table:
     """Each member's month, in the composite's currency."""
     at = rows, columns = np.nonzero(record.membership.members)
     accounts = record.accounts
@@ -46,13 +46,13 @@ def account_returns_table(record: Record) -> Table:
             "gross": accounts.gross[at],
             "net": accounts.net[at],
             "closing_value": accounts.closing[at],
-            "fee_paying": record.membership.standings.fee_paying[at],
+            "fee_paying": record.membership.states.fee_paying[at],
         },
         _CENTS,
     )
 
 
-def firm_assets_table(record: Record) -> Table:
+def firm_assets_table(record: TrackRecord) -> Table:
     """The accounts behind each firm assets figure."""
     firm = record.firm_assets
     at = rows, columns = np.nonzero(firm.counted)

@@ -11,31 +11,34 @@ from closemark.market.data import MarketData
 from closemark.market.lookups import Lookup
 from closemark.methods.composite.account_months import AccountMonths
 from closemark.methods.composite.currencies import AccountRates, account_rates
-from closemark.methods.composite.months import Months
+from closemark.methods.composite.months import CompositeMonths
 from closemark.methods.composite.periods import ReturnRules
 from closemark.methods.composite.policies import FeeTier
 
 
 @dataclass(frozen=True)
 class Accounts:
-    """Months down, accounts across. In a month without a valuation the last value stands, with a return of zero."""
+    """A composite's accounts, months down and accounts across.
+
+    In a month without a valuation, the last value is carried forward, with a return of zero.
+    """
 
     names: Sequence[str]
     opening: Floats
-    """Without restricted holdings in the months that exclude them; so is `closing`."""
+    """The value at the month's start. It and `closing` leave out restricted holdings where the rules say so."""
     closing: Floats
     gross: Floats
-    """NaN where every period was skipped."""
+    """The month's gross return, as a fraction; NaN where every period was skipped."""
     net: Floats
     largest_flow: Floats
     valued_on: Days
-    """The last valuation on or before each of the months' edges, so with one row more. NaT where there is none."""
+    """The date of the last valuation on or before each of `CompositeMonths.edges`; NaT where there is none."""
     deliveries: Ints
-    """The latest behind each of `valued_on`'s months."""
+    """The number of the latest delivery behind the month of each date in `valued_on`."""
     rates: AccountRates
-    """On each of `valued_on`."""
+    """The FX rates on the dates in `valued_on`."""
     starting_rates: AccountRates
-    """On the day from which each month's return runs."""
+    """The FX rates on the day from which each month's return runs."""
 
     def lookups(self, members: Flags) -> list[tuple[Lookup, Flags]]:
         """The FX rates that these members' months rest on. A missing one is refused."""
@@ -44,12 +47,12 @@ class Accounts:
 
 
 def both_ends(months: Flags) -> Flags:
-    """The edges at which these months start or end."""
+    """From flags by month to flags by month end, with one row more: where a flagged month starts or ends."""
     return np.pad(months, ((1, 0), (0, 0))) | np.pad(months, ((0, 1), (0, 0)))
 
 
 def model_fee(tiers: Sequence[FeeTier], values: Floats) -> Floats:
-    """A year's fee on each value, slice by slice."""
+    """A year's fee on each value: every tier's rate applies to its own slice of the value."""
     fees, floor = np.zeros(values.shape), 0.0
     for tier in tiers:
         top = tier.up_to or np.inf
@@ -59,11 +62,11 @@ def model_fee(tiers: Sequence[FeeTier], values: Floats) -> Floats:
 
 
 def _after_model_fee(tiers: Sequence[FeeTier], gross: Floats, opening: Floats) -> Floats:
-    """A twelfth of the year's fee on the opening value is paid at the month's end."""
+    """Net returns under a model fee: a twelfth of the year's fee on the opening value is paid each month."""
     return gross - np.where(opening > 0, model_fee(tiers, opening) / opening, tiers[0].rate) / 12
 
 
-def accounts_by_month(data: MarketData, firm: AccountMonths, names: Sequence[str], months: Months) -> Accounts:
+def accounts_by_month(data: MarketData, firm: AccountMonths, names: Sequence[str], months: CompositeMonths) -> Accounts:
     definition = months.definition
     at_edges = firm.rows.take(firm.index.latest(names, months.edges))
     valued = month_of(at_edges.valued_on[1:]) == months.names[:, None]

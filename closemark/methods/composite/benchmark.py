@@ -11,22 +11,23 @@ from closemark.market.closes import is_price
 from closemark.market.data import MarketData
 from closemark.market.fx import conversion
 from closemark.market.lookups import NO_DATE, Lookup
-from closemark.methods.composite.months import Months
+from closemark.methods.composite.months import CompositeMonths
 
 
 @dataclass(frozen=True)
-class Stretch:
-    """One benchmark while it was in force."""
+class BenchmarkPeriod:
+    """One benchmark's levels over the time in which it was in force."""
 
     name: str
     days: Days
     """The day before it took over, the month ends since, and its last day."""
     levels: Floats
-    """The last on or before each day, in its own currency; NaN where there is none."""
+    """The last level on or before each of `days`, in the benchmark's currency; NaN where there is none."""
     dated: Days
+    """The date of each of `levels`."""
     deliveries: Ints
     rates: Floats
-    """Into the composite's currency."""
+    """Units of the composite's currency for one of the benchmark's, on each of `days`."""
     latest: Day
     """The date of the last level that has arrived."""
 
@@ -39,21 +40,21 @@ class Stretch:
 @dataclass(frozen=True)
 class Benchmark:
     returns: Floats
-    """By month. NaN where there was no benchmark or no level for any part of it."""
+    """Each month's return, as a fraction. NaN where a benchmark or its level is missing for any part of it."""
     history: list[tuple[Day, str | None]]
     """The benchmark at the start of the record, then each later one, with its first day."""
-    stretches: list[Stretch]
+    stretches: list[BenchmarkPeriod]
     lookups: list[tuple[Lookup, Flags]]
 
 
-def _in_force(months: Months) -> list[tuple[str | None, Day, Day]]:
+def _in_force(months: CompositeMonths) -> list[tuple[str | None, Day, Day]]:
     """Each benchmark, with its first and last day within the record."""
     start, end = months.edges[0] + ONE_DAY, months.ends[-1]
     named = stretches_of(months.definition, lambda rules: rules.benchmark)
     return [(name, max(first, start), min(last, end)) for name, first, last in named if first <= end and last >= start]
 
 
-def benchmark_of(data: MarketData, months: Months) -> Benchmark:
+def benchmark_of(data: MarketData, months: CompositeMonths) -> Benchmark:
     in_force = _in_force(months)
     growth, measured, lookups = np.ones(len(months)), [], []
     for name, first, last in in_force:
@@ -70,7 +71,9 @@ def benchmark_of(data: MarketData, months: Months) -> Benchmark:
     return Benchmark(growth - 1, [(first, name) for name, first, _ in in_force], measured, lookups)
 
 
-def _stretch(data: MarketData, name: str, days: Days, months: Months) -> tuple[Stretch, list[tuple[Lookup, Flags]]]:
+def _stretch(
+    data: MarketData, name: str, days: Days, months: CompositeMonths
+) -> tuple[BenchmarkPeriod, list[tuple[Lookup, Flags]]]:
     series = data.series("prices", [name]).get(name)
     if series is None:
         fix = suggestion(name, data.keys("prices"), "Load its levels or, if it is a product, its definition.")
@@ -85,4 +88,4 @@ def _stretch(data: MarketData, name: str, days: Days, months: Months) -> tuple[S
         converted.require(everywhere)
         rates[known], used = converted.values[:, 0], converted.needs(everywhere)
     deliveries = np.append(series.deliveries, 0)[rows]
-    return Stretch(name, days, levels, dated[rows], deliveries, rates, dated[len(series) - 1]), used
+    return BenchmarkPeriod(name, days, levels, dated[rows], deliveries, rates, dated[len(series) - 1]), used

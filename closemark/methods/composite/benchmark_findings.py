@@ -9,16 +9,16 @@ from closemark.calendars.months import month_of
 from closemark.kinds.actions import CASH_ACTIONS
 from closemark.market.data import MarketData
 from closemark.market.exchanges import exchanges_of, open_on
-from closemark.methods.composite.benchmark import Stretch
-from closemark.methods.composite.months import Months
-from closemark.methods.composite.record import Record
+from closemark.methods.composite.benchmark import BenchmarkPeriod
+from closemark.methods.composite.months import CompositeMonths
+from closemark.methods.composite.record import TrackRecord
 from closemark.results.findings import Finding, acceptance, remedy
 
 _LONGEST_HOLIDAY = 7 * ONE_DAY
 
 
-def benchmark_findings(record: Record, data: MarketData) -> Iterator[Finding]:
-    """A benchmark that is a product has had its own inputs checked."""
+def benchmark_findings(record: TrackRecord, data: MarketData) -> Iterator[Finding]:
+    """The benchmark's findings. Moves and actions are skipped for a product, which has had its own checks."""
     months = record.months
     for stretch in record.benchmark.stretches:
         ends = months.ends[np.searchsorted(months.ends, stretch.days)]
@@ -29,7 +29,7 @@ def benchmark_findings(record: Record, data: MarketData) -> Iterator[Finding]:
             yield from _actions(stretch, data)
 
 
-def _late_start(stretch: Stretch, ends: Days) -> Iterator[Finding]:
+def _late_start(stretch: BenchmarkPeriod, ends: Days) -> Iterator[Finding]:
     if count := int(np.isnat(stretch.dated).sum()):
         name, day = stretch.name, ends[min(count, len(ends) - 1)]
         yield Finding(
@@ -44,7 +44,9 @@ def _late_start(stretch: Stretch, ends: Days) -> Iterator[Finding]:
         )
 
 
-def _unusable_levels(stretch: Stretch, ends: Days, months: Months, data: MarketData) -> Iterator[Finding]:
+def _unusable_levels(
+    stretch: BenchmarkPeriod, ends: Days, months: CompositeMonths, data: MarketData
+) -> Iterator[Finding]:
     name = stretch.name
     due = np.minimum(months.due[np.searchsorted(months.edges, stretch.days)], stretch.days)
     stale = stretch.dated + _LONGEST_HOLIDAY < due
@@ -69,7 +71,7 @@ def _unusable_levels(stretch: Stretch, ends: Days, months: Months, data: MarketD
         )
 
 
-def _moves(stretch: Stretch, ends: Days, months: Months) -> Iterator[Finding]:
+def _moves(stretch: BenchmarkPeriod, ends: Days, months: CompositeMonths) -> Iterator[Finding]:
     name, changes = stretch.name, np.round(stretch.growth - 1, 12)
     limits = [months.rules[row].checks.price_move.limit for row in np.searchsorted(months.ends, ends[1:])]
     for at in np.flatnonzero(np.abs(changes) > limits):
@@ -88,8 +90,8 @@ def _moves(stretch: Stretch, ends: Days, months: Months) -> Iterator[Finding]:
         )
 
 
-def _actions(stretch: Stretch, data: MarketData) -> Iterator[Finding]:
-    """Its closes are read as total-return levels, which have no actions."""
+def _actions(stretch: BenchmarkPeriod, data: MarketData) -> Iterator[Finding]:
+    """Report corporate actions on a benchmark series: its closes are read as total-return levels, unadjusted."""
     actions = list(data.actions.of([stretch.name]).between(stretch.days[0], stretch.days[-1]))
     if actions:
         name, day = stretch.name, max(action.date for action in actions)

@@ -16,11 +16,11 @@ class AccountRates:
     values: Floats
     """Units of the composite's currency for one of the account's; NaN where the data has no rate yet."""
     lookups: dict[str, tuple[Lookup, Flags]]
-    """By currency: its look-up, and the cells that are in it."""
+    """By currency: its FX look-up, and which cells of `values` are in that currency."""
     dates: Days
 
     def used(self, needed: Flags) -> list[tuple[Lookup, Flags]]:
-        """Each look-up with the days on which it counts, once it is sure that it has a rate on them."""
+        """Each look-up with the days on which the `needed` cells use it. Raises if a rate is missing on one."""
         used = []
         for lookup, cells in self.lookups.values():
             days = np.isin(lookup.days, self.dates[cells & needed])

@@ -101,11 +101,11 @@ class CompositeDefinition(Monthly):
         return {self.benchmark} if self.benchmark else set()
 
     def needs_until(self, product: str) -> Day:
-        """A benchmark that has been replaced no longer holds the composite up."""
+        """The last day on which `product` is the benchmark. After it, no run waits for that product."""
         return named_until(self, product)
 
     def expected_by(self, day: Day) -> Day:
-        """A run goes through the month end that it publishes, so that month's data is due in it."""
+        """The month end itself: a composite's run goes through the month end that it publishes, and no further."""
         return day
 
     def named_files(self) -> set[str]:

@@ -4,11 +4,11 @@ import numpy as np
 
 from closemark.market.data import MarketData
 from closemark.methods.composite.periods import ReturnRules, periods_of
-from closemark.methods.composite.record import Record
+from closemark.methods.composite.record import TrackRecord
 from closemark.results.explanation import Explanation, Step, figure
 
 
-def explain_month(record: Record, data: MarketData, row: int) -> Explanation:
+def explain_month(record: TrackRecord, data: MarketData, row: int) -> Explanation:
     gross, net = record.gross[row], record.net[row]
     outcome = "no members with assets, so no return" if np.isnan(gross) else f"{gross:.4%} gross, {net:.4%} net"
     steps = [
@@ -22,13 +22,13 @@ def explain_month(record: Record, data: MarketData, row: int) -> Explanation:
     return Explanation(title, [step for step in steps if step.rows])
 
 
-def _members(record: Record, row: int) -> list[tuple[int, str]]:
+def _members(record: TrackRecord, row: int) -> list[tuple[int, str]]:
     return [
         (column, record.accounts.names[column]) for column in np.flatnonzero(record.membership.members[row]).tolist()
     ]
 
 
-def _composite(record: Record, row: int) -> Step:
+def _composite(record: TrackRecord, row: int) -> Step:
     accounts, whole = record.accounts, record.opening[row]
     rows = []
     for column, name in _members(record, row):
@@ -45,7 +45,7 @@ def _composite(record: Record, row: int) -> Step:
     return Step(heading, lines, header, [*rows, ["total", *map(figure, totals)]])
 
 
-def _periods(record: Record, data: MarketData, row: int) -> Step:
+def _periods(record: TrackRecord, data: MarketData, row: int) -> Step:
     months = record.months
     rules, names = ReturnRules.of(months.definition), [name for _, name in _members(record, row)]
     found = data.series("valuations", names)
@@ -74,7 +74,7 @@ def _periods(record: Record, data: MarketData, row: int) -> Step:
     return Step("From valuation to valuation, in each account's currency", lines, header, rows)
 
 
-def _currencies(record: Record, data: MarketData, row: int) -> Step:
+def _currencies(record: TrackRecord, data: MarketData, row: int) -> Step:
     rows = []
     ends = ("start", record.accounts.starting_rates, row), ("end", record.accounts.rates, row + 1)
     for column, name in _members(record, row):
@@ -88,18 +88,18 @@ def _currencies(record: Record, data: MarketData, row: int) -> Step:
     return Step("Currencies", lines, ("account", "at", "date", "pair", "rate", "source"), rows)
 
 
-def _left_out(record: Record, row: int) -> Step:
-    """Those that left in an earlier month are not listed again."""
+def _left_out(record: TrackRecord, row: int) -> Step:
+    """The accounts that were out of the composite in a month, and why. Earlier leavers are not listed again."""
     membership, months = record.membership, record.months
-    standings = membership.standings
-    present = np.isin(standings.composite[row], months.definition.composite_names) & ~standings.closed[row]
+    states = membership.states
+    present = np.isin(states.composite[row], months.definition.composite_names) & ~states.closed[row]
     leaving = membership.members[row - 1] if row else np.zeros(len(present), bool)
     out = np.flatnonzero((present | leaving) & ~membership.members[row]).tolist()
     rows = [[record.accounts.names[column], membership.reason(row, column)] for column in out]
     return Step("Left out", (), ("account", "why"), rows)
 
 
-def _benchmark(record: Record, data: MarketData, row: int) -> Step:
+def _benchmark(record: TrackRecord, data: MarketData, row: int) -> Step:
     months, rows = record.months, []
     for stretch in record.benchmark.stretches:
         for end in np.flatnonzero((stretch.days[1:] > months.edges[row]) & (stretch.days[1:] <= months.ends[row])):

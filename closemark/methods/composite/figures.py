@@ -10,7 +10,7 @@ from closemark.market.data import MarketData, last_day_of
 from closemark.methods.composite import account_tables, tables
 from closemark.methods.composite.definition import CompositeDefinition
 from closemark.methods.composite.explanation import explain_month
-from closemark.methods.composite.record import Record
+from closemark.methods.composite.record import TrackRecord
 from closemark.methods.result import Result
 from closemark.results.explanation import Explanation
 from closemark.results.tables import Table
@@ -18,14 +18,14 @@ from closemark.results.usage import Usage
 
 
 class CompositeFigures(Result):
-    """`days` are the calendar ends of the complete months. The last row of `annual` is the year so far."""
+    """A composite's tables. `days` are the ends of its complete months; `annual` ends with the year so far."""
 
     definition: CompositeDefinition
     published = ("annual", "monthly", "quarterly", "periods")
     level_columns = ()
     restricted = ("membership", "account_returns", "firm_assets")
 
-    def __init__(self, definition: CompositeDefinition, data: MarketData, record: Record) -> None:
+    def __init__(self, definition: CompositeDefinition, data: MarketData, record: TrackRecord) -> None:
         super().__init__(definition, data, record.months.ends)
         self.record = record
         members = record.accounts.lookups(record.membership.members)
@@ -38,7 +38,7 @@ class CompositeFigures(Result):
 
     @property
     def builders(self) -> Mapping[str, Callable[[], Table]]:
-        builders: dict[str, Callable[[Record], Table]] = {
+        builders: dict[str, Callable[[TrackRecord], Table]] = {
             "annual": tables.annual_table,
             "monthly": tables.monthly_table,
             "quarterly": lambda record: tables.quarterly_table(record, self.ended),

@@ -6,34 +6,34 @@ import numpy as np
 
 from closemark.base.arrays import to_date
 from closemark.methods.composite.accounts import both_ends
-from closemark.methods.composite.incidents import Incident
-from closemark.methods.composite.record import Record
+from closemark.methods.composite.anomalies import Anomaly
+from closemark.methods.composite.record import TrackRecord
 from closemark.results.findings import Finding, Outcome, acceptance
 
 
-def missing_valuations(record: Record) -> Iterator[Finding]:
-    """A member needs a valuation at both ends of its month."""
+def missing_valuations(record: TrackRecord) -> Iterator[Finding]:
+    """A finding for each member that lacks a valuation at either end of its month."""
     months, accounts, members = record.months, record.accounts, record.membership.members
     needed = both_ends(members)
     for edge, column in zip(*np.nonzero(needed & ~(accounts.valued_on >= months.due[:, None])), strict=True):
         name, last = accounts.names[column], accounts.valued_on[edge, column]
         # An opening value is first missed by the month that it opens, which may be the only new one in a run.
         row = edge - 1 if edge and members[edge - 1, column] else edge
-        stands = "It has no earlier one, so it has no weight." if np.isnat(last) else f"That of {last} stands in."
+        fallback = "It has no earlier one, so it has no weight." if np.isnat(last) else f"That of {last} stands in."
         yield Finding(
             "missing_valuation",
             "wait",
             f"{name} is a member in {months.names[row]}, but has no valuation from {months.due[edge]} to "
-            f"the end of that month. {stands}",
+            f"the end of that month. {fallback}",
             to_date(months.ends[row]),
             name,
             advice="Load its valuation or, if it is being liquidated, a closed row in the accounts file.",
             remedies=(acceptance("missing_valuation", name, months.ends[row]),),
-            delivery=int(max(accounts.deliveries[edge, column], record.membership.standings.delivery[row, column])),
+            delivery=int(max(accounts.deliveries[edge, column], record.membership.states.delivery[row, column])),
         )
 
 
-def outliers(record: Record) -> Iterator[Finding]:
+def outliers(record: TrackRecord) -> Iterator[Finding]:
     months, accounts = record.months, record.accounts
     distances = np.round(np.abs(accounts.gross - record.gross[:, None]), 12)
     limits = np.array([rules.checks.account_outlier.limit for rules in months.rules])
@@ -55,47 +55,51 @@ def outliers(record: Record) -> Iterator[Finding]:
         )
 
 
-def incidents(record: Record) -> Iterator[Finding]:
-    """Those of the members' daily rows, and impossible values that a weight or the firm's assets rest on."""
+def anomalies(record: TrackRecord) -> Iterator[Finding]:
+    """Findings for the anomalies in members' daily rows, and for impossible values behind a weight or firm assets."""
     months, members = record.months, record.membership.members
     columns = {name: column for column, name in enumerate(record.accounts.names)}
-    for name, own in record.firm.incidents.items():
+    for name, own in record.firm.anomalies.items():
         member_in = set(np.flatnonzero(members[:, columns[name]]).tolist()) if name in columns else set()
-        for incident in own if member_in else (one for one in own if one.kind == "impossible_value"):
-            row = int(np.searchsorted(months.edges, incident.counts_on)) - 1
+        for anomaly in own if member_in else (one for one in own if one.kind == "impossible_value"):
+            row = int(np.searchsorted(months.edges, anomaly.counts_on)) - 1
             if row in member_in:
-                yield from _judged(record, name, incident, row)
-            elif incident.kind == "impossible_value" and row < len(months) and _closes(record, name, incident, row):
+                yield from _judged(record, name, anomaly, row)
+            elif (
+                anomaly.kind == "impossible_value"
+                and row < len(months)
+                and _is_closing_valuation(record, name, anomaly, row)
+            ):
                 if row + 1 in member_in:
-                    yield from _judged(record, name, incident, row + 1)
+                    yield from _judged(record, name, anomaly, row + 1)
                 elif record.firm_assets.counts(name, row):
-                    yield from _judged(record, name, incident, row)
+                    yield from _judged(record, name, anomaly, row)
 
 
-def _closes(record: Record, name: str, incident: Incident, row: int) -> bool:
-    """Whether it is about the account's last valuation of a month."""
+def _is_closing_valuation(record: TrackRecord, name: str, anomaly: Anomaly, row: int) -> bool:
+    """Whether an anomaly is on the account's last valuation of a month."""
     last = record.firm.index.latest([name], record.months.edges[row + 1 : row + 2])
-    return bool(record.firm.rows.valued_on[last[0, 0]] == incident.day)
+    return bool(record.firm.rows.valued_on[last[0, 0]] == anomaly.day)
 
 
-def _judged(record: Record, name: str, incident: Incident, row: int) -> Iterator[Finding]:
+def _judged(record: TrackRecord, name: str, anomaly: Anomaly, row: int) -> Iterator[Finding]:
     rules, limit = record.months.rules[row], None
     outcome: Outcome = "hold"
-    message, advice = f"On {incident.day}, {name} {incident.what}.", "Load a corrected valuation."
-    if incident.kind == "flow_without_value":
+    message, advice = f"On {anomaly.day}, {name} {anomaly.what}.", "Load a corrected valuation."
+    if anomaly.kind == "flow_without_value":
         if rules.flows == "modified dietz":
             return
-        message = f"{name} has a flow of {incident.value:,.2f} on {incident.day}, but no value on that day."
+        message = f"{name} has a flow of {anomaly.value:,.2f} on {anomaly.day}, but no value on that day."
         advice = 'Load that day\'s value, or set flows = "modified dietz", by which it is weighted meanwhile.'
-    elif incident.kind == "flow_timing":
+    elif anomaly.kind == "flow_timing":
         outcome, limit = "warn", rules.checks.flow_timing.limit
-        if rules.flow_timing == "start" or incident.value <= limit:
+        if rules.flow_timing == "start" or anomaly.value <= limit:
             return
         advice = 'If deposits are invested on the day they arrive, set flow_timing = "start".'
-    # One from an earlier month is dated by the month that it first enters, so that the run for that month sees it.
-    day = incident.day if incident.day > record.months.edges[row] else record.months.ends[row]
-    remedies = (acceptance(incident.kind, name, day),)
-    value = float(incident.value)
+    # An earlier month's anomaly is dated by the first month that it affects, so that the run for that month sees it.
+    day = anomaly.day if anomaly.day > record.months.edges[row] else record.months.ends[row]
+    remedies = (acceptance(anomaly.kind, name, day),)
+    value = float(anomaly.value)
     yield Finding(
-        incident.kind, outcome, message, to_date(day), name, value, limit, advice, remedies, delivery=incident.delivery
+        anomaly.kind, outcome, message, to_date(day), name, value, limit, advice, remedies, delivery=anomaly.delivery
     )

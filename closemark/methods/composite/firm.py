@@ -1,7 +1,7 @@
 """The firm file: the wording that a firm supplies for its reports.
 
-Any key may be left out here, so that figures can be calculated while the wording is drafted. `required` says which
-of them a report cannot do without.
+Any key may be left out here, so that figures can be calculated while the wording is drafted. `report/required.py` says
+which of them a report cannot do without.
 """
 
 from functools import lru_cache
@@ -15,7 +15,7 @@ from closemark.definitions.toml_text import parse_toml
 from closemark.errors import DefinitionError
 
 Text = Annotated[str, AfterValidator(str.strip)]
-"""A blank line starts a new paragraph; any other line break is a space."""
+"""Wording for the report. A blank line starts a new paragraph; any other line break is a space."""
 
 
 class VerifiedPeriod(Section):
@@ -33,9 +33,9 @@ class VerifiedPeriod(Section):
 
 class Disclosure(Section):
     heading: Text
-    """Such as "Sub-adviser" or "Significant event"."""
+    """The disclosure's heading, such as "Sub-adviser" or "Significant event"."""
     text: Text
-    """Printed as written."""
+    """The disclosure, printed as written."""
 
 
 class Policies(Section):
@@ -51,7 +51,7 @@ class Policies(Section):
 
 class BenchmarkWording(Section):
     name: Text = ""
-    """Its name in the report. Default: its id."""
+    """The benchmark's name in the report. Default: its id."""
     description: Text = ""
     """Required. For a blend: that it is a custom benchmark, its components, their weights and when they are reset."""
 
@@ -62,7 +62,7 @@ class BenchmarkChange(Section):
     description: Text = ""
     """What changed. Default, where an amendment has this date: the names of the old and the new benchmark."""
     reason: Text = ""
-    """Required, unless an amendment with this date gives one."""
+    """Why the benchmark changed. Required, unless an amendment with this date gives a reason."""
 
 
 class CompositeWording(Section):
@@ -71,11 +71,11 @@ class CompositeWording(Section):
     creation_date: Date | None = None
     """Required: when the firm first grouped accounts into this composite."""
     inception: Date | None = None
-    """If given, it must be the definition's."""
+    """The composite's inception date. If given, it must be the definition's."""
     currency: Currency | None = None
-    """If given, it must be the definition's."""
+    """The composite's currency. If given, it must be the definition's."""
     fee_schedule: Text = ""
-    """Default: the firm's."""
+    """The fees that a prospect would pay for this composite. Default: the firm's fee schedule."""
     no_benchmark: Text = ""
     """Required for a time without a benchmark: why none suits."""
     benchmark_change: tuple[BenchmarkChange, ...] = ()
@@ -88,13 +88,13 @@ class Firm(Section):
     name: Text = ""
     """Required: the firm's name."""
     report_title: Text = "GIPS® Composite Report"
-    """Printed above the composite's name."""
+    """The report's title, printed above the composite's name."""
     definition: Text = ""
     """Required: how the firm is defined."""
     compliance_statement: Text = ""
-    """Required, and printed word for word. No report says anything about compliance but this."""
+    """Required: the compliance statement, printed word for word. A report says nothing else about compliance."""
     verified_periods: tuple[VerifiedPeriod, ...] | None = None
-    """Required. An empty list says that there has been no verification."""
+    """Required: the periods that were verified. An empty list says that there has been no verification."""
     trademark_notice: Text = ""
     """Required: the notice that CFA Institute prescribes."""
     lists_available: Text = ""
@@ -104,9 +104,9 @@ class Firm(Section):
     policies: Policies = Field(default_factory=Policies)
     """Statements about valuation and calculation."""
     benchmarks: dict[str, BenchmarkWording] = Field(default_factory=dict)
-    """By the id that definitions use."""
+    """Each benchmark's name and description, by the id that definitions use."""
     composites: dict[str, CompositeWording] = Field(default_factory=dict)
-    """By the composite's id."""
+    """Each composite's wording, by its id."""
     disclosure: tuple[Disclosure, ...] = ()
     """Anything else that every report must say."""
 
@@ -122,7 +122,7 @@ class Firm(Section):
 
 @lru_cache(maxsize=16)
 def parse_firm(text: str, source: str) -> Firm:
-    """Raises `DefinitionError` with every problem."""
+    """Read a firm file's text. Raises `DefinitionError` with every problem."""
     try:
         return Firm.model_validate(parse_toml(text, source))
     except ValidationError as error:

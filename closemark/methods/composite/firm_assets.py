@@ -10,20 +10,20 @@ from closemark.market.data import MarketData
 from closemark.market.lookups import Lookup
 from closemark.methods.composite.account_months import AccountMonths
 from closemark.methods.composite.currencies import account_rates
-from closemark.methods.composite.months import Months
-from closemark.methods.composite.register import Register
+from closemark.methods.composite.months import CompositeMonths
+from closemark.methods.composite.register import AccountRegister
 from closemark.methods.composite.statistics import money
 
 
 @dataclass(frozen=True)
 class FirmAssets:
-    """Some months down, the firm's accounts across."""
+    """The accounts behind the firm's assets: the months in `rows` down, all of the firm's accounts across."""
 
     rows: Ints
-    """Which months."""
+    """The months that have a firm assets figure, as rows of the record."""
     names: list[str]
     values: Floats
-    """Whole, with restricted holdings, in the composite's currency."""
+    """Each account's value, restricted holdings included, in the composite's currency."""
     counted: Flags
     unvalued: Flags
     """Accounts that would count, and that held money when last valued, but have no valuation in the month."""
@@ -37,13 +37,15 @@ class FirmAssets:
         return money(self.values[at, self.counted[at]])
 
 
-def firm_assets(data: MarketData, firm: AccountMonths, register: Register, months: Months, rows: Ints) -> FirmAssets:
+def firm_assets(
+    data: MarketData, firm: AccountMonths, register: AccountRegister, months: CompositeMonths, rows: Ints
+) -> FirmAssets:
     names, ends = list(firm.index.codes), months.ends[rows]
-    latest, standing = firm.index.latest(names, ends), register.index.latest(names, ends)
+    latest, state_rows = firm.index.latest(names, ends), register.index.latest(names, ends)
     valued_on, values = firm.rows.valued_on[latest], firm.rows.value[latest]
     valued = month_of(valued_on) == months.names[rows, None]
     every_account = np.array([months.rules[row].firm_assets == "all" for row in rows])[:, None]
-    eligible = ~register.rows.closed[standing] & (register.rows.discretionary[standing] | every_account)
+    eligible = ~register.rows.closed[state_rows] & (register.rows.discretionary[state_rows] | every_account)
     rates = account_rates(data, names, valued_on, months.definition.currency)
     counted = eligible & valued
     return FirmAssets(

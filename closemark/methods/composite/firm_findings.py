@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from closemark.base.arrays import LATEST, Flags, to_date
-from closemark.methods.composite.record import Record
+from closemark.methods.composite.record import TrackRecord
 from closemark.results.findings import Finding, acceptance
 
 _NAMED = 5
-"""Accounts that one message lists."""
+"""The most accounts that one message lists."""
 
 
 def _runs(flags: Flags) -> Iterator[tuple[int, int]]:
@@ -19,14 +19,16 @@ def _runs(flags: Flags) -> Iterator[tuple[int, int]]:
     return ((first, stop - 1) for first, stop in zip(turns[::2], turns[1::2], strict=True))
 
 
-def in_no_composite(record: Record) -> Iterator[Finding]:
-    """One finding for each spell, dated by its last month, so that it comes up again while it lasts."""
+def in_no_composite(record: TrackRecord) -> Iterator[Finding]:
+    """A finding for each spell in no composite, dated by its last month so that it recurs while it lasts."""
     months, firm, register = record.months, record.firm, record.register
-    standings = register.rows
-    loose = ~standings.closed & (standings.composite == "") & standings.discretionary & standings.fee_paying
+    states = register.rows
+    loose = ~states.closed & (states.composite == "") & states.discretionary & states.fee_paying
     names = [name for name, day in firm.first_valued.items() if register.always_assigned.get(name, LATEST) > day]
-    standing, latest = register.index.latest(names, months.ends), firm.index.latest(names, months.ends)
-    eligible = loose[standing] & (firm.rows.valued_on[latest] > months.edges[:-1, None]) & (firm.rows.value[latest] > 0)
+    state_rows, latest = register.index.latest(names, months.ends), firm.index.latest(names, months.ends)
+    eligible = (
+        loose[state_rows] & (firm.rows.valued_on[latest] > months.edges[:-1, None]) & (firm.rows.value[latest] > 0)
+    )
     for column in np.flatnonzero(eligible.any(axis=0)):
         for first, last in _runs(eligible[:, column]):
             name, day = names[column], months.ends[last]
@@ -39,11 +41,11 @@ def in_no_composite(record: Record) -> Iterator[Finding]:
                 name,
                 advice="Give it a composite in the accounts file, or mark it as not discretionary.",
                 remedies=(acceptance("no_composite", name, day),),
-                delivery=int(max(standings.delivery[standing[last, column]], firm.rows.delivery[latest[last, column]])),
+                delivery=int(max(states.delivery[state_rows[last, column]], firm.rows.delivery[latest[last, column]])),
             )
 
 
-def misspelt_composites(record: Record) -> Iterator[Finding]:
+def misspelt_composites(record: TrackRecord) -> Iterator[Finding]:
     def bare(name: str) -> str:
         return re.sub(r"[\s_.-]", "", name).casefold()
 
@@ -61,7 +63,7 @@ def _listed(names: list[str]) -> str:
     return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")
 
 
-def firm_assets_gaps(record: Record) -> Iterator[Finding]:
+def firm_assets_gaps(record: TrackRecord) -> Iterator[Finding]:
     firm = record.firm_assets
     for row, unvalued in zip(firm.rows, firm.unvalued, strict=True):
         if names := [firm.names[column] for column in np.flatnonzero(unvalued)]:
@@ -77,7 +79,7 @@ def firm_assets_gaps(record: Record) -> Iterator[Finding]:
             )
 
 
-def breaks(record: Record) -> Iterator[Finding]:
+def breaks(record: TrackRecord) -> Iterator[Finding]:
     months = record.months
     for first, last in _runs(np.isnan(record.gross)):
         yield Finding(

@@ -7,17 +7,17 @@ from typing import Literal
 
 from closemark.base.arrays import add_months, to_date, to_day
 from closemark.decisions import Decision
-from closemark.documents.content import Column, Form, long_date
+from closemark.documents.content import Form, GridColumn, long_date
 from closemark.methods.composite.definition import CompositeDefinition
 from closemark.methods.composite.policies import CompositeCorrections
 from closemark.results.tables import Table
 
 Grade = Literal["immaterial", "not material", "material"]
 GRADES: tuple[Grade, ...] = ("immaterial", "not material", "material")
-"""From least to worst."""
+"""The grades of an error, from least to worst."""
 NOTE_MONTHS = 12
 Years = Mapping[int, Mapping[str, float | None]]
-"""By year and column, unrounded; None for an empty cell."""
+"""A composite's figures by year and column, unrounded; None for an empty cell."""
 
 _FIGURES = {
     "gross": ("returns", "the gross return"),
@@ -33,7 +33,7 @@ _FIGURES = {
     "tracking_error": ("judgement", "the tracking error"),
     "information_ratio": ("judgement", "the information ratio"),
 }
-"""Each column's limits, and its name in a note."""
+"""For each column: which limits grade it, and its name in an error note."""
 _FORMS: dict[str, Form] = {
     **{"composite_assets": "millions", "firm_assets": "millions"},
     **{"portfolios": "count", "information_ratio": "ratio"},
@@ -53,16 +53,16 @@ class FigureChange:
 class YearGrade:
     year: int
     grade: Grade
-    """That of its worst figure, unless a person raised it."""
+    """The grade of the year's worst figure, unless a person raised it."""
     figures: tuple[FigureChange, ...]
     proposed_material: bool = False
     """Whether it is not material, but part of an error that runs through several years."""
     note: str = ""
-    """For readers of the report, from whoever raised the grade."""
+    """Text for readers of the report, from whoever raised the grade."""
 
 
 def year_figures(table: Table) -> Years:
-    """The table `annual`, or `periods`, which also has the months before a break, as `grade_years` takes it."""
+    """Convert the table `annual` or `periods` to the form that `grade_years` takes."""
     years: dict[int, dict[str, float | None]] = {}
     for row in reversed(range(len(table))):
         year = int(table.columns["year"][row])
@@ -113,7 +113,7 @@ def _grade(kind: str, size: float, limits: CompositeCorrections) -> Grade:
 
 
 def raised(grades: Sequence[YearGrade], decisions: Iterable[Decision]) -> list[YearGrade]:
-    """After the `raise-grade` decisions on this error; pass none that were taken on an earlier one.
+    """The grades after the `raise-grade` decisions on this error. Pass none that were taken on an earlier error.
 
     No grade is lowered. A year in which no figure changed can be graded too, as for an error of wording.
     """
@@ -154,8 +154,8 @@ def _in_words(grade: YearGrade) -> str:
 
 
 def _shown(column: str, value: float | None) -> str:
-    """As the report shows it."""
+    """A figure as text, as the report shows it."""
     if value is None:
         return "not presented"
     form = _FORMS.get(column, "percent")
-    return Column("", "", form).text(value) + " million" * (form == "millions")
+    return GridColumn("", "", form).text(value) + " million" * (form == "millions")

@@ -9,12 +9,12 @@ from closemark.base.arrays import ONE_DAY, Days, Flags, Ints
 from closemark.calendars.months import month_of
 from closemark.definitions.eras import eras_on
 from closemark.methods.composite.accounts import Accounts
-from closemark.methods.composite.months import Months
-from closemark.methods.composite.register import Standings
+from closemark.methods.composite.months import CompositeMonths
+from closemark.methods.composite.register import AccountStates
 
 
-class Status(IntEnum):
-    """Where several apply, the first after MEMBER counts."""
+class MembershipStatus(IntEnum):
+    """Whether an account is a member in a month, or why not. Of several reasons, the lowest number counts."""
 
     MEMBER = 0
     CLOSED = 1
@@ -27,56 +27,56 @@ class Status(IntEnum):
 
 @dataclass(frozen=True)
 class Membership:
-    """Months down, accounts across."""
+    """Who is in a composite, with months down and accounts across."""
 
     status: Ints
-    standings: Standings
-    """At each month's end."""
+    states: AccountStates
+    """Each account's state in the accounts file at each month's end."""
     entry: Days
-    """The first month for which it may be a member of the composite that it stands in."""
+    """The first month in which the account may be a member of the composite that it is assigned to."""
 
     @property
     def members(self) -> Flags:
-        return self.status == Status.MEMBER
+        return self.status == MembershipStatus.MEMBER
 
     def reason(self, row: int, column: int) -> str:
-        at, standings = (row, column), self.standings
-        since = standings.since[at]
-        came = f"{'moved' if standings.moved[at] else 'funded'} on {since}"
+        at, states = (row, column), self.states
+        since = states.since[at]
+        came = f"{'moved' if states.moved[at] else 'funded'} on {since}"
         match self.status[at]:
-            case Status.MEMBER:
+            case MembershipStatus.MEMBER:
                 return f"{came}, and a member from {self.entry[at]}"
-            case Status.CLOSED:
+            case MembershipStatus.CLOSED:
                 return f"closed on {since}"
-            case Status.ELSEWHERE:
-                return f"in {standings.composite[at] or 'no composite'}: {came}"
-            case Status.WAITING:
+            case MembershipStatus.ELSEWHERE:
+                return f"in {states.composite[at] or 'no composite'}: {came}"
+            case MembershipStatus.WAITING:
                 return f"{came}, so not a member before {self.entry[at]}"
-            case Status.NOT_DISCRETIONARY:
-                state = "discretionary only" if standings.discretionary[at] else "not discretionary"
-                return f"{state} since {standings.discretionary_since[at]}"
-            case Status.TOO_SMALL:
+            case MembershipStatus.NOT_DISCRETIONARY:
+                state = "discretionary only" if states.discretionary[at] else "not discretionary"
+                return f"{state} since {states.discretionary_since[at]}"
+            case MembershipStatus.TOO_SMALL:
                 return "below the minimum size at the start of the month"
         return "removed for a significant cash flow"
 
 
-def first_month(standings: Standings, months: Months) -> Days:
+def first_month(states: AccountStates, months: CompositeMonths) -> Days:
     """The month after a move, or `entry_month` after the funding, by the rule in force on the day of the funding."""
     waits = np.array([rules.entry_month for _, rules in months.definition.eras])
-    wait = waits[eras_on(months.definition, standings.since)]
-    return month_of(standings.since) + np.where(standings.moved, 1, wait).astype("timedelta64[M]")
+    wait = waits[eras_on(months.definition, states.since)]
+    return month_of(states.since) + np.where(states.moved, 1, wait).astype("timedelta64[M]")
 
 
-def discretionary_all_month(standings: Standings, months: Months) -> Flags:
-    return standings.discretionary & (standings.discretionary_since <= months.edges[:-1, None] + ONE_DAY)
+def discretionary_all_month(states: AccountStates, months: CompositeMonths) -> Flags:
+    return states.discretionary & (states.discretionary_since <= months.edges[:-1, None] + ONE_DAY)
 
 
-def below_minimum_size(accounts: Accounts, months: Months) -> Flags:
+def below_minimum_size(accounts: Accounts, months: CompositeMonths) -> Flags:
     return accounts.opening < np.array([rules.minimum_size or -np.inf for rules in months.rules])[:, None]
 
 
-def after_significant_flow(accounts: Accounts, months: Months, entered: Flags) -> Flags:
-    """Only the flows of an account that has `entered` count: its funding is none."""
+def after_significant_flow(accounts: Accounts, months: CompositeMonths, entered: Flags) -> Flags:
+    """The months that a significant flow puts an account out. Flows count only once it has `entered`."""
     removed = np.zeros(accounts.opening.shape, bool)
     for row, rules in enumerate(months.rules):
         if policy := rules.significant_flow:
@@ -86,16 +86,16 @@ def after_significant_flow(accounts: Accounts, months: Months, entered: Flags) -
     return removed
 
 
-def membership(standings: Standings, accounts: Accounts, months: Months) -> Membership:
-    assigned = np.isin(standings.composite, months.definition.composite_names)
-    entry = first_month(standings, months)
+def membership(states: AccountStates, accounts: Accounts, months: CompositeMonths) -> Membership:
+    assigned = np.isin(states.composite, months.definition.composite_names)
+    entry = first_month(states, months)
     waiting = months.names[:, None] < entry
     out = {
-        Status.CLOSED: standings.closed,
-        Status.ELSEWHERE: ~assigned,
-        Status.WAITING: waiting,
-        Status.NOT_DISCRETIONARY: ~discretionary_all_month(standings, months),
-        Status.TOO_SMALL: below_minimum_size(accounts, months),
-        Status.SIGNIFICANT_FLOW: after_significant_flow(accounts, months, assigned & ~waiting),
+        MembershipStatus.CLOSED: states.closed,
+        MembershipStatus.ELSEWHERE: ~assigned,
+        MembershipStatus.WAITING: waiting,
+        MembershipStatus.NOT_DISCRETIONARY: ~discretionary_all_month(states, months),
+        MembershipStatus.TOO_SMALL: below_minimum_size(accounts, months),
+        MembershipStatus.SIGNIFICANT_FLOW: after_significant_flow(accounts, months, assigned & ~waiting),
     }
-    return Membership(np.select(list(out.values()), list(out), Status.MEMBER), standings, entry)
+    return Membership(np.select(list(out.values()), list(out), MembershipStatus.MEMBER), states, entry)

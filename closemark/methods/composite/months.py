@@ -14,7 +14,7 @@ from closemark.methods.composite.periods import ReturnRules
 
 
 @dataclass(frozen=True)
-class Months:
+class CompositeMonths:
     definition: CompositeDefinition
     edges: Days
     """The calendar month end before the first month, then that of each month."""
@@ -34,7 +34,7 @@ class Months:
 
     @cached_property
     def rules(self) -> list[CompositeDefinition]:
-        """A month follows the rules in force on its last day."""
+        """The rules of each month: those in force on its last day."""
         eras = self.definition.eras
         return [eras[at][1] for at in eras_on(self.definition, self.ends)]
 
@@ -58,8 +58,13 @@ def reach(definition: CompositeDefinition, data: MarketData, through: Day | None
     return month_start_of(days[-1]) - ONE_DAY if len(days) else None
 
 
-def complete_months(definition: CompositeDefinition, data: MarketData, through: Day, valuation_days: Days) -> Months:
-    """A month is also complete from its last trading day on, if nothing dated later in it is there or to come."""
+def complete_months(
+    definition: CompositeDefinition, data: MarketData, through: Day, valuation_days: Days
+) -> CompositeMonths:
+    """The complete months up to `through`.
+
+    A month is already complete on its last trading day, if nothing dated later in it has come or is still to come.
+    """
     edges = month_ends(month_start_of(to_day(definition.inception)) - ONE_DAY, through)
     due = last_open_days(data.calendar(definition, skips=False), edges)
     more_valuations = ((valuation_days > through) & (valuation_days <= edges[-1])).any()
@@ -69,4 +74,4 @@ def complete_months(definition: CompositeDefinition, data: MarketData, through: 
     )
     running = through < edges[-1] and (through < due[-1] or more_valuations or more_levels)
     count = len(edges) - bool(running)
-    return Months(definition, edges[:count], due[:count])
+    return CompositeMonths(definition, edges[:count], due[:count])

@@ -12,7 +12,7 @@ from closemark.methods.composite.definition import CompositeDefinition
 
 @dataclass(frozen=True)
 class ReturnRules:
-    """All that account returns depend on, era by era. Composites that agree in this share their accounts' months."""
+    """The rules that account returns depend on, per amendment. Composites with equal rules share the results."""
 
     starts: tuple[Day, ...]
     restricted_from: tuple[Day, ...]
@@ -31,7 +31,7 @@ class ReturnRules:
         return latest_rows(np.array(self.starts), days) if len(self.starts) > 1 else 0
 
     def excludes_restricted(self, ends: Days) -> Flags:
-        """For the periods or months that end on these days."""
+        """Whether restricted holdings are left out of the periods or months that end on these days."""
         return ends >= np.array(self.restricted_from)[self._era(ends)]
 
     def inflow_weights(self, starts: Days, ends: Days, days: Days) -> Floats:
@@ -51,7 +51,7 @@ class Periods:
     """The valuation's row in the account's series."""
     dates: Days
     start: Floats
-    """The value before, without restricted holdings where they are excluded; so are `end` and `flow`."""
+    """The previous value. It, `end` and `flow` leave out restricted holdings where the rules say so."""
     end: Floats
     flow: Floats
     fee: Floats
@@ -61,7 +61,7 @@ class Periods:
 
     @property
     def gain(self) -> Floats:
-        """After the management fee."""
+        """The period's gain in money, after the management fee and before the custody fee."""
         return self.end - self.start - self.flow + self.custody_fee
 
     @property
@@ -75,7 +75,7 @@ class Periods:
 
 
 def periods_of(series: Series, rules: ReturnRules) -> Periods:
-    """Flows and fees on a day without a value belong to the period that the next valuation ends."""
+    """An account's periods. Flows and fees on a day without a value belong to the period that ends next."""
     values = series.column("value")
     rows = np.flatnonzero(~np.isnan(values))
     dates, end = series.dates[rows], values[rows]
@@ -111,7 +111,7 @@ def _before(values: Floats) -> Floats:
 
 
 def _capital(start: Floats, dates: Days, period: Ints, days: Days, flows: Floats, rules: ReturnRules) -> Floats:
-    """Modified Dietz, which is the plain start value where every flow falls at the end of a valued day."""
+    """Each period's modified Dietz capital. It is the start value if every flow falls at the end of a valued day."""
     later = period > 0
     if not later.any():
         return start

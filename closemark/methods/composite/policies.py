@@ -15,16 +15,16 @@ class FeeTier(Section):
     up_to: Annotated[float, Field(gt=0)] | None = None
     """The top of this slice of an account's value, in the composite's currency. The last tier has none."""
     rate: Share
-    """The fee on this slice, a year."""
+    """The fee on this slice, as a proportion a year."""
 
 
 class SignificantFlow(Section):
     """A day's net flow, in or out, is significant if it reaches every limit that is given."""
 
     share: PositiveProportion | None = None
-    """Of the account's value at the start of the month."""
+    """The limit as a share of the account's value at the start of the month."""
     amount: Annotated[float, Field(gt=0)] | None = None
-    """In the composite's currency."""
+    """The limit as an amount in the composite's currency."""
     months: int = Field(1, ge=1, le=12)
     """How long the account stays out, counting the month of the flow. Default: that month alone."""
 
@@ -37,7 +37,7 @@ class SignificantFlow(Section):
 
 class OutlierCheck(LimitCheck):
     hold_above: PositiveProportion = 0.25
-    """A larger distance holds the run."""
+    """The run holds if a member's return is further than this from the composite's."""
 
 
 class CompositeChecks(Checks):
@@ -118,11 +118,11 @@ class CompositeCorrections(Corrections):
     """A composite is always restated. These limits grade the error."""
 
     returns: ReturnLimits = Field(default_factory=ReturnLimits)
-    """For a year's returns, dispersion, three-year deviations and non-fee-paying share."""
+    """The limits for a year's returns, dispersion, three-year deviations and non-fee-paying share."""
     assets: AssetLimits = Field(default_factory=AssetLimits)
-    """For composite and firm assets."""
+    """The limits for composite and firm assets."""
     portfolios: PortfolioLimits = Field(default_factory=PortfolioLimits)
-    """For the number of portfolios."""
+    """The limits for the number of portfolios."""
     several_years: int = Field(2, ge=2)
     """A not-material error in this many years or more is proposed for raising to material. Default: 2."""
 

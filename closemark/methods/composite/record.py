@@ -14,9 +14,9 @@ from closemark.methods.composite.benchmark import Benchmark, benchmark_of
 from closemark.methods.composite.definition import CompositeDefinition
 from closemark.methods.composite.firm_assets import FirmAssets, firm_assets
 from closemark.methods.composite.membership import Membership, membership
-from closemark.methods.composite.months import Months, complete_months
+from closemark.methods.composite.months import CompositeMonths, complete_months
 from closemark.methods.composite.periods import ReturnRules
-from closemark.methods.composite.register import Register
+from closemark.methods.composite.register import AccountRegister
 from closemark.methods.composite.statistics import money, weighted_return
 
 
@@ -26,7 +26,7 @@ class Span:
 
     rows: slice
     since: int
-    """The first month of the unbroken run that it lies in."""
+    """The row of the first month of the unbroken run that the span lies in."""
 
     def __len__(self) -> int:
         return self.rows.stop - self.rows.start
@@ -50,24 +50,27 @@ def spans(names: Days, gross: Floats, length: int) -> list[list[Span]]:
 
 
 @dataclass(frozen=True)
-class Record:
-    months: Months
+class TrackRecord:
+    """A composite's months, members and returns, from which all of its tables are made."""
+
+    months: CompositeMonths
     accounts: Accounts
     arrivals: Days
     """The day on which each account first came to the composite."""
     membership: Membership
     gross: Floats
-    """By month. NaN in a break."""
+    """Each month's gross return, as a fraction; NaN in a break."""
     net: Floats
     portfolios: Ints
     opening: Floats
+    """The members' total value at each month's start, in the composite's currency; `assets` is at its end."""
     assets: Floats
     years: list[list[Span]]
     benchmark: Benchmark
     firm_assets: FirmAssets
-    """At the end of each of `periods`."""
+    """The firm's assets at the end of each of `periods`."""
     firm: AccountMonths
-    register: Register
+    register: AccountRegister
 
     @property
     def periods(self) -> list[Span]:
@@ -81,20 +84,20 @@ class Record:
         return slice(runs[-1].since, runs[-1].rows.stop) if runs else slice(0, 0)
 
 
-def _require_accounts(definition: CompositeDefinition, register: Register) -> None:
+def _require_accounts(definition: CompositeDefinition, register: AccountRegister) -> None:
     if not any(name in register.assigned for name in definition.composite_names):
         name = definition.composite_names[0]
         fix = suggestion(name, sorted(register.assigned)) or "Load an accounts file with a funded row for each account."
         raise CalculationError(f'No account is funded in or moved to the composite "{name}". {fix}')
 
 
-def record_of(definition: CompositeDefinition, data: MarketData, through: Day) -> Record:
-    firm, register = account_months(data, ReturnRules.of(definition)), data.records("accounts").view(Register)
+def record_of(definition: CompositeDefinition, data: MarketData, through: Day) -> TrackRecord:
+    firm, register = account_months(data, ReturnRules.of(definition)), data.records("accounts").view(AccountRegister)
     _require_accounts(definition, register)
     months = complete_months(definition, data, through, firm.valuation_days)
     arrivals = register.arrivals(definition.composite_names, months.ends[-1])
     accounts = accounts_by_month(data, firm, list(arrivals), months)
-    belonging = membership(register.standings(accounts.names, months.ends), accounts, months)
+    belonging = membership(register.states(accounts.names, months.ends), accounts, months)
     members = list(enumerate(belonging.members))
 
     def mean(returns: Floats) -> Floats:
@@ -104,7 +107,7 @@ def record_of(definition: CompositeDefinition, data: MarketData, through: Day) -
 
     gross = mean(accounts.gross)
     years = spans(months.names, gross, 12)
-    return Record(
+    return TrackRecord(
         months,
         accounts,
         np.array(list(arrivals.values()), "datetime64[D]"),

@@ -1,4 +1,4 @@
-"""The accounts file as a history: where each account stood after each of its rows."""
+"""The accounts file as a history: each account's state after each of its rows."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -15,8 +15,8 @@ from closemark.market.dated_rows import DatedRows
 _ORDER_IN_A_DAY = {"funded": 0, "": 1, "moved": 2, "closed": 3}
 
 
-class _Standing(NamedTuple):
-    """The defaults are those of an account with no row."""
+class _State(NamedTuple):
+    """One account's state. The defaults are those of an account with no row."""
 
     opened: bool = False
     closed: bool = False
@@ -30,16 +30,18 @@ class _Standing(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Standings:
+class AccountStates:
+    """Accounts' states in the accounts file, as arrays of the same shape."""
+
     opened: Flags
-    """Whether it has ever been funded or assigned."""
+    """Whether the account has ever been funded or assigned to a composite."""
     closed: Flags
     composite: NDArray[np.object_]
-    """Empty for none."""
+    """The composite that the account is assigned to; empty for none."""
     since: Days
-    """When it was funded, moved or closed."""
+    """The day on which the account was last funded, moved or closed."""
     moved: Flags
-    """Whether it came to its composite by a move."""
+    """Whether the account came to its composite by a move."""
     fee_paying: Flags
     discretionary: Flags
     discretionary_since: Days
@@ -49,8 +51,8 @@ class Standings:
 _TYPES = ("bool", "bool", "object", "datetime64[D]", "bool", "bool", "bool", "datetime64[D]", "int64")
 
 
-def _after(before: _Standing, day: Day, event: str, composite: str) -> _Standing:
-    """A row that names the composite which an open account is already in changes only its flags."""
+def _after(before: _State, day: Day, event: str, composite: str) -> _State:
+    """An account's state after one row. Naming the composite that an open account is already in changes nothing."""
     if event == "closed":
         return before if before.closed else before._replace(closed=True, since=day)
     elsewhere = bool(composite) and composite != before.composite
@@ -62,44 +64,44 @@ def _after(before: _Standing, day: Day, event: str, composite: str) -> _Standing
     return before
 
 
-def _with_flags(standing: _Standing, day: Day, fee_paying: Any, discretionary: Any) -> _Standing:
+def _with_flags(state: _State, day: Day, fee_paying: Any, discretionary: Any) -> _State:
     if fee_paying is not pd.NA:
-        standing = standing._replace(fee_paying=fee_paying)
-    if discretionary is not pd.NA and discretionary != standing.discretionary:
-        standing = standing._replace(discretionary=discretionary, discretionary_since=day)
-    return standing
+        state = state._replace(fee_paying=fee_paying)
+    if discretionary is not pd.NA and discretionary != state.discretionary:
+        state = state._replace(discretionary=discretionary, discretionary_since=day)
+    return state
 
 
-class Register:
+class AccountRegister:
     def __init__(self, rows: pd.DataFrame) -> None:
         rows = rows.assign(order=rows["event"].map(_ORDER_IN_A_DAY)).sort_values(["account", "date", "order"])
         dates = rows["date"].to_numpy().astype("datetime64[D]")
         cells = [rows[name].tolist() for name in ("account", "event", "composite", "fee_paying", "discretionary")]
         self.assigned: dict[str, dict[str, Day]] = {}
         """By composite: its accounts, each with the day on which it first came."""
-        latest: dict[str, _Standing] = {}
+        latest: dict[str, _State] = {}
         history = []
         for day, delivery, account, event, composite, *flags in zip(dates, rows["delivery"], *cells, strict=True):
-            standing = _with_flags(_after(latest.get(account, _Standing()), day, event, composite), day, *flags)
-            latest[account] = standing._replace(delivery=max(delivery, standing.delivery))
+            state = _with_flags(_after(latest.get(account, _State()), day, event, composite), day, *flags)
+            latest[account] = state._replace(delivery=max(delivery, state.delivery))
             history.append(latest[account])
-            if standing.composite:
-                self.assigned.setdefault(standing.composite, {}).setdefault(account, day)
-        loose = {account for account, standing in zip(cells[0], history, strict=True) if not standing.composite}
+            if state.composite:
+                self.assigned.setdefault(state.composite, {}).setdefault(account, day)
+        loose = {account for account, state in zip(cells[0], history, strict=True) if not state.composite}
         self.always_assigned = {
             name: day for name, day in zip(cells[0][::-1], dates[::-1], strict=True) if name not in loose
         }
         """The accounts that have had a composite ever since their first row, with its date."""
         counts = Counter(cells[0])
         self.index = DatedRows.of(list(counts), list(counts.values()), dates)
-        columns = zip(*history, _Standing(), strict=True)
-        self.rows = Standings(*(np.array(column, kind) for column, kind in zip(columns, _TYPES, strict=True)))
-        """They end in the standing of an account with no row, which the row -1 points to."""
+        columns = zip(*history, _State(), strict=True)
+        self.rows = AccountStates(*(np.array(column, kind) for column, kind in zip(columns, _TYPES, strict=True)))
+        """The state after each row. The last entry, for the row -1, is that of an account with no row."""
 
-    def standings(self, accounts: Sequence[str], days: Days) -> Standings:
-        """At the end of each day (down), for each account (across)."""
+    def states(self, accounts: Sequence[str], days: Days) -> AccountStates:
+        """The state at the end of each day (down), for each account (across)."""
         rows = self.index.latest(accounts, days)
-        return Standings(*(getattr(self.rows, field.name)[rows] for field in fields(Standings)))
+        return AccountStates(*(getattr(self.rows, field.name)[rows] for field in fields(AccountStates)))
 
     def arrivals(self, composites: Sequence[str], through: Day) -> dict[str, Day]:
         """The accounts that had come to one of these composites by a day, sorted, each with its first day there."""

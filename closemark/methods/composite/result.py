@@ -18,7 +18,7 @@ class CompositeResult(CompositeFigures):
         record = self.record
         return [
             *findings.missing_valuations(record),
-            *findings.incidents(record),
+            *findings.anomalies(record),
             *findings.outliers(record),
             *firm_findings.in_no_composite(record),
             *firm_findings.misspelt_composites(record),
@@ -29,7 +29,7 @@ class CompositeResult(CompositeFigures):
         ]
 
     def report_findings(self) -> list[Finding]:
-        """They have no date: every run writes the report anew, also one that brings no new month."""
+        """Findings about a missing or incomplete report. They have no date, since every run writes it anew."""
         name = self.definition.id
         if not self.definition.firm:
             advice = 'Write a firm file, and name it with firm = "firm.toml".'

@@ -18,7 +18,7 @@ def total(values: Floats) -> float:
 
 
 def money(values: Floats) -> float:
-    """Their sum, without the binary noise that would cut a round amount down by a whole step."""
+    """The sum of some amounts, without the binary noise that would round an exact total down by a whole step."""
     return round(total(values), 6)
 
 
@@ -50,7 +50,7 @@ def dispersion(annual_returns: Floats, kind: Deviation) -> float:
 
 
 def three_year_deviation(monthly: Floats, kind: Deviation) -> float:
-    """Of the last 36 months, a year."""
+    """The annualised standard deviation of the last 36 monthly returns; NaN with fewer."""
     if len(monthly) < RISK_MONTHS:
         return math.nan
     return standard_deviation(monthly[-RISK_MONTHS:], kind) * math.sqrt(12)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from closemark.base.arrays import Days, Floats
 from closemark.methods.composite import statistics
-from closemark.methods.composite.record import Record, Span, spans
+from closemark.methods.composite.record import Span, TrackRecord, spans
 from closemark.results.tables import Table
 
 RETURN_DECIMALS = 8
@@ -32,22 +32,22 @@ def period_text(names: Days) -> str:
     return f"{names[0]} to {names[-1]}" if len(names) else ""
 
 
-def _returns(record: Record) -> dict[str, Floats]:
+def _returns(record: TrackRecord) -> dict[str, Floats]:
     return {"gross": record.gross, "net": record.net, "benchmark": record.benchmark.returns}
 
 
-def _linked(record: Record, span: Span) -> dict[str, Any]:
+def _linked(record: TrackRecord, span: Span) -> dict[str, Any]:
     returns = {name: statistics.linked(monthly[span.rows]) for name, monthly in _returns(record).items()}
     return {"period": period_text(record.months.names[span.rows]), **returns}
 
 
-def monthly_table(record: Record) -> Table:
+def monthly_table(record: TrackRecord) -> Table:
     sizes = {"portfolios": record.portfolios, "assets": record.assets}
     return _figures_table(("month",), {"month": record.months.names, **_returns(record), **sizes})
 
 
-def quarterly_table(record: Record, ended: bool) -> Table:
-    """A quarter has a row once it is over, or once the composite has ended in it."""
+def quarterly_table(record: TrackRecord, ended: bool) -> Table:
+    """The returns of each quarter that is over, or in which the composite has ended."""
     names = record.months.names
     quarters = spans(names, record.gross, 3)
     rows = []
@@ -57,15 +57,15 @@ def quarterly_table(record: Record, ended: bool) -> Table:
     return _figures_table(("quarter",), _by_column(rows, ("quarter", "period", *_returns(record))))
 
 
-def whole_year_members(record: Record, span: Span) -> NDArray[np.int64]:
-    """The columns of those that were members in all 12 months."""
+def whole_year_members(record: TrackRecord, span: Span) -> NDArray[np.int64]:
+    """The columns of the accounts that were members in all 12 months of a span."""
     return np.flatnonzero(record.membership.members[span.rows].all(axis=0) & (len(span) == 12))
 
 
-def _year(record: Record, span: Span) -> dict[str, Any]:
+def _year(record: TrackRecord, span: Span) -> dict[str, Any]:
     last, accounts, kind = span.last, record.accounts, record.months.rules[span.last].deviation
     monthly = np.nan_to_num(accounts.gross[span.rows][:, whole_year_members(record, span)])
-    unpaying = record.membership.members[last] & ~record.membership.standings.fee_paying[last]
+    unpaying = record.membership.members[last] & ~record.membership.states.fee_paying[last]
     assets = record.assets[last]
     gross, benchmark = record.gross[span.since : last + 1], record.benchmark.returns[span.since : last + 1]
     tracking_error = statistics.three_year_deviation(gross - benchmark, kind)
@@ -84,20 +84,20 @@ def _year(record: Record, span: Span) -> dict[str, Any]:
     }
 
 
-def annual_table(record: Record) -> Table:
-    """A year with a break in it shows its last unbroken run."""
+def annual_table(record: TrackRecord) -> Table:
+    """A row of figures for each year. A year with a break in it shows its last unbroken run."""
     rows = [_year(record, year[-1]) for year in record.years]
     return _figures_table(("year",), _by_column(rows, list(rows[0])))
 
 
-def periods_table(record: Record) -> Table:
+def periods_table(record: TrackRecord) -> Table:
     """`annual`, with a row for each unbroken run of a year."""
     rows = [_year(record, span) for span in record.periods]
     return _figures_table(("year", "period"), _by_column(rows, list(rows[0])))
 
 
-def trailing_table(record: Record) -> Table:
-    """As of the last month with a return. A horizon that is longer than the unbroken record is empty."""
+def trailing_table(record: TrackRecord) -> Table:
+    """Trailing returns to the last month with a return. A horizon longer than the unbroken record is empty."""
     run = record.latest_run
     whole = "since inception" if np.isnan(record.gross[: run.start]).all() else "since the break"
     horizons = {f"{years} year{'s' * (years > 1)}": 12 * years for years in TRAILING_YEARS}
@@ -113,7 +113,7 @@ def trailing_table(record: Record) -> Table:
     return _figures_table(("horizon",), _by_column(rows, list(rows[0])))
 
 
-def growth_table(record: Record) -> Table:
+def growth_table(record: TrackRecord) -> Table:
     """What 100 has become since the last break."""
     run = record.latest_run
     grown = {name: 100 * np.cumprod(np.append(1, 1 + monthly[run])) for name, monthly in _returns(record).items()}

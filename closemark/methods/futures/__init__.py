@@ -7,7 +7,7 @@ from closemark.market.data import MarketData
 from closemark.market.exchanges import priced_through
 from closemark.methods.futures.contracts import MONTH_CODES
 from closemark.methods.futures.definition import FuturesDefinition
-from closemark.methods.futures.position import position_of
+from closemark.methods.futures.position import futures_position
 from closemark.methods.futures.result import FuturesResult
 from closemark.methods.method import Method
 
@@ -21,7 +21,7 @@ def reach(definition: FuturesDefinition, data: MarketData, through: Day | None) 
 
 
 def calculate(definition: FuturesDefinition, data: MarketData, through: Day) -> FuturesResult:
-    return FuturesResult(definition, data, position_of(definition, data, through))
+    return FuturesResult(definition, data, futures_position(definition, data, through))
 
 
 METHOD = Method(FuturesDefinition, reach, calculate)

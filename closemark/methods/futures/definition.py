@@ -47,7 +47,7 @@ class FuturesDefinition(IndexDefinition):
     root: Name
     """What the contracts' ids start with. The month's letter and the year follow: "TY" gives TYH2021."""
     active: ContractTable
-    """The contract held as each calendar month begins, January to December: its letter, and "+" for next year's."""
+    """The contract held as each month begins, January to December: its letter, and "+" for next year's."""
     next: ContractTable
     """The contract that the active one rolls into, written in the same way."""
     roll_days: int = Field(5, ge=1, le=60)

@@ -5,17 +5,17 @@ import numpy as np
 from closemark.base.arrays import Floats
 from closemark.market.closes import is_price
 from closemark.market.data import MarketData
-from closemark.methods.futures.position import Position, RollDay
+from closemark.methods.futures.position import FuturesPosition, RollDay
 from closemark.results.explanation import Step, base_date_step, figure
 
 
-def steps_of(position: Position, data: MarketData, levels: Floats, row: int) -> list[Step]:
+def steps_of(position: FuturesPosition, data: MarketData, levels: Floats, row: int) -> list[Step]:
     if not row:
         return [base_date_step(levels[0]), _after_the_close(position, 0)]
     return [*_return_steps(position, data, levels, row), _after_the_close(position, row)]
 
 
-def _return_steps(position: Position, data: MarketData, levels: Floats, row: int) -> list[Step]:
+def _return_steps(position: FuturesPosition, data: MarketData, levels: Floats, row: int) -> list[Step]:
     cells, growth = [], 0.0
     for column in np.flatnonzero(position.weights[row - 1]).tolist():
         weight, before, now = position.weights[row - 1, column], *position.prices[row - 1 : row + 1, column]
@@ -30,12 +30,12 @@ def _return_steps(position: Position, data: MarketData, levels: Floats, row: int
     return [Step("Contracts", ["contribution = weight × close / previous close"], header, cells), Step("Level", lines)]
 
 
-def _source(position: Position, data: MarketData, row: int, column: int) -> str:
+def _source(position: FuturesPosition, data: MarketData, row: int, column: int) -> str:
     close, source = position.closes.values[row, column], position.closes.source(row, column, data)
     return source if is_price(close) else f"fallback: the last good close, in place of {figure(close)} ({source})"
 
 
-def _after_the_close(position: Position, row: int) -> Step:
+def _after_the_close(position: FuturesPosition, row: int) -> Step:
     lines = [_roll_in_words(step) for step in position.roll_days if step.day == position.closes.days[row]]
     if row and not lines and position.moved[row]:
         lines = ["An amendment changes the contracts after this close."]

@@ -1,4 +1,4 @@
-"""The weight in each contract after each close, as the rolls turn out on the prices that there are."""
+"""The weight in each contract after each close, given the prices that were available for the rolls."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -25,20 +25,20 @@ class RollDay:
     made: int
     """Steps made so far, this close's included."""
     unpriced: tuple[str, ...]
-    """Those of its contracts that had no price on that day."""
+    """The roll's contracts that had no price on that day."""
     postponed_by: str
     """The decision that held the step back, if one did."""
 
 
 @dataclass(frozen=True)
-class Position:
-    """Days down, contracts across."""
+class FuturesPosition:
+    """The contracts held over time, with days down and contracts across."""
 
     closes: Closes
     prices: Floats
     """The closes, with the last good one in place of any that cannot be a price."""
     weights: Floats
-    """After each close."""
+    """Each contract's weight after each close, as a fraction."""
     roll_days: tuple[RollDay, ...]
 
     @property
@@ -47,7 +47,7 @@ class Position:
         return np.append(True, (self.weights[1:] != self.weights[:-1]).any(axis=1))
 
 
-def position_of(definition: FuturesDefinition, data: MarketData, through: Day) -> Position:
+def futures_position(definition: FuturesDefinition, data: MarketData, through: Day) -> FuturesPosition:
     calendar, base = data.calendar(definition), to_day(definition.base_date)
     calendar.require_open(base, "base_date")
     days = calendar.days(base, through)
@@ -59,11 +59,11 @@ def position_of(definition: FuturesDefinition, data: MarketData, through: Day) -
         roller.follow(plan, calendar, end)
         row = int(days.searchsorted(plan.start))
         closes.require(row, roller.weights[row] > 0, data)
-    return Position(closes, _usable_prices(closes, roller.weights), roller.weights, tuple(roller.log))
+    return FuturesPosition(closes, _usable_prices(closes, roller.weights), roller.weights, tuple(roller.log))
 
 
 def _plans(definition: FuturesDefinition, data: MarketData, days: Days) -> list[RollPlan]:
-    """One from the base date, and one from the close before each amendment that changes what is held."""
+    """The roll plans: one from the base date, and one from the close before each amendment of what is held."""
     # A skipped day still counts as a roll day, a disrupted one. Else skipping it would move steps that are published.
     starts, calendar = {days[0]: definition}, data.calendar(definition, skips=False)
     for (_, before), (start, after) in pairwise(definition.eras):
@@ -103,7 +103,10 @@ class _Roller:
         self._hold(held, since, end)
 
     def _steps(self, roll: Roll, leaving: list[str], days: Days) -> list[RollDay]:
-        """A step waits for a day on which all its contracts have a price; past the deadline, for the next one's."""
+        """The days on which a step of the roll was due, and what became of it.
+
+        A step waits until all its contracts have a price. Past the deadline, the next contract's price is enough.
+        """
         priced = {name: self._priced(name, days) for name in (*leaving, roll.next)}
         postponements = self.data.decided("postpone-rebalance")
         steps, made = [], 0
@@ -132,13 +135,13 @@ class _Roller:
 
 
 def after_steps(before: dict[str, float], roll: Roll, made: int) -> dict[str, float]:
-    """Each step moves the same share of the weight to the next contract."""
+    """The weights after `made` steps of a roll. Each step moves an equal share to the next contract."""
     steps = len(roll.days)
     weights = {name: weight * (steps - made) / steps for name, weight in before.items()} | {roll.next: made / steps}
     return {name: weight for name, weight in weights.items() if weight}
 
 
-def counting(weights: Floats) -> Flags:
+def closes_in_use(weights: Floats) -> Flags:
     """The closes that enter a level: those with weight before or after them."""
     held = weights > 0
     held[1:] |= weights[:-1] > 0
@@ -146,8 +149,8 @@ def counting(weights: Floats) -> Flags:
 
 
 def _usable_prices(closes: Closes, weights: Floats) -> Floats:
-    """A return cannot be measured from a close that is zero, negative or infinite, so that counts as none."""
-    wrong = ~is_price(closes.values) & counting(weights)
+    """The closes, with the last good one in place of any that is zero, negative or infinite."""
+    wrong = ~is_price(closes.values) & closes_in_use(weights)
     if not wrong.any():
         return closes.values
     prices = closes.values.copy(order="F")

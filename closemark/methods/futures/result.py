@@ -9,7 +9,7 @@ from closemark.market.data import MarketData
 from closemark.methods.futures.definition import FuturesDefinition
 from closemark.methods.futures.explanation import steps_of
 from closemark.methods.futures.findings import roll_findings
-from closemark.methods.futures.position import Position, counting
+from closemark.methods.futures.position import FuturesPosition, closes_in_use
 from closemark.methods.result import Result
 from closemark.methods.unfollowed import unfollowed_actions
 from closemark.results.explanation import Explanation, level_title
@@ -18,7 +18,7 @@ from closemark.results.tables import Table
 from closemark.results.usage import Holdings, Usage
 
 
-def excess_return(position: Position) -> Floats:
+def excess_return(position: FuturesPosition) -> Floats:
     """Σ weight × P(t) / P(t−1) for each day after the first, with the weights left by the close of t−1."""
     growth = np.zeros(len(position.weights) - 1)
     for weights, prices in zip(position.weights.T, position.prices.T, strict=True):
@@ -31,7 +31,7 @@ class FuturesResult(Result):
     definition: FuturesDefinition
     published = ("levels", "weights")
 
-    def __init__(self, definition: FuturesDefinition, data: MarketData, position: Position) -> None:
+    def __init__(self, definition: FuturesDefinition, data: MarketData, position: FuturesPosition) -> None:
         super().__init__(definition, data, position.closes.days)
         self._position = position
         self._levels = np.cumprod(np.append(definition.base_level, excess_return(position)))
@@ -72,13 +72,15 @@ class FuturesResult(Result):
     @property
     def usage(self) -> Usage:
         weights = self._position.weights
-        holdings = Holdings(self._position.closes, counting(weights), lambda row: weights[max(row - 1, 0)], exchange="")
+        holdings = Holdings(
+            self._position.closes, closes_in_use(weights), lambda row: weights[max(row - 1, 0)], exchange=""
+        )
         return Usage([holdings], rebalance_days=self.days[self._position.moved])
 
     @property
     def own_findings(self) -> Sequence[Finding]:
         position = self._position
-        actions = unfollowed_actions(self.data, position.closes.ids, self.days, counting(position.weights))
+        actions = unfollowed_actions(self.data, position.closes.ids, self.days, closes_in_use(position.weights))
         return [*roll_findings(position.roll_days), *actions]
 
     def explanation(self, row: int) -> Explanation:

@@ -22,7 +22,7 @@ class Roll:
     next: str
     first_notice: Day
     days: Days
-    """One step is due after each of these closes."""
+    """The roll days. One step is due after each of their closes."""
     deadline: Day
     """The last day on which a step waits for both prices."""
 
@@ -32,11 +32,11 @@ class RollPlan:
     """The rolls under one set of rules."""
 
     start: Day
-    """The rules take over after this close."""
+    """The day after whose close these rules take over."""
     opening: str
     """The contract held before the first roll."""
     rolls: tuple[Roll, ...]
-    """Those that end after `start` and begin by the last day."""
+    """The rolls that end after `start` and begin by the last day of the calculation."""
 
     @property
     def contracts(self) -> list[str]:
@@ -118,7 +118,7 @@ class _Timetable:
 
 
 def given_first_notices(data: MarketData, contract: str) -> list[tuple[Day, Day]]:
-    """Each `first_notice` attribute of a contract, after the date from which it holds."""
+    """A contract's `first_notice` attributes, as pairs of the date from which each is known, and its value."""
     attribute = data.reference.attribute("first_notice")
     rows = np.array(attribute.history(contract), np.int64)
     return list(zip(attribute.dates[rows], attribute.dates_at(rows), strict=True))

@@ -7,14 +7,14 @@ from pydantic import Field, field_validator, model_validator
 from closemark.definitions.checks import Check, Checks, DayCount
 from closemark.definitions.fields import Proportion, Section, Share
 from closemark.definitions.monthly import MonthlyIndex
-from closemark.definitions.recurrence import EVERY_MONTH, Months, Recurrence
+from closemark.definitions.recurrence import EVERY_MONTH, MonthNumbers, Recurrence
 from closemark.methods.accrual import CashLeg
 from closemark.methods.hedge_fund.criteria import FundSelection, IndexTest, Rating, Split
 from closemark.portfolio.rules import Portion
 
 
 class MonthlyRebalance(Section):
-    months: Months = EVERY_MONTH
+    months: MonthNumbers = EVERY_MONTH
     """The months at whose end it happens, 1 to 12. Default: all."""
 
     @property

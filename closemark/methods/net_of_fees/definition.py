@@ -17,11 +17,11 @@ class Hurdle(Section):
     """The return that a quarter must beat before a performance fee accrues."""
 
     start: Date | None = Field(None, alias="from")
-    """It holds for the quarters that begin on or after this day. Default: from the start."""
+    """The hurdle applies to the quarters that begin on or after this day. Default: from the start."""
     rate: Name
     """The id of a series in the rates."""
     spread: Proportion = 0.0
-    """Added to the rate, a year, without compounding. Default: none."""
+    """A proportion a year that is added to the rate, without compounding. Default: none."""
     style: Literal["term", "compounded"] = "term"
     """"term" (default) fixes the rate at the start of the quarter; "compounded" compounds each rate until the next."""
     basis: float = Field(360, gt=0)
@@ -32,7 +32,7 @@ class NetOfFeesChecks(UnfollowedChecks):
     """The limit and outcome of each check."""
 
     no_underlying: Check = Check()
-    """The underlying has no level in a month, which so has no value. Default: warn."""
+    """The underlying has no level in a month, so that month has no net value. Default: warn."""
 
 
 class NetOfFeesDefinition(MonthlyIndex):
@@ -44,11 +44,11 @@ class NetOfFeesDefinition(MonthlyIndex):
     underlying: Name
     """The gross index: a product, or a series in the prices."""
     fixed_fee: Share = 0.0
-    """A year, charged in twelfths on the month-end value. Default: none."""
+    """The fixed fee, as a proportion a year, charged in twelfths on the month-end value. Default: none."""
     performance_fee: Share = 0.0
     """The share of the gain above the threshold; accrued monthly, crystallised at quarter ends. Default: none."""
     hurdle: tuple[Hurdle, ...] = ()
-    """Each holds from its date until the next. Default: none, which leaves the high-water mark as the threshold."""
+    """The hurdles, each from its date until the next. Default: none; the threshold is then the high-water mark."""
     checks: NetOfFeesChecks = Field(default_factory=NetOfFeesChecks)
     """The limit and outcome of each check."""
 

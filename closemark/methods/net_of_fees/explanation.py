@@ -5,13 +5,13 @@ import numpy as np
 from closemark.market.data import MarketData
 from closemark.methods.months import Months
 from closemark.methods.net_of_fees.definition import NetOfFeesDefinition
-from closemark.methods.net_of_fees.fees import Gross, NetMonth
+from closemark.methods.net_of_fees.fees import GrossLevels, NetMonth
 from closemark.methods.net_of_fees.hurdles import HurdlePeriod
 from closemark.results.explanation import Step, figure
 
 
 def steps_of(
-    definition: NetOfFeesDefinition, data: MarketData, gross: Gross, months: Months, month: int, terms: NetMonth
+    definition: NetOfFeesDefinition, data: MarketData, gross: GrossLevels, months: Months, month: int, terms: NetMonth
 ) -> list[Step]:
     return [
         _underlying(gross, data, terms.start, month),
@@ -21,7 +21,7 @@ def steps_of(
     ]
 
 
-def _underlying(gross: Gross, data: MarketData, start: int, last: int) -> Step:
+def _underlying(gross: GrossLevels, data: MarketData, start: int, last: int) -> Step:
     rows = []
     for column in np.unique(gross.columns[start + 1 : last + 1]):
         series = gross.series[column]

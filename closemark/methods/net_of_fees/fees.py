@@ -44,17 +44,17 @@ def _known(series: Series, through: Day | None, product: bool) -> Series:
 
 
 @dataclass(frozen=True)
-class Gross:
+class GrossLevels:
     """The underlyings' latest levels in each month: months down, underlyings across."""
 
     ids: tuple[str, ...]
     series: tuple[Series, ...]
     rows: Ints
-    """In its series; -1 where the month has none."""
+    """The row of each month's level in the underlying's series; -1 where the month has none."""
     closes: Floats
     fx: Conversion
     columns: Ints
-    """The underlying in force in each month."""
+    """The column of the underlying that is in force in each month."""
 
     @property
     def in_force(self) -> Flags:
@@ -65,7 +65,7 @@ class Gross:
         return self.rows[np.arange(len(self.rows)), self.columns] >= 0
 
     def level(self, month: int, column: int, months: Months, data: MarketData) -> float:
-        """In the product's currency."""
+        """One underlying's level in a month, in the product's currency. Raises if it is missing or not above zero."""
         name, end = self.ids[column], months.ends[month]
         if self.rows[month, column] < 0:
             fix = "" if len(self.series[column]) else suggestion(name, data.keys("prices"))
@@ -79,12 +79,14 @@ class Gross:
         return float(close * rate)
 
 
-def gross_levels(definition: NetOfFeesDefinition, data: MarketData, series: dict[str, Series], months: Months) -> Gross:
+def gross_levels(
+    definition: NetOfFeesDefinition, data: MarketData, series: dict[str, Series], months: Months
+) -> GrossLevels:
     ids, rows = tuple(series), [latest_in_month(one.dates, months.ends) for one in series.values()]
     closes = [np.append(one.column("close"), np.nan)[own] for one, own in zip(series.values(), rows, strict=True)]
     columns = np.array([ids.index(definition.as_of(end).underlying) for end in months.ends.tolist()])
     fx = conversion(data, ids, months.seen_on, definition.currency)
-    return Gross(ids, tuple(series.values()), np.column_stack(rows), np.column_stack(closes), fx, columns)
+    return GrossLevels(ids, tuple(series.values()), np.column_stack(rows), np.column_stack(closes), fx, columns)
 
 
 @dataclass(frozen=True)
@@ -123,8 +125,10 @@ class NetMonth:
         return self.before_performance_fee - self.performance_fee
 
 
-def net_months(definition: NetOfFeesDefinition, data: MarketData, gross: Gross, months: Months) -> dict[int, NetMonth]:
-    """By month, for those with a value. A quarter end without one crystallises nothing: its period goes on."""
+def net_months(
+    definition: NetOfFeesDefinition, data: MarketData, gross: GrossLevels, months: Months
+) -> dict[int, NetMonth]:
+    """The terms of each month that has a value. A quarter end without one crystallises no fee: the period goes on."""
     rates = data.series("rates", sorted({one.rate for _, rules in definition.eras for one in rules.hurdle}))
     gross.level(0, gross.columns[0], months, data)
     found, valued = {}, gross.valued

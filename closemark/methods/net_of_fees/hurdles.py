@@ -19,8 +19,9 @@ class HurdlePeriod:
 
     hurdle: Hurdle
     starts: Days
+    """The first day of each piece."""
     rates: Floats
-    """Of each piece, as a fraction a year."""
+    """Each piece's rate, as a fraction a year."""
     end: Day
 
     @cached_property

@@ -12,7 +12,7 @@ from closemark.methods.monthly_result import MonthlyResult
 from closemark.methods.months import Months
 from closemark.methods.net_of_fees.definition import NetOfFeesDefinition
 from closemark.methods.net_of_fees.explanation import steps_of
-from closemark.methods.net_of_fees.fees import Gross, net_months
+from closemark.methods.net_of_fees.fees import GrossLevels, net_months
 from closemark.methods.unfollowed import unfollowed_actions
 from closemark.results.explanation import Explanation, base_date_step
 from closemark.results.findings import Finding
@@ -25,7 +25,7 @@ _FEE_COLUMNS = ("before_performance_fee", "high_water_mark", "threshold", "perfo
 class NetOfFeesResult(MonthlyResult):
     definition: NetOfFeesDefinition
 
-    def __init__(self, definition: NetOfFeesDefinition, data: MarketData, gross: Gross, months: Months) -> None:
+    def __init__(self, definition: NetOfFeesDefinition, data: MarketData, gross: GrossLevels, months: Months) -> None:
         self.gross = gross
         self.terms = net_months(definition, data, gross, months)
         levels = np.full(len(months), definition.base_level)

@@ -8,12 +8,12 @@ from closemark.base.arrays import to_date
 from closemark.documents.content import (
     ABSENT,
     ACCENT,
-    Column,
     Grid,
-    Growth,
-    Line,
+    GridColumn,
+    GridRow,
+    GrowthChart,
+    GrowthLine,
     Report,
-    Row,
     long_date,
     one_line,
     paragraphs,
@@ -70,16 +70,16 @@ def _annual(result: CompositeFigures) -> Grid:
     assets = f"At period end ({result.definition.currency} millions)"
     risk = "Three-year risk, annualised"
     columns = {
-        **{name: Column("Total return", title, "percent") for name, title in _RETURNS.items()},
-        "dispersion": Column("Total return", "Internal dispersion", "percent"),
-        "composite_3y_sd": Column(risk, "Composite deviation", "percent"),
-        "benchmark_3y_sd": Column(risk, "Benchmark deviation", "percent"),
-        "tracking_error": Column(risk, "Tracking error", "percent"),
-        "information_ratio": Column(risk, "Information ratio", "ratio"),
-        "portfolios": Column(assets, "Number of portfolios", "count"),
-        "composite_assets": Column(assets, "Composite assets", "millions"),
-        "non_fee_paying": Column(assets, "Non-fee paying", "percent"),
-        "firm_assets": Column(assets, "Firm assets", "millions"),
+        **{name: GridColumn("Total return", title, "percent") for name, title in _RETURNS.items()},
+        "dispersion": GridColumn("Total return", "Internal dispersion", "percent"),
+        "composite_3y_sd": GridColumn(risk, "Composite deviation", "percent"),
+        "benchmark_3y_sd": GridColumn(risk, "Benchmark deviation", "percent"),
+        "tracking_error": GridColumn(risk, "Tracking error", "percent"),
+        "information_ratio": GridColumn(risk, "Information ratio", "ratio"),
+        "portfolios": GridColumn(assets, "Number of portfolios", "count"),
+        "composite_assets": GridColumn(assets, "Composite assets", "millions"),
+        "non_fee_paying": GridColumn(assets, "Non-fee paying", "percent"),
+        "firm_assets": GridColumn(assets, "Firm assets", "millions"),
     }
     names = record.months.names
     spans = enumerate(record.periods)
@@ -88,10 +88,10 @@ def _annual(result: CompositeFigures) -> Grid:
     following = [*(span.rows.start for _, span in recorded[1:]), len(names)]
     for (at, span), next_start in zip(recorded, following, strict=True):
         label = str(table["year"][at]) if len(span) == 12 else _months(names[span.rows.start], names[span.last]) + "*"
-        rows.append(Row(label, [float(table[name][at]) for name in columns]))
+        rows.append(GridRow(label, [float(table[name][at]) for name in columns]))
         if next_start > span.rows.stop:
             gap = _months(names[span.rows.stop], names[next_start - 1])
-            rows.append(Row(f"Break in the record, {gap}: no portfolios. Returns are not linked across it."))
+            rows.append(GridRow(f"Break in the record, {gap}: no portfolios. Returns are not linked across it."))
     part = "* Part of a year, not annualised.  " if any(len(span) < 12 for _, span in recorded) else ""
     footnote = f"{part}{ABSENT} Not presented: the disclosures say why.  Assets are cut down to the last place shown."
     return Grid("Annual performance", "Period", list(columns.values()), rows[::-1], footnote)
@@ -99,10 +99,10 @@ def _annual(result: CompositeFigures) -> Grid:
 
 def _trailing(result: CompositeFigures) -> Grid:
     table, run = result.table("trailing").columns, result.record.latest_run
-    columns = {name: Column("Total return", title, "percent") for name, title in _RETURNS.items()}
-    columns |= {f"{name}_excess": Column("Excess return", name.title(), "percent") for name in ("gross", "net")}
+    columns = {name: GridColumn("Total return", title, "percent") for name, title in _RETURNS.items()}
+    columns |= {f"{name}_excess": GridColumn("Excess return", name.title(), "percent") for name in ("gross", "net")}
     rows = [
-        Row(horizon.capitalize(), [float(table[name][at]) for name in columns])
+        GridRow(horizon.capitalize(), [float(table[name][at]) for name in columns])
         for at, horizon in enumerate(table["horizon"])
         if table["period"][at]
     ]
@@ -111,9 +111,9 @@ def _trailing(result: CompositeFigures) -> Grid:
     return Grid(heading, "Period", list(columns.values()), rows, footnote)
 
 
-def _growth(result: CompositeFigures) -> Growth:
+def _growth(result: CompositeFigures) -> GrowthChart:
     table = result.table("growth").columns
     days = [to_date(day) for day in table["date"]]
     whole = [name for name in _RETURNS if not np.isnan(table[name]).any()]
-    lines = [Line(_RETURNS[name], _COLOURS[name], table[name].tolist()) for name in whole]
-    return Growth(f"Growth of {result.definition.currency} 100 from {long_date(days[0])}", days, lines)
+    lines = [GrowthLine(_RETURNS[name], _COLOURS[name], table[name].tolist()) for name in whole]
+    return GrowthChart(f"Growth of {result.definition.currency} 100 from {long_date(days[0])}", days, lines)

@@ -43,7 +43,7 @@ _POLICIES = ("valuation_sources", "valuation_hierarchy", "available")
 
 
 def _over_time(result: CompositeFigures, wording: Callable[[CompositeDefinition], str]) -> str:
-    """The rule as it stood, with its dates if it has been amended."""
+    """A rule in words; if it has been amended, each version with the date from which it applied."""
     months = result.record.months
     worded = [(wording(rules), rows) for rules, rows in months.eras]
     turns = [next(same) for _, same in groupby(worded, lambda pair: pair[0])]
@@ -68,7 +68,7 @@ def _dates(result: CompositeFigures, firm: Firm) -> str:
 
 
 def _benchmarks(result: CompositeFigures, firm: Firm) -> list[str]:
-    """The present one first, then the earlier ones and the changes."""
+    """The paragraphs on benchmarks: the present one first, then the earlier ones and the changes."""
     record, texts = result.record, []
     for at, name in enumerate(dict.fromkeys(name for _, name in record.benchmark.history[::-1])):
         lead = "Earlier: " if at else ""

@@ -10,6 +10,6 @@ from closemark.methods.composite.report.assembly import report_of
 
 
 def report_documents(result: CompositeFigures, notes: Sequence[str] = ()) -> dict[str, bytes]:
-    """By file name. The same result and notes always give the same bytes."""
+    """The report's files, by name. The same result and notes always give the same bytes."""
     report = report_of(result, notes)
     return {"report.html": as_html(report), "report.pdf": as_pdf(report), "report.xlsx": as_workbook(report)}

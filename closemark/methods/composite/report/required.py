@@ -7,10 +7,10 @@ import numpy as np
 
 from closemark.base.arrays import to_date
 from closemark.methods.composite.firm import BenchmarkChange, Firm
-from closemark.methods.composite.record import Record
+from closemark.methods.composite.record import TrackRecord
 
 
-def disclosed_changes(record: Record, firm: Firm) -> list[BenchmarkChange]:
+def disclosed_changes(record: TrackRecord, firm: Firm) -> list[BenchmarkChange]:
     """The changes of benchmark so far, by date: those in the firm file, completed from the amendments."""
     definition, last = record.months.definition, to_date(record.months.ends[-1])
     changes = {change.date: change for change in firm.composite(definition.id).benchmark_change}
@@ -24,8 +24,8 @@ def disclosed_changes(record: Record, firm: Firm) -> list[BenchmarkChange]:
     return [change for day, change in sorted(changes.items()) if day <= last]
 
 
-def missing_elements(record: Record) -> list[str]:
-    """Each in words, with the key that would supply it."""
+def missing_elements(record: TrackRecord) -> list[str]:
+    """The required elements that the report lacks, each in words with the key that would supply it."""
     definition = record.months.definition
     if (firm := definition.wording) is None:
         return [f"all of its wording, since {definition.firm} was not read with the definition"]
@@ -49,7 +49,7 @@ def missing_elements(record: Record) -> list[str]:
     return [*(element for element, there in elements.items() if not there), *_about_the_benchmark(record, firm)]
 
 
-def _about_the_benchmark(record: Record, firm: Firm) -> Iterator[str]:
+def _about_the_benchmark(record: TrackRecord, firm: Firm) -> Iterator[str]:
     definition = record.months.definition
     key = f"composites.{definition.id}"
     for name in dict.fromkeys(name for _, name in record.benchmark.history):

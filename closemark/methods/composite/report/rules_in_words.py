@@ -8,7 +8,7 @@ from closemark.methods.composite.definition import CompositeDefinition
 
 
 def years(numbers: Iterable[int]) -> str:
-    """Such as 2011–2013, 2016."""
+    """Years as text, with consecutive ones joined: 2011–2013, 2016."""
     runs = [[year for _, year in run] for _, run in groupby(enumerate(sorted(set(numbers))), lambda p: p[1] - p[0])]
     return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 

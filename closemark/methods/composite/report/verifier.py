@@ -9,15 +9,15 @@ from closemark.base.arrays import to_date
 from closemark.documents.workbooks import HEADER, workbook_in
 from closemark.errors import ClosemarkError
 from closemark.methods.composite.figures import CompositeFigures
-from closemark.methods.composite.report.verifier_sheets import ABOUT, Formula, Sheet, verifier_sheets
+from closemark.methods.composite.report.verifier_sheets import ABOUT, Formula, VerifierSheet, verifier_sheets
 from closemark.methods.result import Result
 
 _MOST_ROWS = 1_048_575
-"""Below the header of an Excel sheet."""
+"""The rows that an Excel sheet has below its header."""
 
 
 def verifier_workbook(result: Result) -> bytes:
-    """Each formula also carries the product's own figure, which shows until the spreadsheet recalculates."""
+    """The workbook's bytes. Each formula also carries Closemark's figure, which shows until it is recalculated."""
     if not isinstance(result, CompositeFigures):
         raise ClosemarkError(f"{result.definition.id} is no composite. Only a composite has a verifier's workbook.")
     definition, out = result.definition, io.BytesIO()
@@ -32,7 +32,7 @@ def verifier_workbook(result: Result) -> bytes:
     return out.getvalue()
 
 
-def _write(book: Workbook, sheet: Sheet) -> None:
+def _write(book: Workbook, sheet: VerifierSheet) -> None:
     if len(sheet.rows) > _MOST_ROWS:
         raise ClosemarkError(
             f'The sheet "{sheet.name}" would have {len(sheet.rows):,} rows, more than Excel allows. '

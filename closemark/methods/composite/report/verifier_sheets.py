@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from closemark.methods.composite.figures import CompositeFigures
-from closemark.methods.composite.record import Record, Span
+from closemark.methods.composite.record import Span, TrackRecord
 from closemark.methods.composite.statistics import RISK_MONTHS, linked
 from closemark.methods.composite.tables import whole_year_members
 
@@ -32,7 +32,7 @@ Cell = str | float | Formula | None
 
 
 @dataclass
-class Sheet:
+class VerifierSheet:
     name: str
     columns: dict[str, str]
     """Each title, with its number format."""
@@ -62,29 +62,29 @@ class Block(NamedTuple):
         return Formula(f"={function}({self(column)})", value) if self.last >= self.first else 0
 
 
-def verifier_sheets(result: CompositeFigures) -> list[Sheet]:
+def verifier_sheets(result: CompositeFigures) -> list[VerifierSheet]:
     record = result.record
     years, blocks = _members_by_year(result)
     annual, dispersion, firm = _annual(result, blocks)
-    membership = Sheet("Membership", dict.fromkeys(("month", "account", "member", "reason"), _TEXT))
+    membership = VerifierSheet("Membership", dict.fromkeys(("month", "account", "member", "reason"), _TEXT))
     membership.add(
         [[month, name, int(member == "true"), why] for month, name, member, why in result.table("membership").rows()]
     )
     return [annual, _monthly(record, blocks), *years, dispersion, firm, membership]
 
 
-def _members_by_year(result: CompositeFigures) -> tuple[list[Sheet], list[Block]]:
-    """With the rows of each month."""
+def _members_by_year(result: CompositeFigures) -> tuple[list[VerifierSheet], list[Block]]:
+    """A sheet of members for each year, and the block of rows that each month takes up."""
     columns = {"month": _TEXT, "account": _TEXT, "opening value": _MONEY, "weight": _RATE, "gross": _RATE}
     columns |= {"net": _RATE, "closing value": _MONEY, "non-fee-paying": _TEXT}
     table = result.table("account_returns").columns
     cells = zip(*(table[name].tolist() for name in list(table)[1:]), strict=True)
-    sheets: dict[str, Sheet] = {}
+    sheets: dict[str, VerifierSheet] = {}
     blocks = []
     for at, (month, count) in enumerate(
         zip(map(str, result.record.months.names), result.record.portfolios, strict=True)
     ):
-        sheet = sheets.setdefault(month[:4], Sheet(month[:4], columns))
+        sheet = sheets.setdefault(month[:4], VerifierSheet(month[:4], columns))
         rows: list[list[Cell]] = []
         for row in range(sheet.next_row, sheet.next_row + count):
             name, opening, weight, gross, net, closing, fee_paying = next(cells)
@@ -94,10 +94,10 @@ def _members_by_year(result: CompositeFigures) -> tuple[list[Sheet], list[Block]
     return list(sheets.values()), blocks
 
 
-def _monthly(record: Record, blocks: list[Block]) -> Sheet:
+def _monthly(record: TrackRecord, blocks: list[Block]) -> VerifierSheet:
     columns = {"month": _TEXT, "gross": _RATE, "net": _RATE, "benchmark": _RATE, "portfolios": _TEXT, "assets": _MONEY}
     columns |= {"opening assets": _MONEY, "1 + gross": _PLAIN, "1 + net": _PLAIN, "1 + benchmark": _PLAIN}
-    sheet = Sheet("Monthly", columns | {"gross − benchmark": _RATE})
+    sheet = VerifierSheet("Monthly", columns | {"gross − benchmark": _RATE})
     for at, members in enumerate(blocks):
         row, gross, net, benchmark = at + 2, record.gross[at], record.net[at], record.benchmark.returns[at]
         sheet.rows.append(
@@ -117,16 +117,16 @@ def _monthly(record: Record, blocks: list[Block]) -> Sheet:
 
 
 def _formula(text: str, value: float) -> Cell:
-    """A figure that the rules leave empty has no formula."""
+    """A formula cell; or an empty one, where the rules leave the figure empty."""
     return None if math.isnan(value) else Formula(text, float(value))
 
 
-def _annual(result: CompositeFigures, blocks: list[Block]) -> tuple[Sheet, Sheet, Sheet]:
+def _annual(result: CompositeFigures, blocks: list[Block]) -> tuple[VerifierSheet, VerifierSheet, VerifierSheet]:
     record, table = result.record, result.table("periods").columns
     forms = {"year": _TEXT, "period": _TEXT, "portfolios": _TEXT, "information_ratio": _PLAIN}
-    annual = Sheet("Annual", {name: forms.get(name, _MONEY if "assets" in name else _RATE) for name in table})
-    dispersion = Sheet("Dispersion", {"year": _TEXT, "account": _TEXT, "gross": _RATE})
-    firm, assets = Sheet("Firm assets", {"month": _TEXT, "account": _TEXT, "value": _MONEY}), record.firm_assets
+    annual = VerifierSheet("Annual", {name: forms.get(name, _MONEY if "assets" in name else _RATE) for name in table})
+    dispersion = VerifierSheet("Dispersion", {"year": _TEXT, "account": _TEXT, "gross": _RATE})
+    firm, assets = VerifierSheet("Firm assets", {"month": _TEXT, "account": _TEXT, "value": _MONEY}), record.firm_assets
     for at, span in enumerate(record.periods):
         end, closing, month = span.last + 2, blocks[span.last], str(record.months.names[span.last])
         months, window = Block("Monthly", span.rows.start + 2, end), Block("Monthly", end - RISK_MONTHS + 1, end)
@@ -154,7 +154,7 @@ def _annual(result: CompositeFigures, blocks: list[Block]) -> tuple[Sheet, Sheet
     return annual, dispersion, firm
 
 
-def _linked_accounts(record: Record, span: Span, blocks: list[Block]) -> list[list[Cell]]:
+def _linked_accounts(record: TrackRecord, span: Span, blocks: list[Block]) -> list[list[Cell]]:
     year, accounts = blocks[span.last].sheet, record.accounts
     places = np.cumsum(record.membership.members[span.rows], axis=1) - 1
     rows: list[list[Cell]] = []

@@ -6,7 +6,7 @@ import pytest
 import QuantLib as ql
 
 from closemark.calendars.sessions import US_BONDS, Calendar
-from closemark.methods.bonds.coupons import Terms
+from closemark.methods.bonds.coupons import BondTerms
 from tests.contract.samples.bonds import sample
 
 
@@ -44,7 +44,9 @@ def test_accrued_interest_and_coupons_agree_with_quantlib(first_period, month_en
         coupon_days = {flow.date().to_date() for flow in bond.cashflows()}
         days = sorted({issue, *coupon_days, *(issue + timedelta(int(n)) for n in rng.integers(800, size=20))})
         dates = np.array([[issue], [first], [maturity]], "datetime64[D]")
-        accrued, coupons = Terms(np.array([coupon]), np.array([frequency]), *dates).interest(np.array(days, "M8[D]"))
+        accrued, coupons = BondTerms(np.array([coupon]), np.array([frequency]), *dates).interest(
+            np.array(days, "M8[D]")
+        )
         np.testing.assert_allclose(accrued[:, 0], [bond.accruedAmount(on(day)) for day in days], atol=1e-11)
         expected = [paid(bond, issue, day) - 100 * (day == maturity) for day in days]
         np.testing.assert_allclose(coupons.cumsum(), expected, atol=1e-11)

@@ -1,4 +1,4 @@
-"""What is odd about an account's daily rows. It is noted while they are at hand, and judged by each composite."""
+"""Anomalies in an account's daily rows. They are noted while the rows are in memory, and judged by each composite."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -11,18 +11,18 @@ from closemark.methods.composite.periods import Periods
 
 
 @dataclass(frozen=True, slots=True)
-class Incident:
+class Anomaly:
     kind: Literal["flow_without_value", "flow_timing", "impossible_value"]
     day: Day
     counts_on: Day
-    """The valuation that ends its period; LATEST while there is none."""
+    """The date of the valuation that ends the anomaly's period; LATEST while there is none."""
     value: float
     delivery: int
     what: str = ""
-    """In words that follow the account's name."""
+    """What was seen, in words that follow the account's name."""
 
 
-def incidents_of(series: Series, periods: Periods, net_growth: Floats) -> list[Incident]:
+def anomalies_of(series: Series, periods: Periods, net_growth: Floats) -> list[Anomaly]:
     return [
         *_flows_without_a_value(series, periods),
         *_deposits_larger_than_the_account(series, periods),
@@ -35,19 +35,19 @@ def _dates_of(series: Series, periods: Periods, row: int) -> tuple[Day, Day]:
     return series.dates[row], periods.dates[period] if period < len(periods.rows) else LATEST
 
 
-def _flows_without_a_value(series: Series, periods: Periods) -> list[Incident]:
+def _flows_without_a_value(series: Series, periods: Periods) -> list[Anomaly]:
     if len(periods.rows) == len(series):
         return []
     flows = series.column("flow", 0)
     rows = np.flatnonzero(np.isnan(series.column("value")) & (flows != 0)).tolist()
     return [
-        Incident("flow_without_value", *_dates_of(series, periods, row), flows[row], int(series.deliveries[row]))
+        Anomaly("flow_without_value", *_dates_of(series, periods, row), flows[row], int(series.deliveries[row]))
         for row in rows
     ]
 
 
-def _deposits_larger_than_the_account(series: Series, periods: Periods) -> list[Incident]:
-    """The value is the change in the period's return, had the deposit counted from the start of its day."""
+def _deposits_larger_than_the_account(series: Series, periods: Periods) -> list[Anomaly]:
+    """Each anomaly's value is the change in the return, had the deposit counted from the start of its day."""
     found = []
     for at in np.flatnonzero((periods.flow > periods.capital) & periods.counted):
         row, capital = periods.rows[at], periods.capital[at]
@@ -59,11 +59,11 @@ def _deposits_larger_than_the_account(series: Series, periods: Periods) -> list[
                 f"{late:.2%} with that counted from the end of the day, and {early:.2%} from the start"
             )
             day = periods.dates[at]
-            found.append(Incident("flow_timing", day, day, abs(late - early), int(series.deliveries[row]), what))
+            found.append(Anomaly("flow_timing", day, day, abs(late - early), int(series.deliveries[row]), what))
     return found
 
 
-def _impossible_values(series: Series, periods: Periods, net_growth: Floats) -> list[Incident]:
+def _impossible_values(series: Series, periods: Periods, net_growth: Floats) -> list[Anomaly]:
     values = series.column("value")
     faults: dict[int, tuple[float, str]] = {}
     for at in np.flatnonzero(net_growth < 0):
@@ -79,6 +79,6 @@ def _impossible_values(series: Series, periods: Periods, net_growth: Floats) -> 
         for row in np.flatnonzero(wrong).tolist():
             faults[row] = cells[row], f"has a {column} of {cells[row]:,.2f}"
     return [
-        Incident("impossible_value", *_dates_of(series, periods, row), value, int(series.deliveries[row]), what)
+        Anomaly("impossible_value", *_dates_of(series, periods, row), value, int(series.deliveries[row]), what)
         for row, (value, what) in sorted(faults.items())
     ]
