@@ -34,6 +34,11 @@ def _proportion(value: str) -> float:
     raise ValueError(f'"{value}" is no proportion. Write a fraction (0.03) or a string ("3%", "1bp").')
 
 
+def lifted(value: Any) -> Any:
+    """TOML has no null, so an amendment lifts an optional rule by setting it to false."""
+    return None if value is False else value
+
+
 def _date(value: Any) -> Any:
     if not isinstance(value, str):
         return value

@@ -7,14 +7,11 @@ from closemark.definitions.base import Definition
 from closemark.errors import NoDataError
 from closemark.market.data import MarketData
 from closemark.market.exchanges import priced_through
-from closemark.portfolio.rules import MARKET_FIELDS, named_ids, rules_of
+from closemark.portfolio.fields import MARKET_FIELDS
+from closemark.portfolio.membership import substitute_ids
+from closemark.portfolio.rules import named_ids, rules_of
 from closemark.portfolio.screens import passes
 from closemark.portfolio.universe import Universe
-
-
-def substitute_ids(data: MarketData) -> set[str]:
-    """The instruments that decisions bring in."""
-    return {decision.other_id for decision in data.decided("substitute") if decision.other_id}
 
 
 def candidate_ids(definition: Definition, data: MarketData) -> list[str]:

@@ -4,26 +4,25 @@
 
 - `constituents` and `opening`: `constituents_table` of the closing position, and of the next day's opening one;
 - `actions`: `actions_table`;
-- `pro_forma`: `pro_forma_table`, on the days of `rebalances_in_view`;
+- `pro_forma`: `pro_forma_table`, on the days of `horizon.rebalances_in_view`;
 - `review`: `review_table`, on a rebalance day.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from closemark.base.arrays import ONE_DAY, Day, Days, Flags, Floats, to_date, to_day
-from closemark.definitions.base import Definition
+from closemark.base.arrays import ONE_DAY, Day, Days, Flags, Floats, to_date
 from closemark.kinds.actions import ACTION_TYPES
 from closemark.market.data import MarketData
 from closemark.portfolio.review import Review
 from closemark.results.figures import Announcement
 from closemark.results.position import Position
 from closemark.results.tables import Table
-from closemark.schedules.rebalances import Rebalance, in_view
+from closemark.schedules.rebalances import Rebalance
 
 NOTICE = 30 * ONE_DAY
 """How far ahead the file of coming actions looks."""
@@ -67,25 +66,6 @@ def actions_table(data: MarketData, ids: Iterable[str], day: Day) -> Table:
     return Table(("date", "id", "type"), columns)
 
 
-def rebalances_in_view(
-    definition: Definition, data: MarketData, day: Day, planned: Callable[[Day], Sequence[Rebalance[Any]]]
-) -> list[Rebalance[Any]]:
-    """Those, but the first, whose reference day is on or before `day`, and whose own day is on or after it.
-
-    `planned(last)` gives the product's rebalances through a date, here one beyond the data.
-    """
-    later = planned(horizon(definition, data, day))[1:]
-    return [later[place] for place in in_view(later, day)]
-
-
-def horizon(definition: Definition, data: MarketData, day: Day) -> Day:
-    """No rebalance after this date has its reference day on or before `day`."""
-    schedules = [rule for _, rules in definition.eras if (rule := getattr(rules, "rebalance", None))]
-    ahead = 20 + 2 * max((rule.reference_offset[0] for rule in schedules), default=0)
-    moved = [to_day(decision.to) for decision in data.decided("postpone-rebalance") if decision.to]
-    return max([day, *moved]) + ahead * ONE_DAY
-
-
 def pro_forma_table(
     rebalance: Rebalance[Any], current: Position, coming: Position, targets: Mapping[str, float]
 ) -> Table:
@@ -113,7 +93,8 @@ def review_table(reviews: Iterable[Review]) -> Table:
     rows = []
     for review in reviews:
         universe, rebalance = review.choice.universe, review.rebalance
-        weights = dict(zip(review.columns, zip(review.raw, review.ceilings, review.weights, strict=True), strict=True))
+        figures = zip(review.allocation.raw, review.allocation.ceilings, review.weights, strict=True)
+        weights = dict(zip(review.columns, figures, strict=True))
         for verdict in review.choice.verdicts():
             column = universe.column[verdict.id]
             who = rebalance.day, verdict.id, rebalance.reference_day, review.members[column]

@@ -9,7 +9,7 @@ from closemark.base.arrays import Day, to_date
 from closemark.definitions.checks import Check, Checks
 from closemark.errors import CalculationError
 from closemark.market.actions import Action
-from closemark.portfolio.review import Review
+from closemark.portfolio.review import Review, fields_used
 from closemark.portfolio.rules import named_ids, rules_of
 from closemark.portfolio.universe import Universe
 from closemark.results.findings import Finding, acceptance, remedy
@@ -83,17 +83,7 @@ def review_findings(review: Review) -> Iterator[Finding]:
             advice="The committee can substitute names (selection.include) or lower the capacity, by an amendment.",
             remedies=(acceptance("too_few_members", None, day),),
         )
-    if review.assets is not None and weighting.capacity:
-        yield Finding(
-            "capacity_relaxed",
-            "warn",
-            f"For the rebalance on {day}, the capacity's assets are lowered from {weighting.capacity.assets:,.0f} to "
-            f"{review.assets:,.0f}, the most at which the ceilings sum to 100%.",
-            day,
-            value=review.assets,
-            limit=weighting.capacity.assets,
-            advice="Amend weighting.capacity or the screens if this is not wanted.",
-        )
+    yield from (relaxation.finding for relaxation in review.allocation.relaxations)
     if count == np.count_nonzero(review.choice.candidates):
         return
     unpriced = np.isnan(universe.closes.values[universe.row(rebalance.reference_day)]) & review.choice.candidates
@@ -112,7 +102,7 @@ def review_findings(review: Review) -> Iterator[Finding]:
 
 def stale_shares(reviews: Sequence[Review]) -> Iterator[Finding]:
     """Rights and mergers that issued shares with no `shares` row since: each at the first review that it affects."""
-    sized = [review for review in reviews if _uses_market_cap(review)]
+    sized = [review for review in reviews if "market_cap" in fields_used(*rules_of(review.rebalance.rules))]
     if not sized:
         return
     universe = sized[0].choice.universe
@@ -135,12 +125,6 @@ def stale_shares(reviews: Sequence[Review]) -> Iterator[Finding]:
                     delivery=action.delivery,
                 )
             break
-
-
-def _uses_market_cap(review: Review) -> bool:
-    selection, weighting = rules_of(review.rebalance.rules)
-    screened = any(screen.field == "market_cap" for screen in selection.screen)
-    return screened or selection.top is not None or weighting.scheme in ("market_cap", "rank")
 
 
 def _share_issues(universe: Universe) -> Iterator[tuple[str, Action]]:

@@ -4,14 +4,18 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from closemark.base.arrays import Day, Days, Flags, Floats, Ints, to_day
+from closemark.base.arrays import Day, Days, Flags, Floats, Ints
 from closemark.errors import CalculationError, suggestion
-from closemark.portfolio.rules import BUILT_IN_FIELDS, Selection, Weighting, rules_of
-from closemark.portfolio.selection import Choice, ranked, select
+from closemark.portfolio.fields import BUILT_IN_FIELDS
+from closemark.portfolio.limits import limits_of, within_limits
+from closemark.portfolio.membership import substituted_columns
+from closemark.portfolio.rules import places_of, rules_of
+from closemark.portfolio.schemes import SCHEMES, fixed_weights
+from closemark.portfolio.selection import Choice, screened, select
+from closemark.portfolio.selection_rules import Selection
 from closemark.portfolio.universe import Universe
-from closemark.portfolio.weighting import CeilingError, capacity_ceilings, capped, relaxed_assets
+from closemark.portfolio.weighting import Allocation, CeilingError
+from closemark.portfolio.weighting_rules import Weighting
 from closemark.schedules.rebalances import Rebalance
 
 
@@ -22,14 +26,11 @@ class Review:
     """Who was a member before, over the universe's ids."""
     choice: Choice
     columns: Ints
-    """The new members, as ascending places among the universe's ids. The arrays below have one entry for each."""
-    raw: Floats
-    """Weights before any ceiling."""
-    ceilings: Floats
+    """The new members, as ascending places among the universe's ids."""
+    allocation: Allocation
+    """The new members' raw weights and ceilings, and any limit that had to be relaxed."""
     weights: Floats
-    """Target weights. They sum to 1."""
-    assets: float | None
-    """The capacity's assets, where they had to be lowered."""
+    """The new members' target weights. They sum to 1."""
     places: int | None
     """How many members the rules ask for, if they do."""
 
@@ -54,10 +55,10 @@ def choose(universe: Universe, rebalance: Rebalance[Any], members: Flags, enteri
         candidates = universe.flags(names)
     else:
         candidates = universe.has("shares", reference_day)
-    substitutes = _substitutes(universe, rebalance.day)
+    substitutes = substituted_columns(universe, rebalance.day)
     for old, new in substitutes:
         candidates[[old, new]] = False, True
-    rules, places = selection, _places(selection, weighting)
+    rules, places = selection, places_of(selection, weighting)
     if substitutes or entering is not None or selection.top != places:
         rules = selection.model_copy(update={"universe": None, "top": places})
     if entering is None:
@@ -66,87 +67,55 @@ def choose(universe: Universe, rebalance: Rebalance[Any], members: Flags, enteri
         concerned = members | entering
         candidates |= universe.flags(one.id for one in rules.include) & members
         includes = tuple(one for one in rules.include if concerned[universe.column[one.id]])
-        rules = rules.model_copy(update={"include": includes, "top": None})
-        choice = select(
+        rules = rules.model_copy(update={"include": includes})
+        choice = screened(
             universe, rules, reference_day, candidates & concerned, members, day=rebalance.day, staying=members
         )
     if weighting.scheme == "fixed":
-        choice.refuse(_fixed_weights(universe, rebalance) == 0, "has no fixed weight")
+        choice.refuse(fixed_weights(universe, rebalance) == 0, "has no fixed weight")
     return choice
 
 
-def _places(selection: Selection, weighting: Weighting) -> int | None:
-    return selection.top or len(weighting.by_rank) or None
-
-
-def _substitutes(universe: Universe, day: Day) -> list[tuple[int, int]]:
-    """A substitute takes the other's place in the universe for good."""
-    decisions = sorted(universe.data.decided("substitute"), key=lambda decision: decision.date)
-    pairs = [(one.id or "", one.other_id or "") for one in decisions if to_day(one.date) <= day]
-    return [(universe.column[old], universe.column[new]) for old, new in pairs if old in universe.column]
-
-
-def _fixed_weights(universe: Universe, rebalance: Rebalance[Any]) -> Floats:
-    weights = np.zeros(len(universe.ids))
-    if fixed := rules_of(rebalance.rules)[1].fixed:
-        weights[[universe.column[name] for name in fixed]] = list(fixed.values())
-        for old, new in _substitutes(universe, rebalance.day):
-            weights[[old, new]] = 0, weights[new] + weights[old]
-    return weights
-
-
 def weigh(
-    universe: Universe, rebalance: Rebalance[Any], members: Flags, choice: Choice, figures_of: Days | None = None
+    universe: Universe, rebalance: Rebalance[Any], members: Flags, choice: Choice, shares_as_of: Days | None = None
 ) -> Review:
-    """Target weights for a choice. `figures_of` gives each instrument the day of its `shares` and `free_float`."""
+    """Target weights for a choice: the scheme's raw weights, brought within each limit.
+
+    `shares_as_of` gives each instrument the day of its `shares` and `free_float`. Default: the reference day.
+    """
     selection, weighting = rules_of(rebalance.rules)
+    scheme, limits = SCHEMES[weighting.scheme], limits_of(weighting)
     universe.positive_prices(rebalance.reference_day, choice.chosen)
-    raw = _raw_weights(universe, rebalance, choice.chosen, figures_of)
+    raw = scheme.raw_weights(universe, rebalance, choice.chosen, shares_as_of)
     for column in (choice.chosen & ~(raw >= 0)).nonzero()[0]:
+        lacking = (scheme.field(selection) or "weight").replace("_", " ")
         raise CalculationError(
-            f"{_cannot(rebalance)}: {universe.ids[column]} has no market cap on {rebalance.reference_day}. "
+            f"{_cannot(rebalance)}: {universe.ids[column]} has no {lacking} on {rebalance.reference_day}. "
             "Load its `shares`, dated by then. Neither that nor its `free_float` may be negative."
         )
     choice.refuse(raw == 0, "has a weight of zero")
-    cap, capacity, assets = weighting.cap or 1.0, weighting.capacity, None
-    ceilings = np.full(len(raw), cap)
-    if capacity:
-        adtv = universe.numbers("adtv", rebalance.reference_day, choice.chosen, capacity.months)
-        choice.refuse(~(adtv > 0), "has no traded value, and so no capacity", adtv)
-        assets = relaxed_assets(adtv[choice.chosen], capacity, cap) if capacity.relax else capacity.assets
-        ceilings = np.minimum(cap, capacity_ceilings(adtv, capacity, assets))
-        assets = assets if assets < capacity.assets else None
+    for limit in limits:
+        limit.exclude(choice, rebalance)
     if not len(columns := choice.chosen.nonzero()[0]):
         raise CalculationError(f"{_cannot(rebalance)}: {why_none(choice, selection, rebalance.reference_day)}")
-    raw, ceilings = raw[columns], ceilings[columns]
+    raw = raw[columns]
     raw /= raw.sum()
     try:
-        weights = capped(raw, ceilings) if weighting.cap or capacity else raw
+        allocation, weights = within_limits(raw, limits, choice, rebalance)
     except CeilingError as error:
-        fix = "lower capacity.assets, or set capacity.relax = true" if len(raw) * cap >= 1 else "or raise the cap"
-        raise CeilingError(f"{_cannot(rebalance)}: {error} Select more members, {fix}.") from None
-    return Review(rebalance, members, choice, columns, raw, ceilings, weights, assets, _places(selection, weighting))
+        raise CeilingError(f"{_cannot(rebalance)}: {error}") from None
+    return Review(rebalance, members, choice, columns, allocation, weights, places_of(selection, weighting))
+
+
+def fields_used(selection: Selection, weighting: Weighting) -> set[str]:
+    """The fields that a review's screens, ranking and weighting scheme read."""
+    ranked_by = selection.ranking.field if selection.top else None
+    fields = *(screen.field for screen in selection.screen), ranked_by, SCHEMES[weighting.scheme].field(selection)
+    return {field for field in fields if field}
 
 
 def _cannot(rebalance: Rebalance[Any]) -> str:
     return f"{rebalance.rules.id} cannot rebalance on {rebalance.day}"
-
-
-def _raw_weights(universe: Universe, rebalance: Rebalance[Any], chosen: Flags, figures_of: Days | None) -> Floats:
-    weighting, day = rules_of(rebalance.rules)[1], rebalance.reference_day
-    if weighting.scheme == "equal":
-        return np.ones(len(chosen))
-    if weighting.scheme == "fixed":
-        return _fixed_weights(universe, rebalance)
-    if weighting.scheme == "price":
-        return universe.prices(day, chosen)
-    sizes = universe.market_caps(day, chosen, figures_of)
-    if weighting.scheme == "market_cap":
-        return sizes * universe.attribute_numbers("free_float", day if figures_of is None else figures_of, chosen)
-    order = ranked(universe, sizes, chosen)[: len(weighting.by_rank)]
-    weights = np.zeros(len(chosen))
-    weights[order] = weighting.by_rank[: len(order)]
-    return np.where(np.isnan(sizes), np.nan, weights)
 
 
 def why_none(choice: Choice, selection: Selection, day: Day) -> str:

@@ -1,4 +1,4 @@
-"""Testing one screen."""
+"""The test of the candidates against one screen."""
 
 from typing import Any
 
@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closemark.base.arrays import Day, Flags, Floats
-from closemark.portfolio.rules import Screen
+from closemark.portfolio.selection_rules import Screen
 from closemark.portfolio.universe import Universe
 
 _NOISE = 1e-13
-"""A value this close to a bound, relatively, is on it: binary arithmetic makes 1.1 × 100 more than 110."""
+"""A value within this relative distance of a bound is on it: binary arithmetic makes 1.1 × 100 more than 110."""
 _TRUTH = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
 
 
 def passes(screen: Screen, universe: Universe, day: Day, tested: Flags) -> tuple[Flags, NDArray[Any]]:
-    """Who passes on a reference day, and the values seen. Only the entries of the `tested` mean anything."""
+    """Who passes on a reference day, and the values that were tested. Ignore the entries of ids not `tested`."""
     passed = np.ones(len(tested), bool)
     seen: NDArray[Any]
     if screen.bounds:

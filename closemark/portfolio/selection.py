@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closemark.base.arrays import Day, Flags, Floats, Ints
-from closemark.portfolio.rules import MARKET_FIELDS, Include, Override, Selection
+from closemark.base.arrays import Day, Flags
+from closemark.portfolio.fields import MARKET_FIELDS
+from closemark.portfolio.ranking import Ranking
 from closemark.portfolio.screens import passes
+from closemark.portfolio.selection_rules import Include, Selection
 from closemark.portfolio.universe import Universe
 from closemark.results.explanation import figure
 
@@ -61,6 +63,17 @@ class Choice:
 
 
 def select(
+    universe: Universe, rules: Selection, reference_day: Day, candidates: Flags, members: Flags, *, day: Day
+) -> Choice:
+    """Apply all of `[selection]`: what `screened` leaves is ranked, and cut down to `top`."""
+    choice = screened(universe, rules, reference_day, candidates, members, day=day)
+    if rules.top:
+        included = universe.flags(include.id for include in rules.include if include.covers(day))
+        _keep_top(choice, rules.ranking, rules.top, reference_day, included)
+    return choice
+
+
+def screened(
     universe: Universe,
     rules: Selection,
     reference_day: Day,
@@ -69,15 +82,14 @@ def select(
     *,
     day: Day | None = None,
     needs_close: bool = True,
-    rank_by: str | None = "market_cap",
     staying: Flags | None = None,
 ) -> Choice:
-    """Apply `[selection]` with the data of the reference day.
+    """Apply `[selection]`, except `top`, with the data of the reference day.
 
     `candidates` is the method's own universe, such as `universe.has("style", reference_day)`; `rules.universe`
     replaces it where given, and the committee's includes join it. Put `rules.named_ids()` among the universe's ids.
     `day` is the rebalance day (default: the reference day): overrides go by it, and whatever leaves by then is out.
-    `rank_by` is the numeric field by which `top` ranks; None ignores `top`. Those `staying` face no screen.
+    Instruments flagged as `staying` face no screen and no exclusion.
     """
     day = reference_day if day is None else day
     includes = [include for include in rules.include if include.covers(day)]
@@ -86,25 +98,17 @@ def select(
     considered = candidates | members
     choice = Choice(universe, considered, chosen=considered.copy())
     for include in includes:
-        choice.credit(universe.flags([include.id]), _by_committee("included", include))
+        choice.credit(universe.flags([include.id]), include.verdict())
     choice.refuse(universe.last_days <= day, "has left the market", universe.last_days)
     choice.refuse(~candidates, "is not in the universe")
     tested = considered if staying is None else ~staying
     for exclude in rules.exclude:
         if exclude.covers(day):
-            choice.refuse(universe.flags([exclude.id]) & tested, _by_committee("excluded", exclude))
+            choice.refuse(universe.flags([exclude.id]) & tested, exclude.verdict())
     if needs_close:
         choice.refuse(np.isnan(universe.closes.values[universe.row(reference_day)]), "has no close yet")
     _screen(choice, rules, reference_day, tested, members, includes)
-    if rules.top and rank_by:
-        _keep_largest(choice, rules.top, universe.numbers(rank_by, reference_day, choice.chosen), included, rank_by)
     return choice
-
-
-def _by_committee(verb: str, override: Override) -> str:
-    waives = getattr(override, "waives", None)
-    waiver = f", waiving {' and '.join(waives)}" if waives else ""
-    return f"{verb} by the committee{waiver}{': ' if override.reason else ''}{override.reason}"
 
 
 def _screen(choice: Choice, rules: Selection, day: Day, tested: Flags, members: Flags, includes: list[Include]) -> None:
@@ -117,16 +121,12 @@ def _screen(choice: Choice, rules: Selection, day: Day, tested: Flags, members: 
         choice.refuse(facing & ~passed, screen, seen)
 
 
-def ranked(universe: Universe, sizes: Floats, who: Flags) -> Ints:
-    """The columns of `who` from the largest down. Ties rank by id."""
-    columns = who.nonzero()[0]
-    return columns[np.lexsort((universe.id_order[columns], -sizes[columns]))]
-
-
-def _keep_largest(choice: Choice, top: int, sizes: Floats, included: Flags, rank_by: str) -> None:
-    choice.refuse(np.isnan(sizes) & ~included, f"has no {rank_by} to rank by")
-    order = ranked(choice.universe, sizes, choice.chosen & ~included)
-    too_small = np.zeros(len(sizes), bool)
-    too_small[order[max(top - np.count_nonzero(choice.chosen & included), 0) :]] = True
-    choice.refuse(too_small, f"is not in the top {top} by {rank_by}", sizes)
-    choice.credit(~included, f"is in the top {top} by {rank_by}", sizes)
+def _keep_top(choice: Choice, ranking: Ranking, top: int, day: Day, included: Flags) -> None:
+    """The committee's includes take their places first, and the best-ranked candidates fill the rest."""
+    values = ranking.values(choice.universe, day, choice.chosen)
+    choice.refuse(np.isnan(values) & ~included, f"has no {ranking.field} to rank by")
+    order = ranking.order(choice.universe, values, choice.chosen & ~included)
+    outside = np.zeros(len(values), bool)
+    outside[order[max(top - np.count_nonzero(choice.chosen & included), 0) :]] = True
+    choice.refuse(outside, f"is not in the top {top} by {ranking}", values)
+    choice.credit(~included, f"is in the top {top} by {ranking}", values)

@@ -14,8 +14,8 @@ from closemark.market.actions import Actions
 from closemark.market.closes import Closes, closes_on
 from closemark.market.data import MarketData
 from closemark.market.fx import Conversion, conversion
+from closemark.portfolio.fields import LIQUIDITY_FIELDS
 from closemark.portfolio.liquidity import Liquidity
-from closemark.portfolio.rules import LIQUIDITY_FIELDS
 
 Field = Callable[[Day], NDArray[Any]]
 """A method's own field on a reference day, for every id: floats (NaN where unknown) or texts ("" where unknown)."""
@@ -125,14 +125,17 @@ class Universe:
             texts[texts == ""] = default
         return texts
 
-    def numbers(self, field: str, day: Day, wanted: Flags, months: int = 6) -> Floats:
-        """A field as numbers; NaN where it is unknown. Text, or a lack of FX, is an error only for the `wanted`."""
+    def numbers(self, field: str, day: Day, wanted: Flags, months: int = 6, shares_as_of: Days | None = None) -> Floats:
+        """A field as numbers; NaN where it is unknown. Text, or a missing FX rate, is an error only for `wanted` ids.
+
+        `months` is the window of adv and adtv, and `shares_as_of` is as in `market_caps`.
+        """
         if field in self.fields:
             return self.fields[field](day).astype(float)
         if field == "price":
             return self.prices(day, wanted)
         if field == "market_cap":
-            return self.market_caps(day, wanted)
+            return self.market_caps(day, wanted, shares_as_of)
         if field in LIQUIDITY_FIELDS:
             return self._mean(field, day, wanted, months)
         return self.attribute_numbers(field, day, wanted)
@@ -171,9 +174,9 @@ class Universe:
             )
         return prices
 
-    def market_caps(self, day: Day, wanted: Flags, figures_of: Days | None = None) -> Floats:
-        """Close × shares × FX. `figures_of` gives each instrument an earlier day from which to take `shares`."""
-        known = day if figures_of is None else figures_of
+    def market_caps(self, day: Day, wanted: Flags, shares_as_of: Days | None = None) -> Floats:
+        """Close × shares × FX. `shares_as_of` gives each instrument an earlier day from which to take `shares`."""
+        known = day if shares_as_of is None else shares_as_of
         shares = self.attribute_numbers("shares", known, wanted)
         columns, dates, factors = self._share_changes
         if len(columns):

@@ -9,7 +9,7 @@ from closemark.definitions.base import CalendarCode, IndexDefinition
 from closemark.definitions.checks import Check, LimitCheck
 from closemark.definitions.recurrence import Recurrence
 from closemark.methods.unfollowed import UnfollowedChecks
-from closemark.portfolio.rules import Selection
+from closemark.portfolio.selection_rules import Selection
 
 
 class BondRebalance(Recurrence):

@@ -18,7 +18,9 @@ from closemark.methods.result import Result
 from closemark.methods.unfollowed import unfollowed_actions
 from closemark.portfolio import files
 from closemark.portfolio.findings import early_warnings, review_findings
+from closemark.portfolio.horizon import rebalances_in_view
 from closemark.portfolio.review import Review
+from closemark.portfolio.weighting import Allocation
 from closemark.results.explanation import Explanation, level_title
 from closemark.results.figures import Announcement
 from closemark.results.findings import Finding
@@ -30,9 +32,9 @@ from closemark.schedules.rebalances import Rebalance
 
 def _review(period: Valuation) -> Review:
     members, weights = period.members, period.market_values[0] / period.totals[0]
-    rebalance, ceilings = members.rebalance, np.ones(len(weights))
+    rebalance, allocation = members.rebalance, Allocation(weights, np.ones(len(weights)))
     top = rebalance.rules.selection.top
-    return Review(rebalance, members.before, members.choice, members.columns, weights, ceilings, weights, None, top)
+    return Review(rebalance, members.before, members.choice, members.columns, allocation, weights, top)
 
 
 class BondsResult(Result):
@@ -129,7 +131,7 @@ class BondsResult(Result):
     def _coming(self, row: int) -> list[tuple[Rebalance[BondsDefinition], Table | CalculationError]]:
         """Each rebalance whose reference day has come, with its pro-forma table or the reason why it has none."""
         plan = partial(planned, self.definition, self.data)
-        in_view = files.rebalances_in_view(self.definition, self.data, self._universe.days[row], plan)
+        in_view = rebalances_in_view(self.definition, self.data, self._universe.days[row], plan)
         return [(rebalance, self._pro_forma(rebalance, row)) for rebalance in in_view]
 
     def _pro_forma(self, rebalance: Rebalance[BondsDefinition], row: int) -> Table | CalculationError:

@@ -47,8 +47,10 @@ class BondUniverse(Universe):
         attribute, rows = self.data.reference.attribute(name), self.attribute_rows(name, day)
         return attribute.dates_at(rows, False if wanted is None else wanted)
 
-    def numbers(self, field: str, day: Day, wanted: Flags, months: int = 6) -> Floats:
-        return self._term(field, day, wanted) if field in TERM_FIELDS else super().numbers(field, day, wanted, months)
+    def numbers(self, field: str, day: Day, wanted: Flags, months: int = 6, shares_as_of: Days | None = None) -> Floats:
+        if field in TERM_FIELDS:
+            return self._term(field, day, wanted)
+        return super().numbers(field, day, wanted, months, shares_as_of)
 
     def _term(self, field: str, day: Day, wanted: Flags | None = None) -> Floats:
         today = np.full(len(self.ids), day if self.maturity_from is None else self.maturity_from)
@@ -57,7 +59,7 @@ class BondUniverse(Universe):
         months[who] = months_between(starts[who], self.dates("maturity", day, wanted)[who])
         return months if field == "months_to_maturity" else months / 12
 
-    def market_caps(self, day: Day, wanted: Flags, figures_of: Days | None = None) -> Floats:
+    def market_caps(self, day: Day, wanted: Flags, shares_as_of: Days | None = None) -> Floats:
         """The market value without accrued interest, by which `top` ranks."""
         amounts = self.attribute_numbers(AMOUNT, day, wanted)
         return amounts * self.prices(day, wanted) / 100 * self.index_ratios[self.row(day)]

@@ -10,6 +10,7 @@ from closemark.base.arrays import Day, Flags, Floats
 from closemark.decisions import Decision
 from closemark.errors import CalculationError
 from closemark.market.actions import Action
+from closemark.portfolio.membership import Departure
 from closemark.portfolio.universe import Universe
 
 Cause = Action | Decision | str
@@ -106,11 +107,11 @@ class Book:
         values = closes[self.row] * rate, spin_off.price, first_close * rate
         return next((value for value in values if not np.isnan(value)), np.nan)
 
-    def remove(self, action: Action) -> None:
+    def remove(self, departure: Departure) -> None:
         """A member leaves after its last day's close. In a merger, a buyer that is a member gains its shares."""
-        column = self.universe.column[action.id]
-        buyer = self.universe.column.get(action.other_id, column) if action.type == "merger" else column
-        gains = buyer != column and self.shares[buyer] and action.ratio > 0 and not self.price_weighted
+        action, column = departure.action, self.universe.column[departure.id]
+        buyer = self.universe.column.get(departure.buyer or "", column)
+        gains = buyer != column and self.shares[buyer] and not self.price_weighted
         with self._changing(action, [column, buyer] if gains else [column]):
             if gains:
                 self.shares[buyer] += self.shares[column] * action.ratio

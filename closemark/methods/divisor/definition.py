@@ -8,7 +8,9 @@ from closemark.definitions.base import IndexDefinition
 from closemark.definitions.recurrence import Recurrence
 from closemark.definitions.schedule import Indicative
 from closemark.portfolio.findings import ReviewChecks
-from closemark.portfolio.rules import Selection, Weighting, check_together, named_ids
+from closemark.portfolio.rules import check_together, named_ids
+from closemark.portfolio.selection_rules import Selection
+from closemark.portfolio.weighting_rules import Weighting
 from closemark.portfolio.withholding import Withholding
 
 Variant = Literal["price", "gross", "net"]

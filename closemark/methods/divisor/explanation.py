@@ -119,8 +119,7 @@ def review_step(history: DivisorHistory, row: int, review: Review) -> Step:
     weighting = rebalance.rules.weighting
     day = rebalance.day if weighting.prices == "rebalance" else rebalance.reference_day
     lines = [f"Selected and weighted ({weighting.scheme}) on {rebalance.reference_day}; the table review says why."]
-    if review.assets is not None:
-        lines.append(f"The capacity's assets are lowered to {figure(review.assets)}.")
+    lines += [relaxation.summary for relaxation in review.allocation.relaxations]
     lines.append(
         "Every member holds one share."
         if weighting.scheme == "price"

@@ -55,7 +55,7 @@ def _new_companies_without_price(history: DivisorHistory) -> Iterator[Finding]:
 
 
 def _idle_substitutions(history: DivisorHistory) -> Iterator[Finding]:
-    for decision in history.idle_decisions:
+    for decision in history.membership.without_effect:
         message = f"{decision.id} is no member on {decision.date}, so {decision} swaps no shares."
         yield Finding("decision_without_effect", "warn", message, decision.date, decision.id, advice="Check its id.")
 

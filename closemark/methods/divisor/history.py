@@ -7,16 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from closemark.base.arrays import Day, Days, Flags, Floats, Ints, to_day
-from closemark.decisions import Decision
 from closemark.errors import CalculationError
-from closemark.kinds.actions import REMOVALS
-from closemark.market.actions import Action
 from closemark.market.data import MarketData
 from closemark.methods.divisor.book import Book, Change, Holding
 from closemark.methods.divisor.definition import DivisorDefinition
 from closemark.methods.divisor.plan import plan_of
 from closemark.methods.divisor.rebalancing import AT_THE_OPEN, Sizer, adjusting, reviewed
 from closemark.portfolio.candidates import candidate_ids
+from closemark.portfolio.membership import MembershipChanges, substitutions_as_decided
 from closemark.portfolio.review import Review
 from closemark.portfolio.universe import Universe
 from closemark.schedules.rebalances import Rebalance
@@ -47,13 +45,12 @@ class DivisorHistory:
         self.universe = Universe(data, ids, days, definition.currency, reference_days=reference_days)
         self.base = self.universe.row(base_day)
         self.sizer = Sizer(self.universe)
+        self.membership = MembershipChanges(days, self.universe.actions, substitutions_as_decided(data))
         self.changes: list[Change] = []
         self.reviews: dict[int, Review] = {}
         self.weights: dict[int, Floats] = {}
         """After the close of each row that has a review."""
-        self.idle_decisions: list[Decision] = []
-        """Substitutions of an instrument that was no member."""
-        self._figures_of: dict[int, Days] = {}
+        self._shares_as_of: dict[int, Days] = {}
         self._taken_over: dict[str, int] = {}
         self._moments: list[int] = []
         """From when each holding is in force: twice the row for an open, and one more for the close."""
@@ -89,16 +86,13 @@ class DivisorHistory:
 
     def preview(self, rebalance: Rebalance[DivisorDefinition], row: int) -> Review:
         """The review of a later rebalance, with the members after a row's close."""
-        figures_of = self._figures_of[max(at for at in self._figures_of if at <= row)]
-        return reviewed(self.universe, rebalance, self.after(row).shares != 0, figures_of)[0]
+        shares_as_of = self._shares_as_of[max(at for at in self._shares_as_of if at <= row)]
+        return reviewed(self.universe, rebalance, self.after(row).shares != 0, shares_as_of)[0]
 
     def _walk(self) -> None:
         universe, days = self.universe, self.universe.days
-        opens, removals = (universe.actions.of_type(*types).by_row(days) for types in (AT_THE_OPEN, REMOVALS))
-        substitutions: dict[int, list[Decision]] = {}
-        for decision in universe.data.decided("substitute"):
-            substitutions.setdefault(int(days.searchsorted(to_day(decision.date))), []).append(decision)
-        closes = {*removals, *substitutions, *days.searchsorted(self.plan.days).tolist()}
+        opens = universe.actions.of_type(*AT_THE_OPEN).by_row(days)
+        closes = {*self.membership.rows, *days.searchsorted(self.plan.days).tolist()}
         book = Book(universe, Holding(np.zeros(len(universe.ids)), np.nan, False), self.base)
         self._rebalance(book, self.plan.regular[days[self.base]], self.definition.base_level)
         self._keep(book, 2 * self.base + 1)
@@ -108,20 +102,25 @@ class DivisorHistory:
                 book.open(days[row], adjusting(self.definition, opens[row], days[row]), sees_ex_date=True)
                 self._keep(book, 2 * row)
             if row in closes:
-                self._close(row, substitutions.get(row, []), removals.get(row, []))
+                self._close(row)
 
-    def _close(self, row: int, substitutions: list[Decision], removals: list[Action]) -> None:
+    def _close(self, row: int) -> None:
+        """After a close come the substitutions, then the departures, and then any rebalance."""
         book, column = Book(self.universe, self._holdings[-1], row), self.universe.column
         level = book.value / book.divisor if book.divisor else np.nan
-        for decision in substitutions:
-            if decision.id in column and decision.id != decision.other_id and book.shares[column[decision.id]]:
-                book.substitute(decision, column[decision.id], column[decision.other_id or ""])
+
+        def is_member(name: str) -> bool:
+            return name in column and bool(book.shares[column[name]])
+
+        for substitution in self.membership.substitutions(row, is_member):
+            if substitution.old == substitution.new:
+                self.membership.without_effect.append(substitution.decision)
             else:
-                self.idle_decisions.append(decision)
-        for action in removals:
-            if book.shares[column[action.id]]:
-                book.remove(action)
-                self._taken_over |= {action.id: row} if action.type == "merger" else {}
+                book.substitute(substitution.decision, column[substitution.old], column[substitution.new])
+        for departure in self.membership.departures(row, is_member):
+            book.remove(departure)
+            if departure.is_merger:
+                self._taken_over[departure.id] = row
         if rebalance := self.rebalance_on(self.universe.days[row], row):
             self._rebalance(book, rebalance, level)
         self._keep(book, 2 * row + 1)
@@ -132,8 +131,8 @@ class DivisorHistory:
                 f"{self.definition.id} cannot rebalance on {rebalance.day}, as it is worth nothing by then. "
                 "Correct its members' closes, or end it with end_date."
             )
-        earlier = next(reversed(self._figures_of.values()), np.array([], "datetime64[D]"))
-        review, self._figures_of[book.row] = reviewed(self.universe, rebalance, book.shares != 0, earlier)
+        earlier = next(reversed(self._shares_as_of.values()), np.array([], "datetime64[D]"))
+        review, self._shares_as_of[book.row] = reviewed(self.universe, rebalance, book.shares != 0, earlier)
         self.reviews[book.row] = review
         new = self.sizer.holding(review, book.row)
         book.take_over(f"a rebalance, because of {rebalance.cause}", new.shares, new.price_weighted, level)

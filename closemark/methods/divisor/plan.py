@@ -11,7 +11,7 @@ from closemark.calendars.sessions import Calendar
 from closemark.market.actions import Action
 from closemark.market.data import MarketData, last_day_of
 from closemark.methods.divisor.definition import DivisorDefinition
-from closemark.portfolio.files import horizon
+from closemark.portfolio.horizon import horizon
 from closemark.schedules.rebalances import Rebalance, fixed_by, rebalances
 
 

@@ -30,20 +30,20 @@ def adjusting(definition: DivisorDefinition, actions: Iterable[Action], day: np.
 
 
 def reviewed(
-    universe: Universe, rebalance: Rebalance[DivisorDefinition], members: Flags, figures_of: Days
+    universe: Universe, rebalance: Rebalance[DivisorDefinition], members: Flags, shares_as_of: Days
 ) -> tuple[Review, Days]:
     """A rebalance's review, and the day as of which each instrument's `shares` and `free_float` then stand."""
     if not isinstance(rebalance, MergerRebalance):
         return review(universe, rebalance, members), rebalance.reference_day.repeat(len(members))
     if np.isnan(universe.closes.values[universe.row(rebalance.reference_day), members]).any():
         # Soon after the base date or a rebalance, the reference day may lie before a member's first close.
-        rebalance = replace(rebalance, reference_day=max(rebalance.reference_day, figures_of.max()))
+        rebalance = replace(rebalance, reference_day=max(rebalance.reference_day, shares_as_of.max()))
     survivors = universe.flags(merger.other_id for merger in rebalance.mergers)
     choice = choose(universe, rebalance, members, entering=survivors)
     choice.credit(members, "stays through a merger's rebalance")
-    refreshed = survivors | (universe.attribute_rows("shares", figures_of) < 0)
-    figures_of = np.where(refreshed, rebalance.reference_day, np.minimum(figures_of, rebalance.reference_day))
-    return replace(weigh(universe, rebalance, members, choice, figures_of), places=None), figures_of
+    refreshed = survivors | (universe.attribute_rows("shares", shares_as_of) < 0)
+    shares_as_of = np.where(refreshed, rebalance.reference_day, np.minimum(shares_as_of, rebalance.reference_day))
+    return replace(weigh(universe, rebalance, members, choice, shares_as_of), places=None), shares_as_of
 
 
 class Sizer:

@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from closemark.definitions.fields import Name, Section, Share
-from closemark.portfolio.rules import Screen, Selection
+from closemark.portfolio.ranking import Ranking
+from closemark.portfolio.selection_rules import Screen, Selection
 
 
 def _whole(shares: dict[str, float]) -> dict[str, float]:
@@ -40,6 +41,10 @@ class FundSelection(Selection):
     """Keep only this many: those with the largest `aum` that pass. Default: all that pass."""
     either: tuple[Criterion, ...] = ()
     """Criteria with alternatives, each of which a fund must meet besides the screens."""
+
+    @property
+    def ranking(self) -> Ranking:
+        return Ranking("aum")
 
 
 class IndexTest(Criterion):

@@ -10,7 +10,7 @@ from closemark.definitions.monthly import MonthlyIndex
 from closemark.definitions.recurrence import EVERY_MONTH, MonthNumbers, Recurrence
 from closemark.methods.accrual import CashLeg
 from closemark.methods.hedge_fund.criteria import FundSelection, IndexTest, Rating, Split
-from closemark.portfolio.rules import Portion
+from closemark.portfolio.weighting_rules import Portion
 
 
 class MonthlyRebalance(Section):

@@ -15,7 +15,7 @@ from closemark.methods.hedge_fund.fields import ratings, track_records
 from closemark.methods.hedge_fund.navs import Navs
 from closemark.methods.months import Months
 from closemark.portfolio.screens import passes
-from closemark.portfolio.selection import Choice, ranked, select
+from closemark.portfolio.selection import Choice, screened
 from closemark.portfolio.universe import Field, Universe
 
 
@@ -78,7 +78,7 @@ class Eligibility:
         keeps = in_force(self._data, "keep", day)
         kept = members & universe.flags(decision.id or "" for decision in keeps)
         candidates = universe.has("style", day)
-        choice = select(universe, selection, day, candidates, members, needs_close=False, rank_by=None, staying=kept)
+        choice = screened(universe, selection, day, candidates, members, needs_close=False, staying=kept)
         choice.refuse(self._navs.last_months <= month, "is defunct")
         choice.refuse(replaced & ~members, "was replaced by a substitute")
         for decision in in_force(self._data, "keep-out", day):
@@ -91,9 +91,10 @@ class Eligibility:
         self._by_style(choice, month, rules, members & ~kept, np.where(members, held_as, self.styles[month]))
         if selection.top:
             certain = choice.chosen & (kept | universe.flags(one.id for one in selection.include if one.covers(day)))
-            sizes = universe.numbers("aum", day, choice.chosen)
-            largest = ranked(universe, sizes, choice.chosen & ~certain)[: max(selection.top - certain.sum(), 0)]
-            choice.refuse(~certain & ~universe.flags(universe.names[largest]), "is not in the top by aum", sizes)
+            ranking = selection.ranking
+            sizes = ranking.values(universe, day, choice.chosen)
+            best = ranking.order(universe, sizes, choice.chosen & ~certain)[: max(selection.top - certain.sum(), 0)]
+            choice.refuse(~certain & ~universe.flags(universe.names[best]), f"is not in the top by {ranking}", sizes)
         for decision in keeps:
             choice.credit(kept & universe.flags([decision.id or ""]), decision)
         self.choices[month] = choice

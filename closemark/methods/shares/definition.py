@@ -11,12 +11,14 @@ from pydantic import Field, field_validator, model_validator
 from closemark.base.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days, to_day
 from closemark.definitions.base import IndexDefinition
 from closemark.definitions.checks import Check
-from closemark.definitions.fields import Date, Name
+from closemark.definitions.fields import Date, Name, lifted
 from closemark.definitions.recurrence import Recurrence
 from closemark.definitions.schedule import Indicative
 from closemark.methods.shares.components import Component, Eligibility, fault_in_weights
 from closemark.portfolio.findings import ReviewChecks
-from closemark.portfolio.rules import Selection, Weighting, check_together, lifted, named_ids, rules_of
+from closemark.portfolio.rules import check_together, named_ids, rules_of
+from closemark.portfolio.selection_rules import Selection
+from closemark.portfolio.weighting_rules import Weighting
 from closemark.portfolio.withholding import Withholding
 
 Value = TypeVar("Value")

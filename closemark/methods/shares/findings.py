@@ -51,7 +51,7 @@ def _removed_components(basket: Basket) -> Iterator[Finding]:
 def _stand_ins_kept(basket: Basket) -> Iterator[Finding]:
     """Once for each successor, on the day that it was due."""
     lineup, first = basket.targets.lineup, {}
-    rows = set(np.searchsorted(basket.days, np.array(lineup.turns, "datetime64[D]")).tolist())
+    rows = set(np.searchsorted(basket.days, np.array(lineup.change_dates, "datetime64[D]")).tolist())
     rows |= {row for row, step in basket.plan.reweightings.items() if step.rebalance.cause != "the schedule"}
     for day in basket.days[sorted(rows - {len(basket.days)}, reverse=True)]:
         for component in basket.definition.as_of(day).component:
@@ -89,7 +89,7 @@ def _shares_rounded_away(basket: Basket) -> Iterator[Finding]:
 
 def _decisions_without_effect(basket: Basket) -> Iterator[Finding]:
     strangers = [one for one in basket.data.decided("remove") if one.id not in basket.targets.candidates]
-    for decision in [*basket.plan.unused, *strangers]:
+    for decision in [*basket.plan.membership.without_effect, *strangers]:
         day = basket.calendar.on_or_after(to_day(decision.date))
         message = f"{decision.id} is not held on {day}, so no shares change by the {decision}."
         yield _warning(

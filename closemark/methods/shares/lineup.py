@@ -8,6 +8,7 @@ from closemark.kinds.actions import REMOVALS
 from closemark.market.actions import Action
 from closemark.market.data import MarketData
 from closemark.methods.shares.components import Component
+from closemark.portfolio.membership import substitutions_by_date
 
 
 class Lineup:
@@ -15,32 +16,32 @@ class Lineup:
         self, components: Sequence[Component], candidates: Sequence[str], data: MarketData, calendar: Calendar
     ) -> None:
         """`candidates` are all the instruments that the basket may come to hold."""
-        self.substitutions = sorted(data.decided("substitute"), key=lambda decision: decision.date)
+        self.substitutions = substitutions_by_date(data)
         removals = sorted(data.actions.of(candidates).of_type(*REMOVALS), key=lambda action: action.date, reverse=True)
         self._removals = {action.id: action for action in removals}
-        self._takeovers = {one: _takeovers(one, data, calendar) for one in components if one.history}
+        self._handovers = {one: _handovers(one, data, calendar) for one in components if one.history}
 
     @property
-    def turns(self) -> list[Day]:
+    def change_dates(self) -> list[Day]:
         """The dates on which the answer of `holder` or `removal` may change, in order."""
-        dates = {day for takeovers in self._takeovers.values() for due, traded, _ in takeovers for day in (due, traded)}
-        dates |= {to_day(decision.date) for decision in self.substitutions}
+        dates = {day for handovers in self._handovers.values() for due, traded, _ in handovers for day in (due, traded)}
+        dates |= {substitution.date for substitution in self.substitutions}
         return sorted(dates | {action.date for action in self._removals.values()})
 
     def overdue(self, component: Component, day: Day) -> str | None:
         """The instrument that should have taken over from a stand-in by this close, but has no close itself."""
-        due = [(traded, name) for start, traded, name in self._takeovers[component] if start <= day]
+        due = [(traded, name) for start, traded, name in self._handovers[component] if start <= day]
         return due[-1][1] if len(due) > 1 and due[-1][0] > day else None
 
     def holder(self, component: Component, day: Day) -> str:
         """A stand-in is held until its time is up and its successor has a close."""
         name = component.id
         if component.history:
-            due = [(traded, name) for start, traded, name in self._takeovers[component] if start <= day]
+            due = [(traded, name) for start, traded, name in self._handovers[component] if start <= day]
             name = next((name for traded, name in reversed(due) if traded <= day), due[-1][1])
-        for decision in self.substitutions:
-            if decision.id == name and to_day(decision.date) <= day:
-                name = decision.other_id or name
+        for substitution in self.substitutions:
+            if substitution.old == name and substitution.date <= day:
+                name = substitution.new or name
         return name
 
     def removal(self, name: str, day: Day) -> Action | None:
@@ -49,7 +50,7 @@ class Lineup:
         return action if action and action.date <= day else None
 
 
-def _takeovers(component: Component, data: MarketData, calendar: Calendar) -> list[tuple[Day, Day, str]]:
+def _handovers(component: Component, data: MarketData, calendar: Calendar) -> list[tuple[Day, Day, str]]:
     """Each holder in turn: the close at which it is due to take over, the date of its first close, and its id."""
     series = data.series("prices", component.holders)
     due = [EARLIEST, *(calendar.on_or_before(to_day(stand_in.until)) for stand_in in component.history)]

@@ -7,12 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from closemark.base.arrays import Day, Days, Flags, Floats, Ints, to_day
-from closemark.decisions import Decision
-from closemark.kinds.actions import REMOVALS
 from closemark.market.actions import Action, Actions
 from closemark.market.data import MarketData
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.methods.shares.targets import Holding, Target, Targets
+from closemark.portfolio.membership import Departure, MembershipChanges
 from closemark.schedules.rebalances import Rebalance
 
 
@@ -74,8 +73,8 @@ class Plan:
         self.days, self.targets = days, targets
         self.steps: dict[int, DayPlan] = {}
         """By row, in order."""
-        self.unused: list[Decision] = []
-        """Substitutions of instruments that were not held on their day."""
+        actions = data.actions.of(targets.candidates)
+        self.membership = MembershipChanges(days, actions, targets.lineup.substitutions)
         self._numbers: dict[Holding, int] = {}
         self._held: dict[Holding, int] = {}
         """Replaced, never changed in place."""
@@ -83,7 +82,7 @@ class Plan:
         """Each row after whose close other positions are held."""
         self._rules = definition
         self._placed: dict[Target, tuple[dict[Holding, int], Ints]] = {}
-        self._walk(data.actions.of(targets.candidates), {0, int(np.searchsorted(days, to_day(definition.base_date)))})
+        self._walk(actions, {0, int(np.searchsorted(days, to_day(definition.base_date)))})
         self.holdings = list(self._numbers)
         self.ids = [holding.id for holding in self.holdings]
         self.funded = np.array([holding.funded for holding in self.holdings])
@@ -103,15 +102,16 @@ class Plan:
         return np.searchsorted(self.days, np.array(dates, "datetime64[D]")).tolist()
 
     def _walk(self, actions: Actions, starts: set[int]) -> None:
-        spin_offs, removals = (actions.of_type(*types).by_row(self.days) for types in (["spin_off"], REMOVALS))
+        spin_offs = actions.of_type("spin_off").by_row(self.days)
         places = {row: place for place, row in enumerate(self._rows([one.day for one in self.targets.rebalances]))}
-        for row in sorted({*places, *spin_offs, *removals, *self._rows(self.targets.lineup.turns)} - {len(self.days)}):
+        changes = {*self.membership.rows, *self._rows(self.targets.lineup.change_dates)}
+        for row in sorted({*places, *spin_offs, *changes} - {len(self.days)}):
             steps = DayPlan(self._spin_offs(spin_offs.get(row, [])))
             if row in places:
                 steps.reweighting = self._reweighting(places[row], row in starts)
             else:
                 steps.swaps = self._substitutions(row) + self._stand_in_swaps(self.days[row])
-                steps.removals = self._removals(removals.get(row, []))
+                steps.removals = self._removals(row)
             if steps.reweighting or steps.spin_offs or steps.swaps or steps.removals:
                 self.steps[row] = steps
             if not self._members or self._members[-1][1] is not self._held:
@@ -128,7 +128,10 @@ class Plan:
         self._held = {other: number for other, number in self._held.items() if other != holding}
         return self._numbers[holding]
 
-    def _holding(self, name: str) -> list[Holding]:
+    def _is_member(self, name: str) -> bool:
+        return any(holding.id == name for holding in self._held)
+
+    def _holdings_of(self, name: str) -> list[Holding]:
         return [holding for holding in self._held if holding.id == name]
 
     def _reweighting(self, place: int, starts: bool) -> Reweighting:
@@ -143,7 +146,7 @@ class Plan:
         return Reweighting(rebalance, target, numbers, before, starts)
 
     def _spin_offs(self, actions: list[Action]) -> list[SpinOff]:
-        parents = [(action, parent) for action in actions for parent in self._holding(action.id)]
+        parents = [(action, parent) for action in actions for parent in self._holdings_of(action.id)]
         return [
             SpinOff(action, self._held[parent], self._join(Holding(action.other_id, action.other_id, parent.funded)))
             for action, parent in parents
@@ -153,13 +156,11 @@ class Plan:
         return Swap(self._leave(old), self._join(old._replace(id=name)), cause)
 
     def _substitutions(self, row: int) -> list[Swap]:
-        swaps = []
-        for decision in self.targets.lineup.substitutions:
-            if self.days[row - 1] < to_day(decision.date) <= self.days[row]:
-                replaced = self._holding(decision.id or "")
-                swaps += [self._swap(old, decision.other_id or "", str(decision)) for old in replaced]
-                self.unused += [] if replaced else [decision]
-        return swaps
+        return [
+            self._swap(old, substitution.new, str(substitution.decision))
+            for substitution in self.membership.substitutions(row, self._is_member)
+            for old in self._holdings_of(substitution.old)
+        ]
 
     def _stand_in_swaps(self, day: Day) -> list[Swap]:
         components = {one.id: one for one in self._rules.component if one.history}
@@ -170,10 +171,12 @@ class Plan:
             if holders.get(old.component, old.id) != old.id
         ]
 
-    def _removals(self, actions: list[Action]) -> list[Removal]:
-        leaving = [(action, old, self._leave(old)) for action in actions for old in self._holding(action.id)]
-        return [Removal(action, number, self._buyer(action) if old.funded else None) for action, old, number in leaving]
+    def _removals(self, row: int) -> list[Removal]:
+        """All leave before a buyer is looked for, so one that leaves at the same close gains nothing."""
+        departures = self.membership.departures(row, self._is_member)
+        leaving = [(one, old, self._leave(old)) for one in departures for old in self._holdings_of(one.id)]
+        return [Removal(one.action, number, self._buyer(one) if old.funded else None) for one, old, number in leaving]
 
-    def _buyer(self, action: Action) -> int | None:
-        buyers = self._holding(action.other_id) if action.type == "merger" and action.ratio > 0 else []
+    def _buyer(self, departure: Departure) -> int | None:
+        buyers = self._holdings_of(departure.buyer) if departure.buyer else []
         return next((self._held[buyer] for buyer in buyers if buyer.funded), None)

@@ -16,8 +16,9 @@ from closemark.market.data import MarketData
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.methods.shares.lineup import Lineup
 from closemark.methods.shares.owner_weights import StatedWeights, stated_weights
-from closemark.portfolio.candidates import candidate_ids, substitute_ids
-from closemark.portfolio.files import horizon
+from closemark.portfolio.candidates import candidate_ids
+from closemark.portfolio.horizon import horizon
+from closemark.portfolio.membership import substitute_ids
 from closemark.portfolio.review import Review, review
 from closemark.portfolio.universe import Universe
 from closemark.schedules.rebalances import Rebalance, fixed_by, rebalances
@@ -65,7 +66,7 @@ class Targets:
         self.candidates = data.actions.with_new_companies(candidates(definition, data))
         components = [component for _, rules in definition.eras for component in rules.component]
         self.lineup = Lineup(components, self.candidates, data, calendar)
-        self._turns = self.lineup.turns
+        self._change_dates = self.lineup.change_dates
         self._listed: dict[tuple[int, int], Target] = {}
 
     def target(self, place: int, members: Iterable[str]) -> Target:
@@ -74,7 +75,7 @@ class Targets:
         if not rebalance.rules.component:
             return _selected_target(review(self._universe, rebalance, self._universe.flags(members)))
         # Most rebalances of fixed components repeat the one before.
-        key = id(stated), bisect_right(self._turns, rebalance.day)
+        key = id(stated), bisect_right(self._change_dates, rebalance.day)
         if key not in self._listed:
             self._listed[key] = _listed_target(rebalance, stated, self.lineup)
         return self._listed[key]

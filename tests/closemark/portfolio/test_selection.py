@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 
 import closemark
-from closemark.portfolio.rules import Selection
-from closemark.portfolio.selection import select
+from closemark.portfolio.selection import screened
+from closemark.portfolio.selection_rules import Selection
 from closemark.portfolio.universe import Universe
 from tests.closemark.methods.divisor.small import column, found, frame, index, weights
 
@@ -166,4 +166,5 @@ def test_a_method_can_bring_its_own_universe_and_fields():
     data = closemark.MarketData(reference=pd.DataFrame({"id": ["F", "G", "H"], "style": ["macro", "macro", ""]}))
     day, rules = np.datetime64("2024-01-31"), Selection(screen=({"field": "age", "min": 2},))
     universe = Universe(data, list("FGH"), np.array([day]), "USD", fields={"age": lambda _: np.array([1.0, 2, 3])})
-    assert select(universe, rules, day, universe.has("style", day), universe.flags([]), needs_close=False).ids == ["G"]
+    choice = screened(universe, rules, day, universe.has("style", day), universe.flags([]), needs_close=False)
+    assert choice.ids == ["G"]
