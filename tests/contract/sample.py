@@ -13,7 +13,7 @@ class Sample:
     files: dict = field(default_factory=dict)  # the text of the files that the definition names
     split_id: str | None = None  # a held instrument with no actions, which the suite splits
     split_finding: str | None = None  # or else, for a method that follows no splits, the finding that holds the run
-    ceiling: float | None = None  # no weight exceeds this after a rebalance
+    ceiling: float | None = None  # the highest weight after any rebalance, where a cap binds
     unfunded: tuple = ()  # ids that are no part of the 100%
     flat: bool = True  # whether constant prices and FX, with no actions and events, give a constant level
 

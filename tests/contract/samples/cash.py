@@ -21,4 +21,4 @@ def sample(seed):
         cash = {{ rate = "ON", offset = {1 + seed % 2}, days = "{"weekdays" if seed % 2 else "rate"}" }}
         amendment = [{{ from = 2024-04-01, cash.spread = "25bp" }}]
     """
-    return Sample(definition, {"rates": rates.drop(index=[30, 70])}, split_id="ON", flat=False)
+    return Sample(definition, {"rates": rates.drop(index=[30, 70])}, flat=False)

@@ -15,7 +15,7 @@ variants = ["price", "gross", "net"]
 withholding = { US = "30%", default = "15%" }
 rebalance = { day = "third friday", reference = "4 trading days before" }
 selection = { top = 10, screen = [{ field = "adtv", min = 1000, months = 1 }] }
-weighting = { cap = "20%", prices = "rebalance" }
+weighting = { cap = "14%", prices = "rebalance" }
 """
 IDS = list("ABCDEFGHIJKL")
 CURRENCIES = ["USD", "USD", "EUR", "GBp"] * 3
@@ -52,4 +52,4 @@ def sample(seed):
     ]
     frames = {"prices": prices, "actions": pd.DataFrame(actions), "fx": pd.concat(fx, ignore_index=True)}
     frames["reference"] = pd.DataFrame(reference | {"shares": shares, "free_float": rng.choice([0.6, 1], len(IDS))})
-    return Sample(DEFINITION, frames, split_id="A", ceiling=0.2)
+    return Sample(DEFINITION, frames, split_id="A", ceiling=0.14)

@@ -27,7 +27,8 @@ def sample(seed):
         pd.DataFrame({"date": days, "id": name, "rate": rng.normal(0, 0.05, len(days)).cumsum()})
         for name in ("TERM", "NIGHT")
     ]
-    prices = pd.DataFrame({"date": months, "id": "GROSS", "close": levels})
+    prices = pd.DataFrame({"date": months, "id": "GROSS", "close": levels, "status": "final"})
+    prices.loc[prices.index[-1], "status"] = "estimate"
     return Sample(
         DEFINITION,
         {"prices": prices, "rates": pd.concat(rates, ignore_index=True)},
