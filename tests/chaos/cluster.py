@@ -6,6 +6,7 @@ from pathlib import Path
 
 import redis
 
+from tests.chaos.forking import ForkedPart, ForkServer
 from tests.chaos.products import CRASHER
 from tests.chaos.traps import Traps
 from tests.harness.postgres import Postgres
@@ -27,8 +28,9 @@ USUAL = {"tick_seconds": 2, "settle_seconds": 2}
 
 
 class Cluster:
-    def __init__(self, folder, database, *, usual_timing=False, broken=None):
+    def __init__(self, folder, database, *, usual_timing=False, broken=None, forked=False):
         self.folder, self.traps, self.parts = folder, Traps(folder / "traps"), {}
+        self.fork_server = ForkServer() if forked else None
         self.postgres = Postgres().start() if database == "postgresql" else None
         self.database_url = self.postgres and self.postgres.new_database()
         self.timing, self.broken = USUAL if usual_timing else HASTY, broken
@@ -54,8 +56,11 @@ class Cluster:
             "CHAOS_CRASHER": CRASHER,
             "CHAOS_BREAK": self.broken or "",
         }
-        command = [sys.executable, "-P", "-m", "desk", *arguments, f"--home={self.workspace.home}"]
-        return Part(name, command, self.workspace.home / "logs" / f"{name}.log", environment=environment)
+        arguments = [*arguments, f"--home={self.workspace.home}"]
+        log = self.workspace.home / "logs" / f"{name}.log"
+        if self.fork_server:
+            return ForkedPart(name, arguments, log, environment=environment, server=self.fork_server)
+        return Part(name, [sys.executable, "-P", "-m", "desk", *arguments], log, environment=environment)
 
     def kill(self, name):
         """SIGKILL, for the part and all its processes."""
@@ -79,5 +84,7 @@ class Cluster:
             self.kill(name)
         if self.parts:
             self.desk.down()
+        if self.fork_server:
+            self.fork_server.stop()
         if self.postgres:
             self.postgres.remove()

@@ -7,7 +7,7 @@ import time
 import uuid
 
 from models.runs import ACTIVE, Run
-from tests.chaos.cluster import BEATS
+from tests.chaos.cluster import BEATS, USUAL
 
 
 def kill_process(round, caught):
@@ -20,7 +20,7 @@ def kill_worker(round, caught):
     cluster.kill(caught.part)
     died, held = time.monotonic(), _position(round, caught)
     round.workers_killed += 1
-    if held and (round.workers_killed % 2 or round.usual_timing):
+    if held and (round.workers_killed % 2 or cluster.timing is USUAL):
         cluster.kept_down.add(caught.part)
         round.until(lambda: _position(round, caught) != held, f"no other worker took over run {caught.run}")
         round.report.resumed_after.append(time.monotonic() - died)

@@ -36,10 +36,10 @@ class Report:
 
 
 class Round:
-    def __init__(self, cluster, seed, usual_timing):
+    def __init__(self, cluster, seed):
         self.cluster, self.traps, self.workspace = cluster, cluster.traps, cluster.workspace
         self.feed = Feed(cluster.desk, seed, cluster.folder / "calc")
-        self.chance, self.usual_timing = random.Random(seed), usual_timing
+        self.chance = random.Random(seed)
         self.report, self.workers_killed = Report(), 0
         # In a thread, since a delivery may have to wait for a lock that the trapped process holds.
         self.feeder = ThreadPoolExecutor(1)
@@ -128,12 +128,15 @@ class Round:
         }
 
 
-def play_round(folder, faults, seed, database, *, usual_timing=False, broken=None, progress=lambda line: None):
-    """It ends at the first audit that finds a violation. `folder` keeps the workspace and the logs."""
-    cluster = Cluster(folder, database, usual_timing=usual_timing, broken=broken)
+def play_round(folder, faults, seed, database, *, progress=lambda line: None, **options):
+    """It ends at the first audit that finds a violation. `folder` keeps the workspace and the logs.
+
+    `options` are those of `Cluster`.
+    """
+    cluster = Cluster(folder, database, **options)
     try:
         cluster.start()
-        round = Round(cluster, seed, usual_timing)
+        round = Round(cluster, seed)
         try:
             round.play(plan(faults, seed, database), progress)
         except Violation as violation:

@@ -10,7 +10,7 @@ from tests.chaos.rounds import play_round
 @pytest.mark.both_databases
 @pytest.mark.slow(90)
 def test_every_kind_of_fault_leaves_all_published_once_and_equal_to_calc(tmp_path, database):
-    report = play_round(tmp_path, OPENING, 1, database)
+    report = play_round(tmp_path, OPENING, 1, database, forked=True)
 
     assert report.violations == []
     struck = {(fault.kind, fault.task) for fault in report.struck}
@@ -21,6 +21,6 @@ def test_every_kind_of_fault_leaves_all_published_once_and_equal_to_calc(tmp_pat
 
 @pytest.mark.slow(15)
 def test_a_round_fails_once_the_compare_and_set_is_broken(tmp_path):
-    report = play_round(tmp_path, 1, 1, "sqlite", broken="compare-and-set")
+    report = play_round(tmp_path, 1, 1, "sqlite", broken="compare-and-set", forked=True)
 
     assert any("repeats what was published" in violation for violation in report.violations), report.violations
