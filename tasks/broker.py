@@ -18,7 +18,7 @@ SCHEDULED = "scheduled"
 BACKFILL = "backfill"
 OUTBOX = "outbox"
 QUEUES = (SCHEDULED, BACKFILL, OUTBOX)
-"""Redis priorities pre-empt nothing, so each has its own worker: no back-fill or mail server delays a publication."""
+"""Each queue has its own worker, so no back-fill or mail server delays a publication. Priorities cannot do that."""
 PRIORITIES = (0, 3, 6, 9)
 UNREACHABLE = (OperationalError, redis.RedisError, OSError)
 _SEPARATOR = ":"
@@ -51,7 +51,7 @@ def _sender(url: str, step_limit: int, pid: int) -> Celery:
 
 
 def sender(workspace: Workspace) -> Celery | None:
-    """An app that only sends. None where the embedded broker is not running."""
+    """A Celery app that only sends tasks. None where the embedded broker is not running."""
     url = workspace.broker_url
     return _sender(url, workspace.settings.step_limit_seconds, os.getpid()) if url else None
 
@@ -68,7 +68,7 @@ def send(workspace: Workspace, *chain: tuple[str, tuple[Any, ...], dict[str, Any
         app.send_task(name, arguments, chain=later[::-1], ignore_result=True, **options)
     except UNREACHABLE as error:
         log.warning("The broker cannot be reached (%s). The work is kept, and is sent later.", type(error).__name__)
-        workspace.database.caches["broker away until"] = time.monotonic() + 2  # or each of 1,000 sends would wait
+        workspace.database.caches["broker away until"] = time.monotonic() + 2  # else every send would time out
         return False
     return True
 

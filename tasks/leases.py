@@ -25,7 +25,7 @@ def lease_end(workspace: Workspace) -> datetime:
 
 @contextmanager
 def lease_kept(workspace: Workspace, row: Claimed) -> Iterator[None]:
-    """Renews the lease of a claim for as long as the work takes."""
+    """Keep renewing the lease on a claimed row until the block ends."""
     if (claims := workspace.database.caches.get(key := f"claims of {os.getpid()}")) is None:
         claims = workspace.database.caches[key] = {}
         threading.Thread(target=_renew, args=(workspace, claims), daemon=True).start()
@@ -38,7 +38,7 @@ def lease_kept(workspace: Workspace, row: Claimed) -> Iterator[None]:
 
 
 def _renew(workspace: Workspace, claims: dict[str, Claimed]) -> None:
-    """One thread for each process, since starting one for each step costs as much as a short step."""
+    """Renew all of this process's leases, for ever. One thread does it: starting one costs as much as a short step."""
     while True:
         time.sleep(workspace.settings.lease_seconds / 4)
         for claim, row in claims.copy().items():

@@ -12,7 +12,7 @@ from desk.terminal import note, say
 from models.delivery_queries import latest_refusals
 from models.workspace import Workspace
 from tasks.intake.sources.fetching import Fetched
-from tasks.intake.sources.rounds import fetch_days, fetch_now
+from tasks.intake.sources.shared_fetch import fetch_days, fetch_now
 
 
 def fetch(

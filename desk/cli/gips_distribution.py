@@ -18,8 +18,8 @@ from tasks.composites.distribution import (
     without_a_report,
 )
 from tasks.composites.grades import errors_of
-from tasks.composites.recipients import Particulars, all_recipients, current_recipients, set_recipient
-from tasks.composites.redistribution import claims
+from tasks.composites.recipients import RecipientDetails, all_recipients, current_recipients, set_recipient
+from tasks.composites.redistribution import owed_reports
 from tasks.composites.reports import composite_named, composites_or_all
 
 CompositeId = Annotated[str, typer.Argument(metavar="ID", help="The composite.")]
@@ -47,7 +47,7 @@ def recipient(
 ) -> None:
     """Add a client, prospect or verifier, or change one."""
     days = (parse_date(text, option) if text else None for text, option in ((since, "--since"), (ended, "--ended")))
-    given, today = Particulars(role, email, composite, *days), now().date()
+    given, today = RecipientDetails(role, email, composite, *days), now().date()
     one = Workspace.open(home).database.transact(lambda session: set_recipient(session, name, given, today))
     lapses = f"; lapse: {one.lapses}" if one.lapses else ""
     say(f"{one.name}: {one.role} since {one.since} ({one.standing_on(today)}{lapses}).")
@@ -136,7 +136,7 @@ def owed(composite: AnyComposite = None, home: Home = None) -> None:
     workspace, today = Workspace.open(home), now().date()
     with workspace.database.reading() as session:
         errors = [error for name in composites_or_all(session, composite) for error in errors_of(session, name)]
-        found = [claim for error in errors for claim in claims(session, error, today)]
+        found = [claim for error in errors for claim in owed_reports(session, error, today)]
     if not found:
         say("Nobody has had a report with a material error.")
         return

@@ -11,7 +11,7 @@ from models.workspace import Workspace
 from tasks.composites.distribution import mail_report, why_not_by_mail
 from tasks.composites.errors import years_in_words
 from tasks.composites.grades import GradedError, errors_of
-from tasks.composites.redistribution import Claim, claims
+from tasks.composites.redistribution import OwedReport, owed_reports
 from tasks.composites.reports import stored_report
 from tasks.outbound.notices import News, raise_notice
 from tasks.runs.transaction import RunTransaction
@@ -30,19 +30,21 @@ def follow_up(transaction: RunTransaction) -> None:
         session.flush()
         if error.grade != "immaterial":
             _redistribute(session, transaction.workspace, head, error)
-            raise_notice(session, transaction.workspace, _incident(head, error, claims(session, error, now().date())))
+            raise_notice(
+                session, transaction.workspace, _incident(head, error, owed_reports(session, error, now().date()))
+            )
 
 
 def _redistribute(session: Session, workspace: Workspace, head: Publication, error: GradedError) -> None:
     """Mail that is failing stays owed, but is not queued twice."""
     note = error_note(error.years, error.incident.at.date())
-    owed = [claim for claim in claims(session, error, now().date()) if claim.state == "owed" and not claim.tried]
+    owed = [claim for claim in owed_reports(session, error, now().date()) if claim.state == "owed" and not claim.tried]
     for claim in owed if owed and stored_report(session, head) else ():
         if not why_not_by_mail(workspace, claim.recipient):
             mail_report(session, workspace, head, claim.recipient, f"incident {error.incident.id}", note)
 
 
-def _incident(head: Publication, error: GradedError, due: list[Claim]) -> News:
+def _incident(head: Publication, error: GradedError, due: list[OwedReport]) -> News:
     incident, years, title = error.incident, error.years, head.shape["about"]["name"]
     lines = [
         f"Composite: {title} ({head.product})",

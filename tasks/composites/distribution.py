@@ -20,24 +20,26 @@ from tasks.outbound.audiences import MAIL
 from tasks.outbound.notices import News, raise_notice
 
 FRESH_MONTHS = 12
-"""A report that a prospect had longer than this before it asked does not count."""
+"""A report that a prospect got more than this many months before asking does not count as provided."""
 
 
 @dataclass(frozen=True)
-class Entry:
+class DistributionEntry:
+    """One line of the distribution log: who got which version of a report."""
+
     handover: Handover
     recipient: Recipient
     state: str
-    """given (by other means), sent, queued, or failing (the outbox goes on trying)."""
+    """"given" (by other means), "sent", "queued", or "failing" (the outbox goes on trying)."""
 
 
-def distribution_log(session: Session, product: str | None = None) -> list[Entry]:
-    """Oldest first."""
+def distribution_log(session: Session, product: str | None = None) -> list[DistributionEntry]:
+    """The distribution log of one composite or of all, oldest first."""
     mail = (col(OutboxItem.notice) == Handover.notice) & (col(OutboxItem.channel) == MAIL)
     query = select(Handover, Recipient, OutboxItem).join(Recipient, col(Recipient.id) == Handover.recipient)
     query = query.outerjoin(OutboxItem, mail).order_by(col(Handover.given_at), col(Handover.id))
     rows = session.exec(query.where(Handover.product == product) if product else query)
-    return [Entry(handover, recipient, _state(handover, item)) for handover, recipient, item in rows]
+    return [DistributionEntry(handover, recipient, _state(handover, item)) for handover, recipient, item in rows]
 
 
 def _state(handover: Handover, item: OutboxItem | None) -> str:
@@ -49,13 +51,15 @@ def _state(handover: Handover, item: OutboxItem | None) -> str:
 
 
 def why_not_by_mail(workspace: Workspace, recipient: Recipient) -> str:
-    """Empty where a report can be mailed."""
+    """Why a recipient cannot be mailed, in words that follow its name; empty if it can."""
     if not recipient.email:
         return "has no e-mail address"
     return "" if workspace.settings.mail else "cannot be mailed, since closemark.toml has no [mail]"
 
 
-def send_reports(session: Session, workspace: Workspace, name: str, to: Sequence[str], author: str) -> list[Entry]:
+def send_reports(
+    session: Session, workspace: Workspace, name: str, to: Sequence[str], author: str
+) -> list[DistributionEntry]:
     """Mail the current report to the named recipients: to all of them, or none."""
     version = publication_at(session, composite_named(session, name, lock=True).id)
     recipients = {one.key: one for one in (recipient_named(session, each) for each in to)}.values()
@@ -67,8 +71,8 @@ def send_reports(session: Session, workspace: Workspace, name: str, to: Sequence
 
 def mail_report(
     session: Session, workspace: Workspace, version: Publication, to: Recipient, author: str, correction: str = ""
-) -> Entry:
-    """The notice and its entry in the log are stored together, so that no report leaves unlogged."""
+) -> DistributionEntry:
+    """Queue a report as an e-mail, and log it in the same transaction, so that no report leaves unlogged."""
     title, key = version.shape["about"]["name"], f"report {version.product} {secrets.token_hex(12)}"
     what = f"{'Corrected report' if correction else 'Report'} of {title} through {version.last_day}"
     text = f"{what}: version {version.number} is attached."
@@ -79,13 +83,13 @@ def mail_report(
     raise_notice(session, workspace, news)
     handover = _logged(session, version, to, now(), f"e-mail to {to.email}", author)
     handover.notice = session.exec(select(Notice.id).where(Notice.key == key)).one()
-    return Entry(handover, to, "queued")
+    return DistributionEntry(handover, to, "queued")
 
 
 def log_handover(
     session: Session, name: str, to: str, means: str, author: str, at: datetime | None = None, number: int | None = None
-) -> Entry:
-    """Without `number`, it was the version that stood at the time."""
+) -> DistributionEntry:
+    """Log a report that went by other means. `number` is its version; default: the latest at the time `at`."""
     product, recipient = composite_named(session, name), recipient_named(session, to)
     if at and at.date() > now().date():
         raise ClosemarkError(f"--at: {at.date()} is in the future. Log a report once it has been handed over.")
@@ -94,7 +98,9 @@ def log_handover(
     if version.published_at > at:
         raise ClosemarkError(f"Version {number} was published at {version.published_at.isoformat()}. Check --at.")
     required_report(session, version)
-    return Entry(_logged(session, version, recipient, at, one_line(means, "the means"), author), recipient, "given")
+    return DistributionEntry(
+        _logged(session, version, recipient, at, one_line(means, "the means"), author), recipient, "given"
+    )
 
 
 def _logged(session: Session, version: Publication, to: Recipient, at: datetime, means: str, author: str) -> Handover:

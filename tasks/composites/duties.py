@@ -21,8 +21,9 @@ from tasks.outbound.notices import News
 class Duty:
     what: str
     deadline: tuple[int, int]
-    """Month and day; so are `reminders`."""
+    """The month and day on which the duty is due each year."""
     reminders: tuple[tuple[int, int], ...]
+    """The month and day of each reminder."""
 
 
 DUTIES = {
@@ -85,7 +86,7 @@ def _has_a_verifier(session: Session, today: date) -> bool:
 
 
 def duty_reminders(session: Session, today: date) -> Iterator[News]:
-    """One on each of a duty's days of reminder, and one when it is overdue."""
+    """The reminders of unconfirmed duties: one for each reminder date, and one when the duty is overdue."""
     for duty in yearly_duties(session, today):
         rule, state = DUTIES[duty.name], duty.state_on(today)
         stage = sum(date(duty.year, *day) <= today for day in rule.reminders)

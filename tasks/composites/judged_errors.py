@@ -21,22 +21,24 @@ from tasks.governance.decision_subjects import refuse_unpublished_year
 
 @dataclass(frozen=True)
 class Judgement:
+    """A person's report of an error in a composite's year, with its grade."""
+
     product: str
     year: int
     grade: str
     reason: str
     author: str
     note: str | None = None
-    """For readers of the report."""
+    """Text for readers of the report."""
     corrected_in: int | None = None
-    """The version that put it right. Default: the latest."""
+    """The version of the report that put the error right. Default: the latest."""
 
 
 def record_error(session: Session, workspace: Workspace, judged: Judgement) -> tuple[Incident, Recorded | None]:
-    """The incident, and the `raise-grade` decision that any grade above immaterial takes."""
+    """Record an error. Returns its incident, and the `raise-grade` decision that a grade above immaterial needs."""
     if judged.grade not in GRADES:
         raise ClosemarkError(f'"{judged.grade}" is no grade. Write one of: {", ".join(GRADES)}.')
-    for counter in (DECISION, DELIVERY):  # before the product, as everywhere
+    for counter in (DECISION, DELIVERY):  # locks are always taken in this order: counters, then product
         take_number(session, counter, 0)
     product = composite_named(session, judged.product, lock=True)
     head = publication_at(session, product.id)

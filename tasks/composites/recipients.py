@@ -13,12 +13,12 @@ from tasks.composites.reports import composite_named
 
 
 @dataclass(frozen=True)
-class Particulars:
-    """What is not given stays as it is."""
+class RecipientDetails:
+    """Changes to a recipient. A field that is None stays as it is."""
 
     role: str | None = None
     email: str | None = None
-    """Empty to remove it."""
+    """The e-mail address; empty to remove it."""
     composites: Sequence[str] | None = None
     since: date | None = None
     ended: date | None = None
@@ -50,8 +50,8 @@ def recipient_named(session: Session, name: str) -> Recipient:
     raise ClosemarkError(f'There is no recipient "{name}". {hint or "Add one with `closemark gips recipient`."}')
 
 
-def set_recipient(session: Session, name: str, given: Particulars, today: date) -> Recipient:
-    """Add one, or change one. A new role or a new start makes a lapsed or ended recipient current again."""
+def set_recipient(session: Session, name: str, given: RecipientDetails, today: date) -> Recipient:
+    """Add or change a recipient. A new role or a new start makes a lapsed or ended one current again."""
     recipient, name = _stored(session, name), one_line(name, "the name")
     if given.role not in ROLES and (given.role or recipient is None):
         raise ClosemarkError(f"Give {name} a role with --role: {', '.join(ROLES)}.")

@@ -7,20 +7,21 @@ from sqlmodel import Session
 
 from models.distribution import Recipient
 from models.publications import Publication, snapshot_of
-from tasks.composites.distribution import Entry, distribution_log
+from tasks.composites.distribution import DistributionEntry, distribution_log
 from tasks.composites.errors import published_cells
 from tasks.composites.grades import GradedError
 
 
 @dataclass(frozen=True)
-class Claim:
-    """A recipient's claim to a corrected report."""
+class OwedReport:
+    """A corrected report that one recipient is, or was, owed."""
 
     error: GradedError
     recipient: Recipient
     wrong_version: int
-    """The last wrong one that it got."""
-    met_by: Entry | None
+    """The number of the last wrong version that the recipient got."""
+    met_by: DistributionEntry | None
+    """The log's entry for the corrected report; None while it is still owed."""
     tried: bool
     """Whether the corrected report has been mailed, even if in vain."""
 
@@ -29,8 +30,8 @@ class Claim:
         return self.met_by.state if self.met_by else "owed"
 
 
-def claims(session: Session, error: GradedError, today: date) -> list[Claim]:
-    """Of everyone who got a wrong version and was current when the error was graded, or is again today."""
+def owed_reports(session: Session, error: GradedError, today: date) -> list[OwedReport]:
+    """The reports owed to all who got a wrong version, and were current when the error was graded or are today."""
     if error.grade != "material":
         return []
     product, corrected_in = error.incident.product, error.incident.publication or 0
@@ -43,12 +44,12 @@ def claims(session: Session, error: GradedError, today: date) -> list[Claim]:
         if "current" in (got.recipient.standing_on(error.graded_on), got.recipient.standing_on(today)):
             right = [e for e in log if e.recipient is got.recipient and e.handover.publication >= corrected_in]
             met_by = next((entry for entry in right if entry.state != "failing"), None)
-            found.append(Claim(error, got.recipient, got.handover.publication, met_by, bool(right)))
+            found.append(OwedReport(error, got.recipient, got.handover.publication, met_by, bool(right)))
     return found
 
 
 def _is_wrong(session: Session, version: Publication, error: GradedError) -> bool:
-    """A version is right if it ends before the error, or if it already showed each figure as it was corrected."""
+    """Whether a version shows the error. It does not if it ends earlier, or already had the corrected figures."""
     found, first_year = error.found, min(year.year for year in error.years if year.grade == "material")
     if version.last_day < max(found.first, date(first_year, 1, 1)):
         return False

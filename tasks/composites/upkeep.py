@@ -1,4 +1,4 @@
-"""What the passing of time asks of composites: alerts about prospects, and the end of error notes."""
+"""What falls due for composites as time passes: alerts about prospects, and the end of error notes."""
 
 import shlex
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ def retire_notes(workspace: Workspace, today: date) -> None:
 
 
 def _has_an_outdated_note(session: Session, name: str, today: date) -> bool:
-    """An open run will write the report anew, and so has any that began after the note's last day."""
+    """Whether a note has expired since the last run began, and no open run is about to write the report anew."""
     run = session.get_one(Run, product_named(session, name).last_run)
     ends = (error.noted_until for error in errors_of(session, name))
     return not run.open_for and any(end and run.created_at.date() <= end < today for end in ends)

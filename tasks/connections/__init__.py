@@ -1,1 +1,1 @@
-"""What sources and channels share: secrets, leases, and the clients for servers."""
+"""What sources and channels share: secrets, claims, and the clients for servers."""

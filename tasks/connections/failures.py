@@ -3,9 +3,9 @@
 from closemark.errors import ClosemarkError
 
 
-class LinkError(ClosemarkError):
+class TransferError(ClosemarkError):
     """A server or a folder could not be used. The message holds no secret."""
 
 
-class RefusedError(LinkError):
-    """It was reached and said no, or the settings are at fault: trying again at once would not help."""
+class RefusedError(TransferError):
+    """The server said no, or the settings are at fault: trying again at once would not help."""

@@ -10,19 +10,20 @@ from pydantic import BaseModel, SecretStr
 from sqlalchemy.exc import DBAPIError
 
 from models.connections import VARIABLE
-from tasks.connections.failures import LinkError, RefusedError
+from tasks.connections.failures import RefusedError, TransferError
 
 _IN_AN_ADDRESS = re.compile(r"://[^/:@]*:([^/]+)@|[?&][^=&]*=([^&{}]{8,})(?=&|$)|/([\w-]{20,})(?=[/?]|$)")
 """A password, a long value in the query, or a long token in the path."""
 
 
 def revealed(setting: SecretStr | str | None) -> str:
+    """A setting's text, with each ${NAME} replaced by that environment variable."""
     text = setting.get_secret_value() if isinstance(setting, SecretStr) else setting or ""
     return VARIABLE.sub(lambda found: _variable(found[1]), text)
 
 
 def revealed_address(address: str) -> str:
-    """A variable within an address is escaped, so that a password may hold any sign."""
+    """Like `revealed`, but a variable within a URL is escaped, so that a password may hold any character."""
     if VARIABLE.fullmatch(address):
         return revealed(address)
     return VARIABLE.sub(lambda found: quote(_variable(found[1]), safe=""), address)
@@ -55,12 +56,12 @@ def without_secrets(text: str, settings: BaseModel) -> str:
 
 
 @contextmanager
-def reaching(settings: BaseModel) -> Iterator[None]:
-    """Whatever a client raises becomes a `LinkError` of one line, without the cause, which may quote an address."""
+def redacting_errors(settings: BaseModel) -> Iterator[None]:
+    """Turn any error into a one-line `TransferError` without secrets, and without its cause, which may hold some."""
     try:
         yield
     except Exception as error:
         cause = error.orig if isinstance(error, DBAPIError) else error
         line = without_secrets(str(cause), settings).strip().split("\n")[0][:300].rstrip(".") or type(cause).__name__
         printable = "".join(sign if sign.isprintable() else "?" for sign in line)
-        raise (RefusedError if isinstance(error, RefusedError) else LinkError)(printable) from None
+        raise (RefusedError if isinstance(error, RefusedError) else TransferError)(printable) from None

@@ -11,7 +11,7 @@ from fsspec.implementations.sftp import SFTPFileSystem
 from paramiko.hostkeys import HostKeyEntry
 
 from models.connections import FileStore
-from tasks.connections.failures import LinkError, RefusedError
+from tasks.connections.failures import RefusedError, TransferError
 from tasks.connections.secrets import revealed
 
 logging.getLogger("paramiko").setLevel(logging.CRITICAL)  # it logs a traceback for each error that it also raises
@@ -26,7 +26,7 @@ class _RefuseUnknown(paramiko.MissingHostKeyPolicy):
 
 
 class CheckedSFTP(SFTPFileSystem):
-    """fsspec's own class loads no known hosts, and waits without end for a server that falls silent."""
+    """An SFTP file system that checks the host key and times out. fsspec's own class does neither."""
 
     cachable = False
 
@@ -78,7 +78,7 @@ class CheckedSFTP(SFTPFileSystem):
         except paramiko.AuthenticationException as error:  # trying on could lock the account
             raise RefusedError(f"the login failed: {error}") from None
         except EOFError:
-            raise LinkError("the server closed the connection") from None
+            raise TransferError("the server closed the connection") from None
 
     def _file(self, path: str) -> Path:
         return self._home / Path(path).expanduser()

@@ -1,4 +1,4 @@
-"""A folder here, on an SFTP server or in S3, through fsspec. Paths are relative to it, with forward slashes."""
+"""A folder on this machine, on an SFTP server or in S3, through fsspec."""
 
 import posixpath
 import secrets
@@ -12,19 +12,21 @@ from urllib.parse import unquote, urlsplit
 from fsspec.implementations.local import LocalFileSystem
 
 from models.connections import FileStore
-from tasks.connections.failures import LinkError, RefusedError
+from tasks.connections.failures import RefusedError, TransferError
 from tasks.connections.secrets import revealed, revealed_address
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedFile:
     size: int
     stamp: str
-    """Changes whenever the file does."""
+    """Text that changes whenever the file does: its size, and its ETag or time."""
 
 
 @dataclass(frozen=True)
-class Store:
+class StorageFolder:
+    """A local or remote folder. Paths are relative to `root`, with forward slashes."""
+
     files: Any
     """The fsspec file system."""
     root: str
@@ -32,8 +34,8 @@ class Store:
     def at(self, path: str) -> str:
         return posixpath.join(self.root, path) if path else self.root
 
-    def listing(self, folder: str) -> dict[str, Listed]:
-        """The files in a sub-folder, by path. One that is not there has none."""
+    def listing(self, folder: str) -> dict[str, ListedFile]:
+        """The files in a sub-folder, by path; empty if the sub-folder does not exist."""
         try:
             entries = self.files.ls(self.at(folder), detail=True)
         except FileNotFoundError:
@@ -46,20 +48,20 @@ class Store:
                     entry = self.files.info(entry["name"])
             if entry["type"] == "file" and not entry["name"].endswith("/"):
                 stamp = f"{entry['size']} {entry.get('ETag') or entry['mtime']}"
-                found[posixpath.join(folder, posixpath.basename(entry["name"]))] = Listed(entry["size"], stamp)
+                found[posixpath.join(folder, posixpath.basename(entry["name"]))] = ListedFile(entry["size"], stamp)
         return found
 
     def require_root(self) -> None:
         try:
             self.files.info(self.root)
         except FileNotFoundError:
-            raise LinkError(f"the folder {self.root} is not there") from None
+            raise TransferError(f"the folder {self.root} is not there") from None
 
     def open(self, path: str) -> IO[bytes]:
         return self.files.open(self.at(path), "rb")
 
     def make_folder(self, folder: str) -> None:
-        """The store's own folder is made, but none above it: that may be a disk which is not mounted."""
+        """Create a sub-folder, and `root` if need be, but nothing above it: that may be a disk which is not mounted."""
         if not self.files.isdir(self.at(folder)):
             if folder:
                 self.make_folder(posixpath.dirname(folder))
@@ -67,14 +69,14 @@ class Store:
 
     @contextmanager
     def writing(self, path: str, content: bytes) -> Iterator[None]:
-        """The file gets its name, whole, only when the block ends well."""
+        """Write a file under a temporary name, and rename it to `path` if the block ends without an error."""
         folder, name = posixpath.split(path)
         draft = self.at(posixpath.join(folder, f".{name}.{secrets.token_hex(4)}.part"))
         self.make_folder(folder)
         try:
             self.files.pipe_file(draft, content)
             if self.files.size(draft) != len(content):
-                raise LinkError(f"only a part of {path} arrived")
+                raise TransferError(f"only a part of {path} arrived")
             yield
             getattr(self.files, "replace", self.files.mv)(draft, self.at(path))
         except Exception:
@@ -86,8 +88,8 @@ class Store:
         self.files.rm_file(self.at(path))
 
 
-class Bucket(Store):
-    """S3 has no folders, and shows an object only once it is whole."""
+class Bucket(StorageFolder):
+    """A prefix in S3, which has no folders, and shows an object only once it is whole."""
 
     def require_root(self) -> None:
         bucket, _, prefix = self.root.partition("/")
@@ -100,9 +102,9 @@ class Bucket(Store):
 
 
 @contextmanager
-def opened_store(settings: FileStore, home: Path) -> Iterator[Store]:
+def opened_store(settings: FileStore, home: Path) -> Iterator[StorageFolder]:
     if settings.folder:
-        yield Store(LocalFileSystem(), str(home / Path(settings.folder).expanduser()))
+        yield StorageFolder(LocalFileSystem(), str(home / Path(settings.folder).expanduser()))
         return
     address = urlsplit(revealed_address(settings.address))
     path = unquote(address.path)
@@ -113,7 +115,7 @@ def opened_store(settings: FileStore, home: Path) -> Iterator[Store]:
         from tasks.connections.sftp import CheckedSFTP
     server = CheckedSFTP(address, settings, home)
     try:
-        yield Store(server, path.rstrip("/") or path or ".")
+        yield StorageFolder(server, path.rstrip("/") or path or ".")
     finally:
         server.client.close()
 
@@ -127,7 +129,7 @@ def _needing(extra: str) -> Iterator[None]:
 
 
 def _s3(settings: FileStore, home: Path) -> Any:
-    """With keys, and also when anonymous, the client searches for no credentials."""
+    """An S3 file system. It searches for a profile or an instance's role only under `cloud_credentials`."""
     with _needing("s3"):
         from s3fs import S3FileSystem
 

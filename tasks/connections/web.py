@@ -8,7 +8,7 @@ from pathlib import Path
 import httpx
 
 from models.connections import Connection
-from tasks.connections.failures import LinkError, RefusedError
+from tasks.connections.failures import RefusedError, TransferError
 from tasks.connections.secrets import revealed
 
 for _name in ("httpx", "httpcore"):
@@ -30,4 +30,4 @@ def require_success(response: httpx.Response) -> None:
         passing = status >= 500 or status in (408, 429)
         advice = ". Set url to the address that it points to" if response.is_redirect else ""
         message = f"the server answered {status} {responses.get(status, '')}".strip() + advice
-        raise (LinkError if passing else RefusedError)(message)
+        raise (TransferError if passing else RefusedError)(message)

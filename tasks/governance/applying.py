@@ -26,6 +26,8 @@ _NO_REASON = "a new version of the definition"
 
 @dataclass(frozen=True)
 class Submitted:
+    """A definition file that is handed to `apply`."""
+
     source: str
     text: str
     definition: Definition
@@ -36,15 +38,17 @@ class Submitted:
 
 @dataclass(frozen=True)
 class Applied:
+    """What `apply` did with one definition."""
+
     product: str
     version: int
     outcome: str
-    """new, changed, unchanged, or pending (a second person must approve it)."""
+    """"new", "changed", "unchanged", or "pending" (a second person must approve it)."""
     decision: int | None = None
 
 
 def definition_files(paths: Sequence[Path]) -> list[Path]:
-    """A folder stands for its TOML files, but for the workspace's settings."""
+    """The files that some paths stand for. A folder gives its TOML files, except the workspace's settings."""
     files = []
     for path in paths:
         inside = sorted(file for file in path.iterdir() if file.suffix.lower() == ".toml") if path.is_dir() else [path]
@@ -53,7 +57,7 @@ def definition_files(paths: Sequence[Path]) -> list[Path]:
 
 
 def read_submissions(files: Sequence[Path]) -> list[Submitted]:
-    """Raises `DefinitionError` with the problems of all files."""
+    """Read definition files. Raises `DefinitionError` with the problems of all of them."""
     read: dict[str, Submitted] = {}
     refused: dict[Path, Sequence[Problem]] = {}
     problems: list[Problem] = []
@@ -76,10 +80,10 @@ def read_submissions(files: Sequence[Path]) -> list[Submitted]:
 
 
 def apply(workspace: Workspace, submissions: Sequence[Submitted], author: str, reason: str = "") -> list[Applied]:
-    """All or none."""
+    """Store definitions as new versions, in one transaction: all of them or none."""
 
     def store(session: Session) -> list[Applied]:
-        take_number(session, DECISION, 0)  # one at a time, or two could make a cycle between them
+        take_number(session, DECISION, 0)  # a lock: two concurrent calls could make a cycle between them
         applied = [_store(session, workspace, one, author, reason) for one in submissions]
         for one in submissions:
             _refuse_cycles(session, one, (one.definition.id,), set())
@@ -113,7 +117,7 @@ def _store(session: Session, workspace: Workspace, one: Submitted, author: str, 
     )
     session.add(version)
     session.flush()
-    # Four eyes hold before the first publication too, or one person could switch them off.
+    # The four-eyes rule applies before the first publication too, or one person could switch it off.
     if current is None or not (product.publication or product.four_eyes):
         put_in_force(session, workspace, product, version.version, reason)
         return Applied(name, version.version, "changed" if current else "new")
@@ -125,7 +129,7 @@ def _store(session: Session, workspace: Workspace, one: Submitted, author: str, 
 
 
 def _awaiting_approval(session: Session, one: Submitted, in_force: int) -> Applied | None:
-    """A file that is applied again, as by a nightly job, is not proposed again."""
+    """The pending proposal of this very file, if any, so that a nightly job does not propose it again."""
     name = one.definition.id
     later = select(DefinitionVersion).where(DefinitionVersion.product == name, DefinitionVersion.version > in_force)
     same = {version.version for version in session.exec(later) if one.is_version(version)}

@@ -38,7 +38,7 @@ def role_for(kind: str) -> str:
 
 
 def decision_from(fields: dict[str, Any]) -> Decision:
-    """A decision from what somebody typed. The date of one on a restatement may be left out."""
+    """A decision from what somebody typed. A decision on a restatement needs no date."""
     given = {name: value for name, value in fields.items() if value not in (None, "")}
     if given.get("kind") in ON_A_RESTATEMENT:
         given.setdefault("date", now().date())
@@ -49,7 +49,7 @@ def decision_from(fields: dict[str, Any]) -> Decision:
 
 
 def decide(session: Session, workspace: Workspace, decision: Decision) -> Recorded:
-    """Under four eyes it is pending until a second person approves it; else it is in force at once."""
+    """Record a decision. Under the four-eyes rule it is pending until approved; otherwise it is in force at once."""
     take_number(session, DECISION, 0)
     known = take_number(session, DELIVERY, 0)
     product = product_named(session, decision.product, lock=True) if decision.product else None
@@ -58,7 +58,7 @@ def decide(session: Session, workspace: Workspace, decision: Decision) -> Record
     if product and decision.kind == "raise-grade":
         refuse_unpublished_year(session, product, decision.date.year)
     refuse_unfit_terms(session, decision)
-    decision, fingerprint = _as_seen(session, product, decision)
+    decision, fingerprint = _with_fingerprint(session, product, decision)
     terms = decision.model_dump(mode="json", exclude_none=True, exclude=_ON_THE_ENTRY) | {"known": known}
     pending = _needs_four_eyes(session, workspace, product)
     new, author, reason = decision.model_copy(update={"number": 0}), _named(decision.author), _stated(decision.reason)
@@ -71,8 +71,11 @@ def decide(session: Session, workspace: Workspace, decision: Decision) -> Record
     return recorded
 
 
-def _as_seen(session: Session, product: Product | None, decision: Decision) -> tuple[Decision, str]:
-    """With the fingerprint of the difference or the definition that it is on. A restatement has its own date."""
+def _with_fingerprint(session: Session, product: Product | None, decision: Decision) -> tuple[Decision, str]:
+    """The decision, and the fingerprint of the restatement or definition that it is about.
+
+    A decision on a restatement takes that restatement's first date.
+    """
     if product and decision.kind in ON_A_RESTATEMENT:
         found = pending_restatement(session, product)
         return decision.model_copy(update={"date": found.first}), found.fingerprint
@@ -124,7 +127,7 @@ def _named(author: str) -> str:
 
 
 def _person(name: str) -> str:
-    """A name without its case, accents, spaces and punctuation: those make no second person."""
+    """A name without case, accents, spaces and punctuation, so that respelling it makes no second person."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 

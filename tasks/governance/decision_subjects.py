@@ -1,4 +1,4 @@
-"""What a decision is about must exist. A slip would otherwise make one that is on record, and does nothing."""
+"""Checks that what a decision names exists. A typing slip would otherwise be on record, and have no effect."""
 
 import re
 
@@ -16,7 +16,7 @@ from tasks.runs.comparison import Comparison
 
 FOR_EVERY_METHOD = ("skip-day", "terminate", "approve-restatement", "decline-restatement", "approve-amendment")
 _PAIR = re.compile(r"([A-Z]{3})/(?!\1)([A-Z]{3})(?:/\w+)?")
-"""With or without a tenor."""
+"""An FX pair, with or without a tenor."""
 
 
 def kinds_for(session: Session, product: Product) -> list[str]:
@@ -30,7 +30,7 @@ def refuse_foreign_kind(session: Session, product: Product, kind: str) -> None:
 
 
 def refuse_unfit_terms(session: Session, decision: Decision) -> None:
-    """Those that would do nothing, or make each run fail until the decision is withdrawn."""
+    """Refuse terms that would have no effect, or make each run fail until the decision is withdrawn."""
     if decision.kind == "hold-cash" and not 0 <= (decision.value or 0) <= 1:
         raise ClosemarkError(f"A share of cash is from 0 to 1, and not {decision.value:g}. Write 10% or 0.1.")
     if decision.kind == "fx-cross":
@@ -79,7 +79,7 @@ def _refuse_unknown_ids(session: Session, decision: Decision) -> None:
 
 
 def _is_wanted(session: Session, kind: str, name: str) -> bool:
-    """A series may have no value yet, such as that of a company that was spun off today."""
+    """Whether a product names or reads a series that may have no value yet, such as a company spun off today."""
     named = select(ProductLink.product).where(ProductLink.name == name)
     read = select(ProductInput.product).where(ProductInput.kind == kind, ProductInput.key == name)
     if session.exec(named).first() or session.exec(read).first():
@@ -107,7 +107,7 @@ def proposed_version(session: Session, product: Product, number: float) -> str:
 
 
 def refuse_unpublished_year(session: Session, product: Product, year: int) -> None:
-    """A mistyped year would put a note about an error that never was into the report."""
+    """Refuse a year without published figures. A mistyped one would put a false error note into the report."""
     if product.last_day is None:
         raise ClosemarkError(f"{product.id} has published nothing yet, and so no error. Run it first.")
     first, last = definition_of(session, product.id, product.version).first_day.year, product.last_day.year

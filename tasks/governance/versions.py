@@ -12,12 +12,12 @@ from tasks.runs.requests import Request, request_run
 
 
 def version_fingerprint(version: DefinitionVersion) -> str:
-    """Kept with the decision on a version, so that what comes into force is what its approver saw."""
+    """A hash of a version's text and files. Its decision keeps it, so what comes into force is what was approved."""
     return chained("", [version.text, version.files])
 
 
 def put_in_force(session: Session, workspace: Workspace, product: Product, version: int, reason: str) -> None:
-    """The caller has locked `product`. If it is scheduled, it is due at once, and so catches up."""
+    """Make a version the product's current one. The caller has locked `product`. A scheduled one is due at once."""
     definition = definition_of(session, product.id, version)
     if product.publication:
         announce_changes(session, workspace, definition_of(session, product.id, product.version), definition, reason)

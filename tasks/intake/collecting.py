@@ -1,4 +1,4 @@
-"""Everything that brings data in by itself."""
+"""Collecting data from the sources and the inbox, for a run or between runs."""
 
 from datetime import datetime, timedelta
 
@@ -9,10 +9,10 @@ from models.database import now
 from models.deliveries import Receipt
 from models.runs import Run
 from models.workspace import Workspace
-from tasks.connections.leases import is_free
+from tasks.connections.claims import is_free
 from tasks.intake.inbox import take_inbox
-from tasks.intake.sources.rounds import fetch_unless_fresh, states_of
 from tasks.intake.sources.settling import waiting_files
+from tasks.intake.sources.shared_fetch import fetch_unless_fresh, states_of
 
 
 def collect(workspace: Workspace, run: Run | None = None) -> list[Receipt]:

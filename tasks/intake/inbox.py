@@ -22,7 +22,7 @@ _WHERE_TO_SET = "a [sources.NAME] whose inbox pattern fits the file's name"
 
 
 def take_inbox(workspace: Workspace) -> list[Receipt]:
-    """A file is moved only once it is stored. After a crash in between it is recognised, and only moved."""
+    """Load the inbox's files. Each is moved only once it is stored; after a crash in between, it is only moved."""
     if not waiting_files(workspace.inbox):
         return []
     with (workspace.inbox / ".lock").open("w") as lock:
@@ -49,7 +49,7 @@ def take_inbox(workspace: Workspace) -> list[Receipt]:
 
 
 def _delivery_of(workspace: Workspace, path: Path, state: FileState | None) -> int | None:
-    """The number under which this very file was stored. One that is put there anew has another state."""
+    """The delivery as which this very file was stored, if any. A new copy of it has another `state`."""
     query = select(func.max(Delivery.number)).join(SourceFile, col(SourceFile.sha256) == Delivery.sha256)
     query = query.where(SourceFile.source == INBOX, SourceFile.key == ascii(path.name), SourceFile.stamp == str(state))
     with workspace.database.reading() as session:
@@ -57,7 +57,7 @@ def _delivery_of(workspace: Workspace, path: Path, state: FileState | None) -> i
 
 
 def _read(workspace: Workspace, path: Path) -> list[Arrival]:
-    """With the options of the first source whose `inbox` pattern fits the name."""
+    """Read a file with the options of the first source whose `inbox` pattern fits its name."""
     for name, source in workspace.settings.sources.items():
         if source.inbox and fnmatchcase(path.name.lower(), source.inbox.lower()):
             return arrivals_of(path.name, f"{INBOX}, as {name}", file_content(path), source)

@@ -17,18 +17,18 @@ from models.workspace import Workspace
 from tasks.runs.requests import Request, request_run
 
 LOOKING_AHEAD = timedelta(days=7)
-"""An action this soon after the last published day changes that day's opening file."""
+"""How far beyond the last published day an action still matters, since it changes that day's opening file."""
 
 
 def read_arrival(name: str, source: str, content: bytes, options: ReadOptions | None = None) -> Arrival:
-    """Raises `DataError` for a bad file."""
+    """Parse a file, ready to be stored as a delivery. Raises `DataError` for a bad file."""
     given = options.model_dump(mode="json", exclude_defaults=True) if options else {}
     printable = "".join(sign if sign.isprintable() else "?" for sign in name)
     return Arrival(printable, source, content, read_file(printable, content, options), given)
 
 
 def load(workspace: Workspace, arrivals: Sequence[Arrival]) -> list[Receipt]:
-    """All in one transaction, so that no run sees the prices without their actions."""
+    """Store files as deliveries, all in one transaction, so that no run sees prices without their actions."""
     return workspace.database.transact(lambda session: store_arrivals(session, workspace, arrivals))
 
 

@@ -11,11 +11,11 @@ MAIL = "mail"
 WEBHOOK = "webhook"
 DESTINATION = "destination"
 SUBSCRIBER_NEWS = ("restated", "rebalance", "methodology", "termination", "published")
-"""Every other kind is internal, so a new kind reaches no subscriber by mistake."""
+"""The kinds of notice that subscribers get. Any other is internal, so a new kind reaches none by mistake."""
 
 
 def usual_roles(kind: str) -> set[str]:
-    """Operators hear of all that is internal, and of restatements. A test goes only to whom it names."""
+    """The roles told of a kind of notice. Operators get internal ones and restatements; a test goes to no role."""
     if kind == "approval":
         return {"approver"}
     return {"operator"} if kind == "restated" or kind not in (*SUBSCRIBER_NEWS, "test") else set()
@@ -24,7 +24,7 @@ def usual_roles(kind: str) -> set[str]:
 def recipients(
     settings: Settings, kind: str, product: str | None, roles: Sequence[str], addresses: Sequence[str]
 ) -> list[tuple[str, str | None]]:
-    """Each channel, with the address for mail. What reaches nobody, or not all whom it names, becomes a file."""
+    """A notice's channels, with any mail address. It becomes a file if it reaches nobody, or not all it names."""
     told = {*roles, *(() if addresses else usual_roles(kind))}
 
     def subscribed(patterns: Sequence[str]) -> bool:

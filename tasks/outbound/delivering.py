@@ -14,14 +14,14 @@ from models.rows import table_of, untracked_rows
 from models.workspace import Workspace, write_atomically
 from tasks.leases import lease_end
 from tasks.outbound.audiences import NOTICE_FILES, WORKSPACE_FILES
-from tasks.outbound.channels.line import serve
+from tasks.outbound.channels.sending import send_queued
 from tasks.outbound.files import write_to_workspace
 from tasks.outbound.outbox import store_try
 
 BATCH = 20
-"""Publications whose files are claimed, and recorded as written, together."""
+"""How many publications' files are claimed, and recorded as written, together."""
 MOST_OF_THE_BACKLOG = 400
-"""For one message, so that notices get their turn."""
+"""The most publications that one task writes, so that notices get their turn."""
 _OWN_CHANNELS = (WORKSPACE_FILES, NOTICE_FILES)
 
 
@@ -34,9 +34,9 @@ def deliver_task(task: Task, item: int) -> str:
 
 
 def deliver_with_backlog(workspace: Workspace, number: int) -> str:
-    """One item, then the workspace's other files that are due, so that a thousand publications need few messages."""
+    """Deliver one item, then other workspace files that are due, so that many publications need few messages."""
     outcome, written = deliver(workspace, number), 0
-    # One that has been tried goes alone: should it kill its process, it takes no other with it.
+    # An item that was tried before goes alone: should it kill its process, it takes no other with it.
     for most, tried in ((BATCH, col(OutboxItem.attempts) == 0), (1, col(OutboxItem.attempts) > 0)):
         for _ in range(MOST_OF_THE_BACKLOG // most):
             if not (items := _claim_own(workspace, tried & (col(OutboxItem.channel) == WORKSPACE_FILES), most)):
@@ -58,11 +58,11 @@ def deliver(workspace: Workspace, number: int) -> str:
         channel = session.exec(due.where(col(OutboxItem.channel).not_in(_OWN_CHANNELS))).first()
     if channel is None:
         return "nothing to do"
-    return serve(workspace, channel)
+    return send_queued(workspace, channel)
 
 
 def _claim_own(workspace: Workspace, which: ColumnElement[bool], most: int = 1) -> list[OutboxItem]:
-    """Of some items, the first that are due and go into the workspace's own folders."""
+    """Claim up to `most` due items that match `which` and go into the workspace's own folders."""
     due = select(OutboxItem.id).where(
         which, col(OutboxItem.due_at) <= now(), col(OutboxItem.channel).in_(_OWN_CHANNELS)
     )
@@ -76,7 +76,7 @@ def _claim_own(workspace: Workspace, which: ColumnElement[bool], most: int = 1) 
 
 
 def _write_all(workspace: Workspace, items: Sequence[OutboxItem]) -> list[str]:
-    """Each one's error; empty for one that was written."""
+    """Write items into the workspace. Returns each item's error, which is empty if it was written."""
     errors = [_error_of_writing(workspace, item) for item in items]
     with workspace.database.changing(durable=False) as connection:
         for item, error in zip(items, errors, strict=True):

@@ -15,8 +15,10 @@ from tasks.outbound.outbox import post
 
 @dataclass(frozen=True)
 class News:
+    """A notice that is yet to be raised: what it says, and whom to tell."""
+
     key: str
-    """The same news has the same key, and goes out once."""
+    """What identifies the notice. One whose key was raised before does not go out again."""
     kind: str
     """For subscribers: restated, rebalance, methodology, termination or published.
 
@@ -27,6 +29,7 @@ class News:
     text: str
     facts: dict[str, Any] = field(default_factory=dict)
     not_before: datetime | None = None
+    """The time until which the notice is held back; None to send it at once."""
     roles: tuple[str, ...] = ()
     """Further roles to tell, such as ceo, risk, compliance, asset_owner or verifier."""
     addresses: tuple[str, ...] = ()

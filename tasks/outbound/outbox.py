@@ -18,14 +18,16 @@ from tasks.broker import OUTBOX, send
 from tasks.outbound.audiences import WORKSPACE_FILES, file_channels
 
 LONGEST_PAUSE = 900
+"""The most seconds between two tries of an item."""
 BURST = 3
-"""A process asks for at most this many writes into the workspace, in as many seconds."""
+"""A process sends at most this many tasks for workspace files in as many seconds. The rest go as a backlog."""
 _ADD = insert(OutboxItem).returning(col(OutboxItem.id))
 _UNSENT = update(OutboxItem).where(col(OutboxItem.id) == bindparam("number"), col(OutboxItem.sent_at).is_(None))
 log = logging.getLogger(__name__)
 
 
 def post(session: Session, workspace: Workspace, item: OutboxItem, not_before: datetime | None = None) -> None:
+    """Add an item to the outbox. If it is due, its task is sent after the commit."""
     item.due_at = max(not_before or now(), now())
     item.id = session.connection().execute(_ADD, item.model_dump(exclude={"id"})).scalar_one()
     if not not_before or not_before <= now():
@@ -40,7 +42,7 @@ def post_files(session: Session, workspace: Workspace, publication: Publication)
 
 
 def _in_a_burst(workspace: Workspace) -> bool:
-    """Whether this process has just asked for several writes. The next is left to the backlog, or the sweep."""
+    """Whether this process has just sent BURST tasks. The next item is then left to the backlog, or the sweep."""
     sent = workspace.database.caches.setdefault("writes asked for", deque([-math.inf] * BURST, BURST))
     if time.monotonic() - sent[0] < BURST:
         return True
@@ -72,7 +74,7 @@ def store_try(connection: Connection, item: OutboxItem, error: str) -> None:
 
 
 def retry_now(workspace: Workspace) -> Sequence[OutboxItem]:
-    """Make all that has failed, or waits behind a failure, due. A notice that is held until its time stays so."""
+    """Make every item due that has failed, or waits behind a failure. One held by `not_before` stays held."""
     stuck = col(OutboxItem.due_at).is_not(None), (col(OutboxItem.error) != "") | col(OutboxItem.in_line)
     with workspace.database.writing() as session:
         session.connection().execute(

@@ -21,7 +21,7 @@ MANIFEST = "manifest.sha256"
 def export_audit(
     database: Database, product: str, period: Period, out: Path, known_at: datetime | None = None
 ) -> Publication:
-    """`out` appears only when it is whole. Returns the publication whose figures it shows."""
+    """Write the export to `out`, which appears only when whole. Returns the publication whose figures it shows."""
     head = standing_publication(database, product, known_at)
     _refuse_empty_period(database, head, period)
     zipped = out.suffix.lower() == ".zip"
@@ -48,8 +48,8 @@ def _refuse_empty_period(database: Database, head: Publication, period: Period) 
         )
 
 
-def _with_those_below(database: Database, head: Publication) -> list[Publication]:
-    """A product may be there twice, where two others were built on different publications of it."""
+def _with_dependencies(database: Database, head: Publication) -> list[Publication]:
+    """A publication and all that it was built on. A product occurs twice if two of its publications were used."""
     found = [head]
     with database.reading() as session:
         for one in found:
@@ -59,7 +59,7 @@ def _with_those_below(database: Database, head: Publication) -> list[Publication
 
 
 def _write(database: Database, head: Publication, period: Period, root: Path) -> None:
-    publications = _with_those_below(database, head)
+    publications = _with_dependencies(database, head)
     # With no cache, each calculation reads all of its inputs itself, and so shows which they are.
     reruns = [write_rerun(uncached(database), one, root, f"rerun/{one.product}-{one.number}") for one in publications]
     inputs = {key for rerun in reruns for key in rerun.inputs}

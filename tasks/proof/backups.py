@@ -23,7 +23,7 @@ _NO_RECORDS = ("counter", "pulse")
 
 
 def back_up(workspace: Workspace, file: Path) -> Contents:
-    """The file appears only when it is whole, and only its owner can read it. It replaces only another backup."""
+    """Write a backup that only its owner can read. It appears only when whole, and replaces only another backup."""
     if file.exists() and not _is_backup(file):
         raise ClosemarkError(f"{file} exists, and is no backup. Choose another name.")
     file.parent.mkdir(parents=True, exist_ok=True)
@@ -48,7 +48,7 @@ def _is_backup(file: Path) -> bool:
 
 
 def restore(workspace: Workspace, file: Path) -> Contents:
-    """All or nothing, into an empty database. Notices that had gone out stay sent."""
+    """Load a backup into an empty database, all or nothing. Notices that had gone out are not sent again."""
     if workspace.running():
         raise ClosemarkError(f"The service is running in {workspace.home}. Stop it, or restore into a new workspace.")
     try:
@@ -76,7 +76,7 @@ def _fill(database: Database, archive: ZipFile, contents: Contents) -> None:
     with database.engine.connect().execution_options(writing=True, durable=True) as connection, connection.begin():
         _clear(connection, database, revision)
         load_backup(connection, archive, contents)
-        # No process works on these runs any more, and that is no crash of theirs. The sweep sends them on.
+        # Release the interrupted runs without counting a crash against them. The sweep resumes them.
         interrupted = update(Run).where(col(Run.state).in_(ACTIVE))
         connection.execute(interrupted.values(claim=None, sent_at=None, lease_until=now()))
         connection.execute(delete(Pulse))

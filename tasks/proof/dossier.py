@@ -24,11 +24,13 @@ Files = Iterator[tuple[str, bytes]]
 
 @dataclass(frozen=True)
 class Period:
+    """The days that an audit covers, from `first` to `last` inclusive."""
+
     first: date
     last: date
 
     def overlaps(self, first: object, last: object) -> bool:
-        """Of dates, or their ISO text."""
+        """Whether a range, given as dates or their ISO text, shares a day with the period."""
         return str(first) <= str(self.last) and str(last) >= str(self.first)
 
 
@@ -45,7 +47,7 @@ def _json(content: Any) -> bytes:
 
 
 def product_records(session: Session, head: Publication, period: Period) -> Files:
-    """What concerns the period's days, whenever it happened: a correction comes after the day that it corrects."""
+    """A product's records about the period's days, whenever they were made: a correction comes later."""
     name = head.product
     for table in head.table_names:
         rows = snapshot_of(session, name, table, head.number).between(str(period.first), str(period.last))

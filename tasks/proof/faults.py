@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from sqlalchemy.exc import DBAPIError
 
 
-class Faults(list[str]):
+class VerificationFaults(list[str]):
     @contextmanager
     def reading(self, row: str, trouble: str = "cannot be read") -> Iterator[None]:
-        """A garbled row can raise anything, from any decoder."""
+        """Record any error in the block as a fault of `row`. A garbled row can raise anything, from any decoder."""
         try:
             yield
         except Exception as error:
@@ -19,7 +19,7 @@ class Faults(list[str]):
             self.append(f"{row} {trouble} ({cause}).")
 
     def numbered(self, what: str, stored: Iterable[int], last: int, keeper: str) -> list[int]:
-        """The stored numbers in order. They must be just those from 1 to the `last` that `keeper` knows of."""
+        """The stored numbers, sorted. It is a fault unless they run from 1 to `last`, which `keeper` names in words."""
         numbers = sorted(stored)
         for before, number in zip([0, *numbers], [*numbers, max([last, *numbers]) + 1], strict=True):
             if number > before + 1:

@@ -20,20 +20,20 @@ from models.decisions import DecisionEntry
 from models.deliveries import Delivery, original_file, read_records, store_delivery
 from models.schema import metadata
 from tasks.intake.loading import read_arrival
-from tasks.proof.faults import Faults
+from tasks.proof.faults import VerificationFaults
 
 _ONLY_QUOTES = "quotes"
-"""They enter no published figure."""
+"""The `kinds` of a delivery with only intraday quotes, which enter no published figure."""
 
 
-def _numbers(session: Session, column: Any, counter: str, what: str, faults: Faults) -> list[int]:
+def _numbers(session: Session, column: Any, counter: str, what: str, faults: VerificationFaults) -> list[int]:
     with faults.reading(f"The counter {counter}"):
         return faults.numbered(what, session.exec(select(column)), latest_numbers(session)[counter], "its counter")
     return []
 
 
-def check_decisions(session: Session, faults: Faults) -> int:
-    """Returns the number of entries in the log."""
+def check_decisions(session: Session, faults: VerificationFaults) -> int:
+    """Check the hash chain of the decisions. Returns the number of entries in the log."""
     numbers = _numbers(session, DecisionEntry.number, DECISION, "Decision entry", faults)
     hashes = {0: ""}
     for number in numbers:
@@ -45,8 +45,8 @@ def check_decisions(session: Session, faults: Faults) -> int:
     return len(numbers)
 
 
-def check_originals(session: Session, faults: Faults) -> int:
-    """Returns the number of deliveries."""
+def check_originals(session: Session, faults: VerificationFaults) -> int:
+    """Check each delivery's original file against its hash. Returns the number of deliveries."""
     numbers = _numbers(session, Delivery.number, DELIVERY, "Delivery", faults)
     for number in numbers:
         with faults.reading(f"Delivery {number} or its original file"):
@@ -57,7 +57,7 @@ def check_originals(session: Session, faults: Faults) -> int:
     return len(numbers)
 
 
-def check_stored_data(session: Session, faults: Faults) -> None:
+def check_stored_data(session: Session, faults: VerificationFaults) -> None:
     """Load every original file again, into a scratch database, which must then hold the same data."""
     with tempfile.TemporaryDirectory(prefix="closemark-verify-") as folder:
         scratch = Database(f"sqlite:///{folder}/scratch.db")
@@ -70,7 +70,7 @@ def check_stored_data(session: Session, faults: Faults) -> None:
         scratch.engine.dispose()
 
 
-def _load_again(session: Session, again: Session, faults: Faults) -> bool:
+def _load_again(session: Session, again: Session, faults: VerificationFaults) -> bool:
     before = len(faults)
     for delivery in session.exec(select(Delivery).where(Delivery.kinds != _ONLY_QUOTES).order_by(col(Delivery.number))):
         with faults.reading(f"Delivery {delivery.number} ({delivery.name})", "cannot be loaded again"):
@@ -101,9 +101,9 @@ def _compare(
     table: Table,
     what: str,
     meaning: Callable[[Connection, Row[Any]], object],
-    faults: Faults,
+    faults: VerificationFaults,
 ) -> None:
-    """By what the rows mean, since another version of a library may compress the same into other bytes."""
+    """Compare one table in two databases by decoded content: another library version may compress differently."""
     key = table.primary_key.columns
     have, want = (set(map(tuple, side.execute(select_rows(*key)))) for side in (stored, again))
     for one in sorted(have | want, key=str):

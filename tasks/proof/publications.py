@@ -17,16 +17,17 @@ from models.products import DefinitionVersion, Product
 from models.publications import Publication, PublishedFile, PublishedTable, deltas_of
 from models.runs import Run
 from tasks.governance.versions import version_fingerprint
-from tasks.proof.faults import Faults
+from tasks.proof.faults import VerificationFaults
 from tasks.runs.pinned import calculate_at
 
 UNROUNDED_TOLERANCE = 1e-12
-"""Relative; another processor or version of NumPy may differ in the last bits."""
+"""The relative tolerance for unrounded values: another processor or NumPy may differ in the last bits."""
 MOST_ROWS = 5
+"""The most differing rows that are listed for one table of one publication."""
 
 
-def check_definitions(session: Session, name: str, faults: Faults) -> None:
-    """A version is covered by the decision that brought it, and by each publication that used it."""
+def check_definitions(session: Session, name: str, faults: VerificationFaults) -> None:
+    """Check that a product's definition versions are all there, readable, and those that were decided on."""
     last = session.exec(select(Product.version).where(Product.id == name)).first() or 0
     stored = session.exec(select(DefinitionVersion.version).where(DefinitionVersion.product == name)).all()
     entries = select(DecisionEntry).where(DecisionEntry.product == name, DecisionEntry.fingerprint != "")
@@ -41,8 +42,8 @@ def check_definitions(session: Session, name: str, faults: Faults) -> None:
                 faults.append(f"{name}: definition version {number} is not the one that was decided on.")
 
 
-def check_chain(session: Session, name: str, faults: Faults) -> list[int]:
-    """Returns the numbers of the stored publications."""
+def check_chain(session: Session, name: str, faults: VerificationFaults) -> list[int]:
+    """Check a product's hash chain of publications. Returns the numbers of those that are stored."""
     stored = session.exec(select(Publication.number).where(Publication.product == name)).all()
     head = session.exec(select(Product.publication).where(Product.id == name)).first() or 0
     # The product's row alone could have been set back with the last publication.
@@ -71,7 +72,7 @@ def _is_head(product: Product, head: Publication) -> bool:
     return same_end and product.standing[: len(stood)] == stood
 
 
-def _check_content(session: Session, publication: Publication, faults: Faults) -> None:
+def _check_content(session: Session, publication: Publication, faults: VerificationFaults) -> None:
     name, number, pin = publication.product, publication.number, publication.pinned
     row = f"{name}: publication {number}"
     tables = select(PublishedTable).where(PublishedTable.product == name, PublishedTable.publication == number)
@@ -89,15 +90,17 @@ def _check_content(session: Session, publication: Publication, faults: Faults) -
             faults.append(f"{row}: {inputs} is not what it was published from.")
 
 
-def check_figures(database: Database, session: Session, name: str, wanted: Container[int], last: int) -> Faults:
+def check_figures(
+    database: Database, session: Session, name: str, wanted: Container[int], last: int
+) -> VerificationFaults:
     """Calculate the `wanted` publications again. Each stored row is read once, and each difference is told once."""
-    faults, told = Faults(), set[str]()
+    faults, told = VerificationFaults(), set[str]()
     history: dict[str, list[Delta]] = {}
     for number in range(1, last + 1):
         row = f"{name}: publication {number}"
         with faults.reading(row, "cannot be calculated again and compared"):
             if (publication := session.get(Publication, (name, number))) is None:
-                break  # the chain's check names it, and what stood after it cannot be known
+                break  # the chain's check names it, and the later tables cannot be rebuilt
             for table in publication.table_names:
                 history.setdefault(table, []).extend(one for _, one in deltas_of(session, name, table, number, number))
             if number not in wanted:
@@ -115,7 +118,7 @@ def check_figures(database: Database, session: Session, name: str, wanted: Conta
 
 
 def differences(stored: Snapshot, again: Snapshot) -> Iterator[str]:
-    """Published text must be the same to the letter. A column that later software adds is no difference."""
+    """Each difference between a stored and a recalculated table. A column that later software adds is none."""
     if stored == again:
         return
     if lost := [name for name in stored.layout.columns if name not in again.layout.columns]:

@@ -1,7 +1,7 @@
 """A publication's inputs as files, from which `closemark calc` gives its figures without the service.
 
-Each product has its own folder, since each has its own pin and its own history that stands. The levels of the products
-below it are given just as it read them.
+Each product has its own folder, since each has its own pin, and may have left its published history uncorrected. The
+levels of the products that it is built on are given just as it read them.
 """
 
 import re
@@ -47,8 +47,8 @@ class Rerun:
     """The kinds and series that were read."""
 
 
-class _Noted(KnownData):
-    """Notes the kinds of record that were read too, so that an index's export holds nobody's accounts."""
+class _RecordingData(KnownData):
+    """Pinned data that also notes which kinds of record were read, so that an index's export holds no accounts."""
 
     def records(self, kind: str) -> Records:
         self.used.add((kind, EVERY_KEY))
@@ -61,9 +61,9 @@ def safe_name(name: str) -> str:
 
 
 def write_rerun(database: Database, publication: Publication, root: Path, folder: str) -> Rerun:
-    """Raises unless the files, read back as `calc` reads them, give every published table."""
+    """Write a publication's inputs. Raises unless they give every published table when read back as `calc` does."""
     pin, base = publication.pinned, root / folder
-    store = _Noted(database, pin)
+    store = _RecordingData(database, pin)
     data = MarketData.of(store, pin.product, data_at(database, pin).products)
     result = calculate_at(database, pin, data)
     _ = result.findings, [result.table(name) for name in result.published]  # these read further inputs
@@ -123,7 +123,7 @@ def _series_rows(kind: str, name: str, series: Series) -> pd.DataFrame:
 
 
 def _write_data(base: Path, frames: Iterable[tuple[str, pd.DataFrame]], decisions: Sequence[Decision]) -> list[str]:
-    """Returns the folders, in the order in which they are to be read.
+    """Write the data files and decisions. Returns the folders, in the order in which they are to be read.
 
     Some decisions cover only what had been delivered when they were taken, and `calc` numbers files as it reads them.
     So what came after such a decision goes into a further folder, and `known` counts the files before that.

@@ -10,13 +10,15 @@ from models.database import Database
 from models.moments import one_moment, uncached
 from models.products import Product, product_named
 from models.publications import Publication
-from tasks.proof.faults import Faults
+from tasks.proof.faults import VerificationFaults
 from tasks.proof.inputs import check_decisions, check_originals, check_stored_data
 from tasks.proof.publications import check_chain, check_definitions, check_figures
 
 
 @dataclass(frozen=True)
 class Checked:
+    """The outcome of verifying one product, or one part of the records."""
+
     subject: str
     """A product's id, or a part of the records."""
     summary: str
@@ -27,7 +29,7 @@ class Checked:
 def verify(
     database: Database, names: Sequence[str] = (), publication: int | None = None, *, latest: bool = False
 ) -> Iterator[Checked]:
-    """With no names, every product. The hashes are always checked in full; the options limit what is calculated again.
+    """Verify the named products, or all. Hashes are always checked in full; the options limit what is recalculated.
 
     The original files are loaded again only for the whole workspace, or to find out why a figure differs.
     """
@@ -35,12 +37,12 @@ def verify(
     with one_moment(database) as connection, Session(connection) as session:
         known = {*session.exec(select(Product.id)), *session.exec(select(Publication.product).distinct())}
         chosen = [name if name in known else product_named(session, name).id for name in names] or sorted(known)
-        decisions, originals = Faults(), Faults()
+        decisions, originals = VerificationFaults(), VerificationFaults()
         yield Checked("Decisions", f"{check_decisions(session, decisions):,} in the chain", decisions)
         yield Checked("Deliveries", f"{check_originals(session, originals):,} with the original file", originals)
         reload = not names and not latest
         for name in dict.fromkeys(chosen):
-            faults = Faults()
+            faults = VerificationFaults()
             with faults.reading(f"{name}: a record"):
                 check_definitions(session, name, faults)
             numbers = check_chain(session, name, faults)
@@ -49,7 +51,7 @@ def verify(
             reload = reload or bool(figures)
             yield Checked(name, _summary(session, name, numbers, wanted), [*faults, *figures])
         if reload and not originals:
-            data = Faults()
+            data = VerificationFaults()
             with data.reading("The stored data"):
                 check_stored_data(session, data)
             yield Checked("Stored data", "compared with the original files", data)

@@ -14,27 +14,30 @@ from models.hashes import chained
 from models.source_settings import Source
 from models.sources import SourceFile, SourceState
 from models.workspace import Workspace
-from tasks.connections.failures import LinkError, RefusedError
-from tasks.connections.secrets import reaching, without_secrets
-from tasks.intake.sources.offers import Asking, Offer
+from tasks.connections.failures import RefusedError, TransferError
+from tasks.connections.secrets import redacting_errors, without_secrets
+from tasks.intake.sources.offers import Offer, SourceRequest
 from tasks.intake.sources.pairs import arrivals_of
 from tasks.intake.sources.storing import load_once, record_refusal, with_settings_named
 
 _MODULES = {"http": "http", "sql": "sql", "folder": "folders", "sftp": "folders", "s3": "folders"}
-"""Imported when needed, since their clients are slow to load."""
+"""The module for each protocol. It is imported when needed, since the clients are slow to load."""
 _LONGEST_PAGE = 2**20
 
 
 @dataclass
 class Fetched:
+    """The outcome of one fetch."""
+
     receipts: list[Receipt] = field(default_factory=list)
     offered: int = 0
-    """Files that the source has, new or not."""
+    """How many files the source has, new or not."""
     refused: list[str] = field(default_factory=list)
-    """Those of them that are bad."""
+    """The names of the files that are bad."""
     unfinished: list[str] = field(default_factory=list)
+    """The names of the files that are still being written."""
     error: str = ""
-    """Why it could not be asked."""
+    """Why the source could not be reached; empty if it was."""
 
     @property
     def trouble(self) -> str:
@@ -46,17 +49,17 @@ class Fetched:
 
 
 def fetch_source(workspace: Workspace, own: SourceState, first: date, last: date, retries: int) -> Fetched:
-    """Under the claim `own`. An outage halfway stores nothing, so no prices come without their actions."""
+    """Fetch a source under the claim `own`. An outage halfway stores nothing, so no prices come without actions."""
     name, source = own.name, workspace.settings.sources[own.name]
     options = chained("", [source.reading.model_dump(mode="json"), source.pairs_as_prices, source.max_megabytes])
     with workspace.database.reading() as session:
         same = select(SourceFile).where(SourceFile.source == name, SourceFile.options == options)
         known = {file.key: file for file in session.exec(same)}
     stamps = {key: file.stamp for key, file in known.items()}
-    asking = Asking(name, source, workspace.home, first, last, stamps, workspace.settings.settle_seconds)
+    request = SourceRequest(name, source, workspace.home, first, last, stamps, workspace.settings.settle_seconds)
     try:
-        offers = _ask(asking, retries)
-    except LinkError as error:
+        offers = _ask(request, retries)
+    except TransferError as error:
         return Fetched(error=str(error))
     fetched, arrivals, seen = Fetched(offered=len(offers)), list[Arrival](), list[SourceFile]()
     for offer in offers:
@@ -78,7 +81,7 @@ def fetch_source(workspace: Workspace, own: SourceState, first: date, last: date
 
 
 def _overtaken(workspace: Workspace, own: SourceState) -> bool:
-    """Whether a later fetch has ended while this one stood still. These files might replace newer ones.
+    """Whether a later fetch has ended while this one was stalled. Its files might then replace newer ones.
 
     A lapsed claim alone is no reason to stop: two slow processes would take it from each other for ever.
     """
@@ -86,16 +89,16 @@ def _overtaken(workspace: Workspace, own: SourceState) -> bool:
         return session.get_one(SourceState, own.name).tried_at != own.tried_at
 
 
-def _ask(asking: Asking, retries: int) -> list[Offer]:
+def _ask(request: SourceRequest, retries: int) -> list[Offer]:
     for attempt in range(retries):
         try:
-            return _ask(asking, 0)
+            return _ask(request, 0)
         except RefusedError:
             raise
-        except LinkError:
+        except TransferError:
             time.sleep(min(2**attempt, 30))
-    with reaching(asking.source):
-        return import_module(f"tasks.intake.sources.{_MODULES[asking.source.protocol]}").offers(asking)
+    with redacting_errors(request.source):
+        return import_module(f"tasks.intake.sources.{_MODULES[request.source.protocol]}").offers(request)
 
 
 def _read(workspace: Workspace, name: str, offer: Offer, arrivals: list[Arrival]) -> bool:
@@ -113,7 +116,11 @@ def _read(workspace: Workspace, name: str, offer: Offer, arrivals: list[Arrival]
 
 
 def _problems(error: ClosemarkError, offer: Offer, source: Source) -> str:
-    """An error page may repeat the request. Problems quote parts of cells, so it is read again without the secrets."""
+    """A refused file's problems, without secrets.
+
+    An error page may repeat the request, and a problem may quote part of a secret. So the file is read again with the
+    secrets taken out.
+    """
     page = (offer.content or b"")[:_LONGEST_PAGE].decode("latin-1")
     if (cleaned := without_secrets(page, source)) != page:
         try:

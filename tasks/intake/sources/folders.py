@@ -10,35 +10,35 @@ from functools import partial
 from pathlib import Path
 
 from closemark.readers.names import delivery_order, is_data_name
-from tasks.connections.stores import Bucket, Listed, Store, opened_store
-from tasks.intake.sources.offers import Asking, Offer, filled
-from tasks.intake.sources.settling import is_passing, open_for_writing
+from tasks.connections.stores import Bucket, ListedFile, StorageFolder, opened_store
+from tasks.intake.sources.offers import Offer, SourceRequest, filled
+from tasks.intake.sources.settling import is_temporary, open_for_writing
 
 
-def offers(asking: Asking) -> list[Offer]:
-    with opened_store(asking.source, asking.home) as store:
-        listed = _matching(store, asking)
-        changed = [path for path, file in listed.items() if file.stamp != asking.stamps.get(path)]
+def offers(request: SourceRequest) -> list[Offer]:
+    with opened_store(request.source, request.home) as store:
+        listed = _matching(store, request)
+        changed = [path for path, file in listed.items() if file.stamp != request.stamps.get(path)]
         if changed and not isinstance(store, Bucket):
-            time.sleep(asking.settle_seconds)
-        read = {path: _read(store, asking, path, listed[path]) for path in changed}
+            time.sleep(request.settle_seconds)
+        read = {path: _read(store, request, path, listed[path]) for path in changed}
         after = _listing(store, {posixpath.dirname(path) for path in changed})
         for path, offer in read.items():
-            if after.get(path) != listed[path] or (asking.source.folder and open_for_writing(Path(store.at(path)))):
+            if after.get(path) != listed[path] or (request.source.folder and open_for_writing(Path(store.at(path)))):
                 read[path] = replace(offer, content=None, unfinished=True)
     return [read.get(path) or Offer(path, posixpath.basename(path), file.stamp) for path, file in listed.items()]
 
 
-def _listing(store: Store, folders: Iterable[str]) -> dict[str, Listed]:
+def _listing(store: StorageFolder, folders: Iterable[str]) -> dict[str, ListedFile]:
     return {path: file for folder in folders for path, file in store.listing(folder).items()}
 
 
-def _matching(store: Store, asking: Asking) -> dict[str, Listed]:
-    """In the order in which they count: by day, then by name."""
-    listings: dict[str, dict[str, Listed]] = {}
-    found: dict[str, Listed] = {}
-    for values in asking.requests():
-        folder, pattern = posixpath.split(filled(asking.source.files, values, glob.escape))
+def _matching(store: StorageFolder, request: SourceRequest) -> dict[str, ListedFile]:
+    """The files that match the source's pattern, in the order in which they are loaded: by day, then by name."""
+    listings: dict[str, dict[str, ListedFile]] = {}
+    found: dict[str, ListedFile] = {}
+    for values in request.requests():
+        folder, pattern = posixpath.split(filled(request.source.files, values, glob.escape))
         if folder not in listings:
             listings[folder] = store.listing(folder)
         own = [path for path in listings[folder] if _is_wanted(posixpath.basename(path), pattern)]
@@ -47,14 +47,14 @@ def _matching(store: Store, asking: Asking) -> dict[str, Listed]:
 
 
 def _is_wanted(name: str, pattern: str) -> bool:
-    return is_data_name(name) if pattern == "*" else fnmatchcase(name, pattern) and not is_passing(name)
+    return is_data_name(name) if pattern == "*" else fnmatchcase(name, pattern) and not is_temporary(name)
 
 
-def _read(store: Store, asking: Asking, path: str, listed: Listed) -> Offer:
+def _read(store: StorageFolder, request: SourceRequest, path: str, listed: ListedFile) -> Offer:
     content = None
-    if listed.size <= asking.most_bytes:
+    if listed.size <= request.most_bytes:
         with store.open(path) as file:
-            content = asking.gathered(iter(partial(file.read, 2**20), b""))
+            content = request.gathered(iter(partial(file.read, 2**20), b""))
     if content is not None and len(content) != listed.size:
         return Offer(path, posixpath.basename(path), unfinished=True)
     return Offer(path, posixpath.basename(path), listed.stamp, content, too_large=content is None)

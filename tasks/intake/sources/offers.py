@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from models.source_settings import PLACEHOLDER, Source
-from tasks.connections.failures import LinkError
+from tasks.connections.failures import TransferError
 
 Values = dict[str, date | str | None]
 _TIMEOUTS_PER_FILE = 30
@@ -18,23 +18,27 @@ class Offer:
     """A file that the source has."""
 
     key: str
+    """What identifies the file from one fetch to the next: its path, or the day that was asked for."""
     name: str
     stamp: str = ""
+    """Text that changes whenever the file does, such as its ETag."""
     content: bytes | None = None
-    """None where the stamp is the known one, or it is still being written."""
+    """The file's bytes. None if it is unchanged, too large, or still being written."""
     unfinished: bool = False
     too_large: bool = False
 
 
 @dataclass(frozen=True)
-class Asking:
+class SourceRequest:
+    """What one fetch asks of a source: its files for the days from `first` to `last`."""
+
     name: str
     source: Source
     home: Path
     first: date
     last: date
     stamps: Mapping[str, str]
-    """Of the files that are known, by key."""
+    """The stamp of each file that was fetched before, by key."""
     settle_seconds: float
 
     def requests(self) -> list[Values]:
@@ -51,7 +55,7 @@ class Asking:
         return int(self.source.max_megabytes * 2**20)
 
     def gathered(self, pieces: Iterable[bytes]) -> bytes | None:
-        """None for more than the size limit. A server that only trickles counts as down."""
+        """A download's bytes, or None if over the size limit. A server that only trickles counts as down."""
         content, limit = bytearray(), _TIMEOUTS_PER_FILE * self.source.timeout_seconds
         deadline = time.monotonic() + limit
         for piece in pieces:
@@ -59,10 +63,10 @@ class Asking:
             if len(content) > self.most_bytes:
                 return None
             if time.monotonic() > deadline:
-                raise LinkError(f"one file took more than {limit:g} seconds. Raise timeout_seconds")
+                raise TransferError(f"one file took more than {limit:g} seconds. Raise timeout_seconds")
         return bytes(content)
 
 
 def filled(template: str, values: Values, escape: Callable[[str], str] = str) -> str:
-    """{date} is 2024-03-05, and {date:%Y%m%d} is 20240305."""
+    """A template with its placeholders filled in: {date} gives 2024-03-05, and {date:%Y%m%d} 20240305."""
     return PLACEHOLDER.sub(lambda found: escape(format(values[found[1]], found[2] or "")), template)

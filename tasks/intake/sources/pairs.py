@@ -1,4 +1,4 @@
-"""A source's file as deliveries. An index holds instruments with prices, so currencies can be made into those."""
+"""A source's file as deliveries, with FX pairs also as prices, so that a basket can hold currencies."""
 
 import pandas as pd
 

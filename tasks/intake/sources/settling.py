@@ -9,26 +9,26 @@ from pathlib import Path
 from closemark.readers.names import delivery_order
 
 FileState = tuple[int, float]
-"""Its size, and when it last changed."""
+"""A file's size in bytes, and the time at which it last changed."""
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".download", ".tmp", ".swp", "~")
 _CLUTTER = ("thumbs.db", "desktop.ini")
 
 
-def is_passing(name: str) -> bool:
+def is_temporary(name: str) -> bool:
     """Whether a name is that of a hidden file, a lock or an unfinished copy."""
     name = name.lower()
     return name.startswith((".", "~$")) or name.endswith(_UNFINISHED) or name in _CLUTTER
 
 
 def waiting_files(folder: Path) -> list[Path]:
-    """In the order in which `load` takes a folder's files: a later one revises an earlier."""
+    """A folder's files, in the order in which they are loaded: a later one revises an earlier."""
     entries = os.scandir(folder) if folder.is_dir() else ()
-    found = [Path(entry.path) for entry in entries if not is_passing(entry.name) and entry.is_file()]
+    found = [Path(entry.path) for entry in entries if not is_temporary(entry.name) and entry.is_file()]
     return sorted(found, key=lambda path: delivery_order(path.name))
 
 
 def open_for_writing(path: Path) -> bool:
-    """Linux refuses a read lease on a file that some process may still write to. Elsewhere this cannot be told."""
+    """Whether a process has the file open for writing. Linux then refuses a read lease; elsewhere it is False."""
     if not hasattr(fcntl, "F_SETLEASE"):
         return False
     try:

@@ -15,23 +15,23 @@ from sqlalchemy.exc import ArgumentError
 
 from tasks.connections.failures import RefusedError
 from tasks.connections.secrets import revealed, revealed_address
-from tasks.intake.sources.offers import Asking, Offer, Values
+from tasks.intake.sources.offers import Offer, SourceRequest, Values
 
 
-def offers(asking: Asking) -> list[Offer]:
-    with _engine(asking).connect() as connection:  # it ends with a rollback
-        return [offer for values in asking.requests() if (offer := _answer(connection, asking, values))]
+def offers(request: SourceRequest) -> list[Offer]:
+    with _engine(request).connect() as connection:  # it ends with a rollback
+        return [offer for values in request.requests() if (offer := _answer(connection, request, values))]
 
 
-def _engine(asking: Asking) -> Engine:
-    source = asking.source
+def _engine(request: SourceRequest) -> Engine:
+    source = request.source
     try:
         url = make_url(revealed_address(source.address))
     except (ArgumentError, ValueError):
         raise RefusedError("url is no database's. Write postgresql://USER@HOST/NAME or sqlite:///FILE") from None
     url = url.set(username=revealed(source.user) or None, password=revealed(source.password) or None)
     if url.get_backend_name() == "sqlite":
-        file = f"{(asking.home / (url.database or '')).as_uri()}?mode=ro"
+        file = f"{(request.home / (url.database or '')).as_uri()}?mode=ro"
         connect = partial(sqlite3.connect, file, uri=True, timeout=source.timeout_seconds)
         return create_engine("sqlite://", creator=connect, poolclass=NullPool)
     if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
@@ -41,7 +41,7 @@ def _engine(asking: Asking) -> Engine:
 
 
 def _restrict(connection: Connection, seconds: float) -> None:
-    """To reading, and in time."""
+    """Limit a query's time and, on PostgreSQL, make it read-only. A SQLite file is opened read-only."""
     if connection.dialect.name == "sqlite":
         deadline = time.monotonic() + seconds
         connection.connection.set_progress_handler(lambda: time.monotonic() > deadline, 100_000)
@@ -50,10 +50,10 @@ def _restrict(connection: Connection, seconds: float) -> None:
         connection.exec_driver_sql(f"SET LOCAL statement_timeout = {math.ceil(1000 * seconds)}")
 
 
-def _answer(connection: Connection, asking: Asking, values: Values) -> Offer | None:
-    """None where there are no rows. They are sorted, so that the same rows are the same file."""
-    source, key = asking.source, asking.key_of(values)
-    name = f"{asking.name}-{key}.csv" if source.daily else f"{asking.name}.csv"
+def _answer(connection: Connection, request: SourceRequest, values: Values) -> Offer | None:
+    """The query's rows as a CSV file; None if there are none. They are sorted, so equal rows give an equal file."""
+    source, key = request.source, request.key_of(values)
+    name = f"{request.name}-{key}.csv" if source.daily else f"{request.name}.csv"
     query = text(source.query or "").bindparams(*(bindparam(one, values[one]) for one in source.placeholders))
     _restrict(connection, source.timeout_seconds)
     lines, size = [], 0
@@ -61,7 +61,7 @@ def _answer(connection: Connection, asking: Asking, values: Values) -> Offer | N
         header = _line(rows.keys())
         for row in rows:
             lines.append(_line(row))
-            if (size := size + len(lines[-1])) > asking.most_bytes:
+            if (size := size + len(lines[-1])) > request.most_bytes:
                 return Offer(key, name, too_large=True)
     return Offer(key, name, content=b"".join([header, *sorted(lines)])) if lines else None
 

@@ -18,7 +18,10 @@ _FLAGS = {"columns": "column", "ids": "map-id"}
 
 
 def load_once(workspace: Workspace, arrivals: Sequence[Arrival], files: Sequence[SourceFile]) -> list[Receipt]:
-    """In one transaction: a file that was stored again after a crash would undo any correction made in between."""
+    """Store deliveries, and the note that their files were taken, in one transaction.
+
+    Otherwise a file could be stored again after a crash, which would undo any correction made in between.
+    """
 
     def store(session: Session) -> list[Receipt]:
         receipts = store_arrivals(session, workspace, arrivals)
@@ -30,7 +33,7 @@ def load_once(workspace: Workspace, arrivals: Sequence[Arrival], files: Sequence
 
 
 def with_settings_named(problems: str, where: str) -> str:
-    """The readers' advice names the command line's options. A file that comes by itself gets them from the settings."""
+    """Add to a file's problems which settings replace the command-line options that their advice names."""
     keys = [
         key for key in ReadOptions.model_fields if re.search(rf"--{_FLAGS.get(key, key.replace('_', '-'))}\b", problems)
     ]

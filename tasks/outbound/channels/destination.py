@@ -13,7 +13,7 @@ from models.outbox import OutboxItem
 from models.publications import PublishedFile
 from models.workspace import Workspace
 from tasks.connections.failures import RefusedError
-from tasks.connections.stores import Store, opened_store
+from tasks.connections.stores import StorageFolder, opened_store
 from tasks.outbound.files import MANIFEST, Outgoing, outgoing_files
 
 
@@ -22,7 +22,7 @@ def sender(
     workspace: Workspace, destination: Destination, proceed: Callable[[], None]
 ) -> Iterator[Callable[[OutboxItem], None]]:
     def send(item: OutboxItem) -> None:
-        """The files are read under the channel's claim, as they stand now: so no older ever replaces a newer."""
+        """Send the latest files. They are read under the channel's claim, so no older one replaces a newer."""
         product = item.product or ""
         with workspace.database.reading() as session:
             earlier = workspace.home / "published" / product
@@ -43,13 +43,13 @@ def _path(file: Outgoing) -> str:
     return f"restricted/{file.path}" if file.restricted else file.path
 
 
-def _write(store: Store, file: Outgoing, proceed: Callable[[], None]) -> None:
+def _write(store: StorageFolder, file: Outgoing, proceed: Callable[[], None]) -> None:
     with store.writing(_path(file), file.content):
         proceed()
 
 
-def _remove_withdrawn(workspace: Workspace, store: Store, file: Outgoing) -> None:
-    """After a day's manifest: what was once published for that day and is no longer listed. Other files stay."""
+def _remove_withdrawn(workspace: Workspace, store: StorageFolder, file: Outgoing) -> None:
+    """After a day's manifest, remove the files once published for that day that it no longer lists."""
     product, *day, name = file.path.split("/")
     if name != MANIFEST or not day:
         return

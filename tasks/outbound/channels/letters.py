@@ -19,7 +19,7 @@ class Letter:
 
     @property
     def id(self) -> str:
-        """The same on every try, so that a receiver can drop a repeat."""
+        """The notice's id for receivers. It is the same on every try, so that they can drop a repeat."""
         return chained(self.notice.key, self.notice.created_at)[:32]
 
 

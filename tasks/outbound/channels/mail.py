@@ -13,7 +13,7 @@ from models.connections import Mail
 from models.hashes import chained
 from models.outbox import OutboxItem
 from models.workspace import Workspace
-from tasks.connections.failures import LinkError, RefusedError
+from tasks.connections.failures import RefusedError, TransferError
 from tasks.connections.secrets import revealed
 from tasks.outbound.channels.letters import Letter, letter_of
 
@@ -51,13 +51,13 @@ def sender(workspace: Workspace, mail: Mail, proceed: Callable[[], None]) -> Ite
             server.quit()
 
 
-def _refusal(code: int, reply: bytes | str) -> LinkError:
+def _refusal(code: int, reply: bytes | str) -> TransferError:
     text = reply.decode(errors="replace") if isinstance(reply, bytes) else reply
-    return (LinkError if code == _CLOSING else RefusedError)(f"the server answered {code} {text}")
+    return (TransferError if code == _CLOSING else RefusedError)(f"the server answered {code} {text}")
 
 
 def _one_line(text: str) -> str:
-    """Encoded words are broken up too: the header's parser would decode them, line breaks and all."""
+    """Text that is safe in a header. Encoded words are broken up too, since they could decode to line breaks."""
     return " ".join("".join(sign if sign.isprintable() else " " for sign in text).split()).replace("=?", "= ?")
 
 

@@ -17,7 +17,7 @@ from models.outbox import Notice
 from models.runs import Run
 from models.sources import SourceState
 from tasks.intake import collecting as intake
-from tasks.intake.sources.rounds import fetch_now
+from tasks.intake.sources.shared_fetch import fetch_now
 from tests.harness.baskets import basket, prices
 from tests.harness.in_process import rows_of, work_off
 from tests.harness.servers import HOST, PASSWORD, STORES, Folder, Sftp, Web

@@ -11,7 +11,7 @@ from sqlalchemy import update
 from models.database import now
 from models.outbox import ChannelState, Notice, OutboxItem
 from models.publications import PublishedFile
-from tasks.connections.stores import Store
+from tasks.connections.stores import StorageFolder
 from tasks.outbound.delivering import deliver
 from tasks.outbound.notices import News, raise_notice
 from tasks.outbound.outbox import retry_now
@@ -274,7 +274,7 @@ def test_a_process_that_stood_still_does_not_overwrite_its_successors_files(tmp_
             deliver_due(desk)
             store.make_folder(folder)
 
-        monkeypatch.setattr(Store, "make_folder", stand_still)
+        monkeypatch.setattr(StorageFolder, "make_folder", stand_still)
         deliver_due(desk)
         assert b"2024-03-06,102.00" in server.contents()["P/levels.csv"]
         assert server.contents() == contents_of(desk.home / "published")

@@ -1,4 +1,7 @@
-"""Claims on a source or a channel. One holds across hosts, and lapses by itself if its process dies."""
+"""Claims, which let one process at a time use a source or a channel, across hosts.
+
+A claim lapses when its lease runs out, so that a dead process blocks nothing. `tasks.leases` renews the lease.
+"""
 
 import secrets
 from typing import TypeVar
@@ -10,14 +13,14 @@ from models.database import now
 from models.outbox import ChannelState
 from models.sources import SourceState
 from models.workspace import Workspace
-from tasks.connections.failures import LinkError
+from tasks.connections.failures import TransferError
 from tasks.leases import lease_end
 
 State = TypeVar("State", SourceState, ChannelState)
 
 
 def locked(session: Session, table: type[State], name: str) -> State:
-    """The row of that name, which is made when first asked for."""
+    """Lock and return the state of a source or channel, creating its row if there is none."""
     if state := session.get(table, name, with_for_update=True):
         return state
     insert = sqlite.insert if session.get_bind().dialect.name == "sqlite" else postgresql.insert
@@ -34,7 +37,7 @@ def claim(workspace: Workspace, state: State) -> None:
 
 
 def require_claim(workspace: Workspace, own: State) -> None:
-    """Raises in a process that stood still for so long that another has taken over."""
+    """Raise if the claim `own` has passed to another process, as it does when this one stalls for too long."""
     with workspace.database.reading() as session:
         if session.get_one(type(own), own.name).claim != own.claim:
-            raise LinkError("another process has taken over")
+            raise TransferError("another process has taken over")

@@ -12,7 +12,7 @@ from models.database import now
 from models.source_settings import Source
 from models.sources import SourceState
 from models.workspace import Workspace
-from tasks.connections.leases import claim, is_free, locked
+from tasks.connections.claims import claim, is_free, locked
 from tasks.intake.sources.fetching import Fetched, fetch_source
 from tasks.leases import lease_kept
 from tasks.outbound.notices import News, raise_notice
@@ -25,7 +25,7 @@ def today_at(source: Source) -> date:
 
 
 def states_of(workspace: Workspace, names: list[str]) -> dict[str, SourceState]:
-    """Of those that have ever been asked."""
+    """The stored state of each of these sources that has ever been fetched, by name."""
     if not names:
         return {}
     with workspace.database.reading() as session:
@@ -35,7 +35,10 @@ def states_of(workspace: Workspace, names: list[str]) -> dict[str, SourceState]:
 
 
 def fetch_unless_fresh(workspace: Workspace, name: str, since: datetime, due: date | None = None) -> Fetched | None:
-    """None if a fetch that ended after `since` has asked for `due`. Either way, what it brought is stored by now."""
+    """Fetch a source, or return None if a fetch that ended after `since` has covered the day `due`.
+
+    Either way, the source's data is stored when this returns.
+    """
 
     def serves(state: SourceState) -> bool:
         asked = due is None or due <= (state.tried_through or date.min)
@@ -58,8 +61,8 @@ def fetch_now(workspace: Workspace, name: str) -> Fetched:
 
 
 def fetch_days(workspace: Workspace, name: str, first: date, last: date) -> Fetched:
-    """Some days alone, which moves neither the round nor the date from which the source catches up."""
-    return _fetch(workspace, _when_free(workspace, name), first, last, in_turn=False)
+    """Fetch some days alone. It serves no waiting run, and does not move the date from which the source catches up."""
+    return _fetch(workspace, _when_free(workspace, name), first, last, regular=False)
 
 
 def _when_free(workspace: Workspace, name: str) -> SourceState:
@@ -71,7 +74,7 @@ def _when_free(workspace: Workspace, name: str) -> SourceState:
 
 
 def _claimed(workspace: Workspace, name: str, tried_at: datetime | None) -> SourceState | None:
-    """None if another process has it, or has fetched it since it was last `tried_at`."""
+    """Claim a source. None if another process has it, or has fetched it since `tried_at`."""
     with workspace.database.writing(durable=False) as session:
         state = locked(session, SourceState, name)
         if not is_free(state) or state.tried_at != tried_at:
@@ -81,13 +84,13 @@ def _claimed(workspace: Workspace, name: str, tried_at: datetime | None) -> Sour
 
 
 def _first_day(source: Source, state: SourceState, last: date) -> date:
-    """It follows the last whole fetch, so the days of any downtime are made up."""
+    """The first day to ask for. It follows the last complete fetch, so that the days of any downtime are made up."""
     if state.through is None and source.start:
         return source.start
     return max(min(state.through or last, last) - timedelta(days=source.lookback_days), source.start or date.min)
 
 
-def _fetch(workspace: Workspace, own: SourceState, first: date, last: date, in_turn: bool = True) -> Fetched:
+def _fetch(workspace: Workspace, own: SourceState, first: date, last: date, regular: bool = True) -> Fetched:
     retries = 0 if own.down_since else workspace.settings.sources[own.name].retries  # runs are waiting behind this
     fetched = None
     try:
@@ -95,7 +98,7 @@ def _fetch(workspace: Workspace, own: SourceState, first: date, last: date, in_t
             fetched = fetch_source(workspace, own, first, last, retries)
         return fetched
     finally:
-        workspace.database.transact(partial(_release, workspace, own, fetched if in_turn else None, last))
+        workspace.database.transact(partial(_release, workspace, own, fetched if regular else None, last))
 
 
 def _release(workspace: Workspace, own: SourceState, fetched: Fetched | None, last: date, session: Session) -> None:

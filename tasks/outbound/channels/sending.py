@@ -1,6 +1,6 @@
-"""One process at a time sends through a channel, all that is in line for it, over one connection.
+"""Sending a channel's queued items. One process at a time does it, over one connection.
 
-So nothing is sent twice or out of turn, and a dead server ties up one process, however much waits for it.
+So nothing is sent twice or out of order, and a dead server ties up one process, however much waits for it.
 """
 
 import time
@@ -16,9 +16,9 @@ from sqlmodel import Session, col, select
 from models.database import after_commit, now
 from models.outbox import ChannelState, OutboxItem
 from models.workspace import Workspace
-from tasks.connections.failures import LinkError, RefusedError
-from tasks.connections.leases import claim, is_free, locked, require_claim
-from tasks.connections.secrets import reaching
+from tasks.connections.claims import claim, is_free, locked, require_claim
+from tasks.connections.failures import RefusedError, TransferError
+from tasks.connections.secrets import redacting_errors
 from tasks.leases import lease_kept
 from tasks.outbound.audiences import DESTINATION, MAIL
 from tasks.outbound.notices import News, raise_notice
@@ -29,8 +29,9 @@ TURN_SECONDS = 10
 FAILURES_BEFORE_ALERT = 4
 
 
-def serve(workspace: Workspace, channel: str) -> str:
-    own = workspace.database.transact(partial(_join, workspace, channel), durable=False)
+def send_queued(workspace: Workspace, channel: str) -> str:
+    """Send what is due through a channel, unless another process has claimed it. Returns a summary."""
+    own = workspace.database.transact(partial(_enqueue_and_claim, workspace, channel), durable=False)
     if own is None:
         return f"in line for {channel}"
     error, sent = "", 0
@@ -42,8 +43,8 @@ def serve(workspace: Workspace, channel: str) -> str:
     return f"will try {channel} again: {error}" if error else f"sent {sent} to {channel}"
 
 
-def _join(workspace: Workspace, channel: str, session: Session) -> ChannelState | None:
-    """Put what is due in line, and claim the channel if it is free. Should its holder die, they fall due again."""
+def _enqueue_and_claim(workspace: Workspace, channel: str, session: Session) -> ChannelState | None:
+    """Queue the due items, and claim the channel if it is free. If its holder dies, they fall due again."""
     state = locked(session, ChannelState, channel)
     if free := is_free(state):
         claim(workspace, state)
@@ -53,7 +54,7 @@ def _join(workspace: Workspace, channel: str, session: Session) -> ChannelState 
 
 
 def _first_in_line(session: Session, channel: str) -> OutboxItem | None:
-    """One that has failed goes behind those that have not, and so blocks none."""
+    """The channel's next item. One that has failed goes behind those that have not, and so blocks none."""
     query = select(OutboxItem).where(col(OutboxItem.due_at).is_not(None), OutboxItem.channel == channel)
     query = query.where(col(OutboxItem.in_line)).order_by(col(OutboxItem.attempts), col(OutboxItem.id))
     return session.exec(query.limit(1)).first()
@@ -75,17 +76,17 @@ def _send_all(workspace: Workspace, own: ChannelState) -> tuple[str, int]:
         return "", 0
     try:
         settings = _settings_of(workspace, own.name)
-        with reaching(settings), _sender(workspace, settings, own) as send:
+        with redacting_errors(settings), _sender(workspace, settings, own) as send:
             while item:
                 try:
-                    with reaching(settings):
+                    with redacting_errors(settings):
                         send(item)
                     record_try(workspace, item, "")
                     sent += 1
                 except RefusedError as refusal:
                     _record_refusal(workspace, item, str(refusal))
                 item = _next_item(workspace, own) if time.monotonic() < deadline else None
-    except LinkError as error:
+    except TransferError as error:
         if item:
             record_try(workspace, item, str(error))
             return str(error), sent
@@ -93,7 +94,7 @@ def _send_all(workspace: Workspace, own: ChannelState) -> tuple[str, int]:
 
 
 def _record_refusal(workspace: Workspace, item: OutboxItem, error: str) -> None:
-    """An address is reported once and a channel once a month: the alert itself may well be refused too."""
+    """Record a refused item. Alert once for an address and monthly for a channel: the alert may be refused too."""
     record_try(workspace, item, error)
     if item.attempts == FAILURES_BEFORE_ALERT:
         whom = item.recipient or item.channel
@@ -110,14 +111,14 @@ def _settings_of(workspace: Workspace, channel: str) -> BaseModel:
     named = settings.destinations if kind == DESTINATION else settings.webhooks
     found = settings.mail if kind == MAIL else named.get(name)
     if found is None:
-        raise LinkError("it is not in the settings with which the service was started")
+        raise TransferError("it is not in the settings with which the service was started")
     return found
 
 
 def _sender(
     workspace: Workspace, settings: BaseModel, own: ChannelState
 ) -> AbstractContextManager[Callable[[OutboxItem], None]]:
-    """Each kind of channel has a module, whose `sender` connects, and calls `proceed` before each final act."""
+    """Connect through the module for this kind of channel. It checks the claim, by `proceed`, before each send."""
     kind, proceed = own.name.partition(" ")[0], partial(require_claim, workspace, own)
     return import_module(f"tasks.outbound.channels.{kind}").sender(workspace, settings, proceed)
 
