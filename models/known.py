@@ -15,13 +15,13 @@ from closemark.market.records import Records
 from closemark.market.series import EMPTY, Series, joined
 from closemark.market.standing import standing_decisions, standing_records, visible
 from closemark.market.store import Work, no_records
+from closemark.publishing.inputs import EVERY_KEY
+from closemark.publishing.pin import Pin
 from models.blocks import SeriesBlock, read_series
 from models.database import Database
 from models.decisions import recorded_decisions
 from models.deliveries import Delivery, DeliveryPart, read_records
-from models.pins import Pin
 
-EVERY_KEY = "*"
 SERIES_CACHE_BYTES = 384 * 2**20
 _STREAMED = ("valuations",)
 """Read once and reduced, so not worth keeping."""

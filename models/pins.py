@@ -1,15 +1,14 @@
-"""A pin: all that fixes a calculation, so that it can be done again years later."""
+"""Pinning what the database knows now."""
 
 from collections.abc import Sequence
 from datetime import date
 
-from pydantic import BaseModel, ConfigDict
 from sqlalchemy import bindparam
 from sqlmodel import Session, select
 
-from closemark.errors import ClosemarkError
 from closemark.market.standing import Standing
-from closemark.methods.registry import traits_of
+from closemark.publishing.dependencies import require_levels
+from closemark.publishing.pin import Pin
 from models.counters import DECISION, DELIVERY, latest_numbers
 from models.decisions import DecisionEntry
 from models.deliveries import Delivery
@@ -17,32 +16,16 @@ from models.hashes import chained
 from models.products import DefinitionVersion, Product
 
 
-class Pin(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
-    product: str
-    through: date | None
-    """None for as far as the data goes."""
-    version: int
-    """Of the definition."""
-    delivery: int
-    decision: int
-    """The last entry in the log of decisions."""
-    publications: dict[str, int] = {}
-    """Of each product that it is built on; 0 for one that has not begun."""
-    standing: tuple[Standing, ...] = ()
-
-
 def latest_pin(session: Session, product: str, version: int, through: date | None = None) -> Pin:
-    """The deliveries and decisions that are known now, without the products below."""
+    """The deliveries and decisions that are known now, without the products that this one is built on."""
     latest = latest_numbers(session)
     return Pin(product=product, through=through, version=version, delivery=latest[DELIVERY], decision=latest[DECISION])
 
 
 def current_pin(session: Session, product: Product, children: Sequence[Product], through: date | None) -> Pin:
-    """All that is known now."""
-    if composite := next((child for child in children if not traits_of(child.method).has_levels), None):
-        raise ClosemarkError(f"{product.id} names {composite.id}, a composite, which has no level to serve as a price.")
+    """All that is known now. `children` are the products that this one is built on."""
+    for child in children:
+        require_levels(product.id, child.id, child.method)
     return latest_pin(session, product.id, product.version, through).model_copy(
         update={
             "publications": {child.id: child.publication for child in children},

@@ -4,7 +4,6 @@ import hashlib
 import json
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
@@ -12,11 +11,10 @@ from sqlalchemy import JSON, ForeignKeyConstraint, bindparam, func
 from sqlmodel import Field, Session, SQLModel, col, select
 
 from closemark.errors import ClosemarkError
-from closemark.market.standing import Standing
+from closemark.publishing.pin import Pin
 from closemark.publishing.shape import Shape
 from closemark.results.snapshots import Delta, Layout, Snapshot
 from models.hashes import chained
-from models.pins import Pin
 from models.rows import untracked, untracked_rows
 
 
@@ -177,18 +175,9 @@ def deltas_of(session: Session, product: str, name: str, up_to: int, first: int 
         yield number, Delta(layouts[layout], json.loads(changed), json.loads(removed))
 
 
-def snapshot_of(session: Session, product: str, name: str, up_to: int, standing: Sequence[Standing] = ()) -> Snapshot:
-    """A table as it stood after a publication. `standing` is that of a product which is built on this one."""
-    deltas = []
-    for number, delta in deltas_of(session, product, name, up_to):
-        for one in standing:
-            after, last = one.publications.get(product, (0, 0))
-            if after < number <= last:
-                through = str(one.through)
-                rows = [row for row in delta.rows if row[0] > through]
-                delta = replace(delta, rows=rows, removed=[key for key in delta.removed if key[0] > through])
-        deltas.append(delta)
-    return Snapshot.folded(deltas)
+def snapshot_of(session: Session, product: str, name: str, up_to: int) -> Snapshot:
+    """A table as it stood after a publication."""
+    return Snapshot.folded(delta for _, delta in deltas_of(session, product, name, up_to))
 
 
 def files_of(session: Session, product: str, day: date, up_to: int) -> Sequence[PublishedFile]:

@@ -8,8 +8,8 @@ from pydantic import TypeAdapter
 from sqlalchemy import JSON, CheckConstraint, Connection, UniqueConstraint, bindparam, delete, insert, update
 from sqlmodel import Field, Session, SQLModel, col, select
 
+from closemark.publishing.pin import Pin
 from closemark.results.findings import Finding
-from models.pins import Pin
 
 STEPS = ("fetch", "check", "calculate", "compare", "publish")
 ACTIVE = ("queued", "running")
@@ -109,7 +109,7 @@ def stored_findings(findings: Iterable[Finding]) -> list[dict[str, Any]]:
     return [{name: str(v) if isinstance(v, float) and v - v != 0 else v for name, v in one.items()} for one in stored]
 
 
-def read_findings(stored: list[dict[str, Any]]) -> list[Finding]:
+def read_findings(stored: Sequence[dict[str, Any]]) -> list[Finding]:
     return _FINDINGS.validate_python(stored)
 
 

@@ -11,9 +11,10 @@ from sqlmodel import Session, col, select
 from closemark.base.arrays import LATEST
 from closemark.errors import ClosemarkError
 from closemark.market.data import last_day_of
+from closemark.publishing.pin import Pin
 from closemark.publishing.slots import Slot, slots_around
 from models.database import in_chunks
-from models.pins import Pin, latest_pin
+from models.pins import latest_pin
 from models.products import DefinitionVersion, Product, lock_products
 from models.runs import Run
 from models.workspace import Workspace

@@ -10,7 +10,7 @@ from scheduler.beat import entries
 from tasks.broker import connection_settings
 from workers.events import BatchingConsumer
 
-TASK_MODULES = ("tasks.pipeline.chain", "tasks.outbound.delivering", "tasks.intake.collecting")
+TASK_MODULES = ("tasks.pipeline.celery_tasks", "tasks.outbound.delivering", "tasks.intake.collecting")
 
 
 def celery_app(workspace: Workspace) -> Celery:

@@ -1,5 +1,7 @@
 """Calculating one product by its method, as far as its data reaches."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from closemark.base.arrays import LATEST, ONE_DAY, Day, to_date, to_day
@@ -12,24 +14,40 @@ from closemark.methods.result import Result
 from closemark.results.findings import Finding, acceptance, remedy
 
 
+@dataclass(frozen=True)
+class Extent:
+    """How far a product can be calculated."""
+
+    last: Day
+    """The last date that its data reaches, no later than the date asked for or the product's end."""
+    shortfall: Finding | None
+    """The first day's data that was asked for and has not come."""
+
+
 def calculate_alone(definition: Definition, data: MarketData, asked: Day | None) -> Result:
     """One product, on data as it sees it: see `MarketData.of`."""
+    extent = extent_of(definition, data, asked)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        result = method_named(definition.method).calculate(definition, data, extent.last)
+    result.asked, result.shortfall = asked, extent.shortfall
+    return result
+
+
+def extent_of(definition: Definition, data: MarketData, asked: Day | None) -> Extent:
+    """Raises `NoDataError` where the data does not reach the product's first day."""
     first, end = to_day(definition.first_day), last_day_of(definition, data)
     if min(end, LATEST if asked is None else asked) < first:
         raise CalculationError(f"{definition.id} starts on {first}. Ask for that date or a later one.")
     reach, laggard = _reach(definition, data, None if asked is None else min(asked, end))
     if reach is None or reach < first:
         raise NoDataError(_no_data(definition, reach, laggard))
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        result = method_named(definition.method).calculate(definition, data, min(reach, end))
-    result.asked = asked
     if asked is not None and reach < min(asked, end):
-        result.shortfall = _shortfall(definition, data, reach, asked, laggard)
-    return result
+        return Extent(reach, _shortfall(definition, data, reach, asked, laggard))
+    return Extent(min(reach, end), None)
 
 
 def _reach(definition: Definition, data: MarketData, asked: Day | None) -> tuple[Day | None, str | None]:
-    """How far the data goes, and the product below that holds it back, if one does."""
+    """How far the data goes, and which product that it is built on holds it back, if one does."""
     reach = method_named(definition.method).reach(definition, data, asked)
     if reach is not None and asked is not None:
         for decision in sorted(data.decided("accept"), key=lambda one: one.date):

@@ -1,8 +1,8 @@
 """A dry run's forecasts, in words."""
 
+from closemark.publishing.comparison import Comparison
 from desk.cli.status import finding_lines
 from tasks.dry_runs.rehearsal import Forecast
-from tasks.runs.comparison import Comparison
 
 MOST_LINES = 5
 _OUTCOMES = {

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from closemark.errors import ClosemarkError
+from closemark.publishing.composite_errors import years_in_words
 from desk.cli import gips_distribution
 from desk.cli.arguments import Author, Home, KnownAt, author_or_login
 from desk.cli.gips_distribution import CompositeId, Version
@@ -16,7 +17,6 @@ from models.publications import Publication, publication_at
 from models.workspace import Workspace, write_atomically
 from tasks.composites import duties as yearly
 from tasks.composites.consequences import raising_command
-from tasks.composites.errors import years_in_words
 from tasks.composites.grades import errors_of
 from tasks.composites.judged_errors import Judgement, record_error
 from tasks.composites.reports import composite_named, composites_or_all, required_report, version_of

@@ -8,6 +8,7 @@ from closemark.errors import ClosemarkError
 from closemark.examples import Example
 from closemark.examples.ecb import reference_rates
 from closemark.methods.registry import traits_of
+from closemark.publishing.comparison import Comparison
 from desk.demo.material import write_data, write_definitions
 from desk.terminal import say, say_table
 from models.database import now
@@ -18,7 +19,6 @@ from tasks.governance import applying
 from tasks.intake import loading
 from tasks.queries.published import published_table, standing_publication
 from tasks.queries.status import Status, statuses
-from tasks.runs.comparison import Comparison
 from workers.up import Service
 
 PATIENCE = 600

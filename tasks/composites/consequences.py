@@ -4,12 +4,12 @@ from sqlmodel import Session
 
 from closemark.methods.composite.grading import error_note
 from closemark.methods.registry import traits_of
+from closemark.publishing.composite_errors import years_in_words
 from closemark.results.findings import remedy
 from models.database import now
 from models.publications import Publication, publication_at
 from models.workspace import Workspace
 from tasks.composites.distribution import mail_report, why_not_by_mail
-from tasks.composites.errors import years_in_words
 from tasks.composites.grades import GradedError, errors_of
 from tasks.composites.redistribution import OwedReport, owed_reports
 from tasks.composites.reports import stored_report

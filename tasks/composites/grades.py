@@ -7,11 +7,11 @@ from sqlmodel import Session, col, select
 
 from closemark.decisions import Decision
 from closemark.methods.composite.grading import Grade, YearGrade, error_note, note_ends, raised
+from closemark.publishing.comparison import Comparison
+from closemark.publishing.composite_errors import YEAR_GRADES, worst
 from models.decisions import recorded_decisions
 from models.incidents import Incident
 from models.publications import Publication, publication_at
-from tasks.composites.errors import YEAR_GRADES, worst
-from tasks.runs.comparison import Comparison
 
 
 @dataclass

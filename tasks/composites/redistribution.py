@@ -5,10 +5,10 @@ from datetime import date
 
 from sqlmodel import Session
 
+from closemark.publishing.composite_errors import published_cells
 from models.distribution import Recipient
 from models.publications import Publication, snapshot_of
 from tasks.composites.distribution import DistributionEntry, distribution_log
-from tasks.composites.errors import published_cells
 from tasks.composites.grades import GradedError
 
 

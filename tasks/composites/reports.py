@@ -7,17 +7,10 @@ from sqlalchemy import ColumnElement
 from sqlmodel import Session, col, select
 
 from closemark.errors import ClosemarkError
-from closemark.methods.composite.grading import error_note
 from closemark.methods.registry import methods_with, traits_of
-from closemark.methods.result import Result
 from models.products import Product, product_named
-from models.publications import Publication, days_with_files, files_of
-from tasks.composites.errors import YEAR_GRADES
+from models.publications import Publication, files_of
 from tasks.composites.grades import errors_of
-from tasks.runs.comparison import Comparison
-
-NOTES_FILE = "error-notes.txt"
-SUPERSEDED_FILE = "superseded.txt"
 
 
 def composite_named(session: Session, name: str, *, lock: bool = False) -> Product:
@@ -41,23 +34,6 @@ def composites_or_all(session: Session, name: str | None) -> Sequence[str]:
 def notes_on(session: Session, product: str, day: date, up_to: int | None = None) -> list[str]:
     """The error notes that a report must carry on a day, oldest first."""
     return [note for error in errors_of(session, product, up_to) if (note := error.note_on(day))]
-
-
-def new_note(found: Comparison, day: date) -> str:
-    return error_note(YEAR_GRADES.validate_python(found.years), day)
-
-
-def report_files(result: Result, notes: list[str]) -> dict[str, bytes]:
-    """The notes are kept beside the report too, as plain text."""
-    files = dict(result.documents(notes))
-    return files | {NOTES_FILE: "\n\n".join(notes).encode() + b"\n"} if files and notes else files
-
-
-def superseded(session: Session, product: str, since: date, last_day: date) -> dict[date, dict[str, bytes]]:
-    """In place of earlier months' reports that hold a corrected figure. They stay readable as versions."""
-    text = f"Figures have been corrected since this month's report. The report through {last_day} replaces it.\n"
-    days = (day for day in days_with_files(session, product) if day >= since and day != last_day)
-    return {day: {SUPERSEDED_FILE: text.encode()} for day in days}
 
 
 def version_of(session: Session, product: Product, number: int) -> Publication:

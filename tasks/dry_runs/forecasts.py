@@ -10,17 +10,22 @@ from sqlmodel import Session, col, select
 from closemark.base.arrays import to_date, to_day
 from closemark.definition_reader import cycle_message
 from closemark.definitions.base import Definition
-from closemark.definitions.monthly import Monthly
 from closemark.errors import ClosemarkError
 from closemark.market.standing import Standing
+from closemark.methods.registry import traits_of
+from closemark.publishing.dependencies import Dependency, holds_up_dependants, require_levels
+from closemark.publishing.last_date import last_date
+from closemark.publishing.pin import Pin
 from models.database import Database, now
 from models.deliveries import Arrival
 from models.moments import uncached
-from models.pins import Pin, latest_pin
+from models.pins import latest_pin
 from models.products import Product, ProductLink, definition_of, product_named
 from models.publications import Publication
-from tasks.dry_runs.rehearsal import Below, Forecast, Rehearsal
+from models.runs import open_runs
+from tasks.dry_runs.rehearsal import Forecast, RehearsedInputs, rehearse
 from tasks.dry_runs.unloaded import Unloaded
+from tasks.runs.pinned import dependency_at
 
 
 class DryRun:
@@ -29,11 +34,12 @@ class DryRun:
     def __init__(
         self, database: Database, definitions: Sequence[Definition] = (), arrivals: Sequence[Arrival] = ()
     ) -> None:
-        self._database = uncached(database)
+        self._database, self._now = uncached(database), now()
         self._changed = {definition.id: definition for definition in definitions}
         with self._database.reading() as session:
             self._latest = latest_pin(session, "", 0)
             self._products = {product.id: product for product in session.exec(select(Product))}
+            self._open_runs = {run.product: run for run in open_runs(session)}
             self._children = self._links(session)
         self._parents: dict[str, set[str]] = {name: set() for name in self._children}
         for name, children in self._children.items():
@@ -50,7 +56,10 @@ class DryRun:
         return children | {name: one.refers_to() & children.keys() for name, one in self._changed.items()}
 
     def forecasts(self, names: Sequence[str], through: date | None, *, new_days: bool = True) -> Iterator[Forecast]:
-        """Children first. With no names, every product. Those above the named ones go as far as they are published."""
+        """Each product after those that it is built on. With no names, every product.
+
+        Products that are built on the named ones go only as far as they are published, as do all without `new_days`.
+        """
         with self._database.reading() as session:
             asked = {name if name in self._children else product_named(session, name).id for name in names}
         run = _closure(asked or set(self._children), self._children)
@@ -70,7 +79,7 @@ class DryRun:
                 yield forecast
 
     def _dates(self, order: list[str], run: set[str], asked: set[str], through: date | None) -> dict[str, date]:
-        """How far each is asked to go. A product may read those below it beyond its own last day."""
+        """How far each product is asked to go. One may need the levels of another beyond its own last day."""
         dates = dict.fromkeys(asked or run, through) if through else {}
         for name in (name for name in reversed(order) if name in dates):
             needed = to_date(self._definition(name).reads_through(to_day(dates[name])))
@@ -86,36 +95,52 @@ class DryRun:
             product = self._products.get(name)
             return session.get(Publication, (name, product.publication)) if product else None
 
-    def _as_published(self, name: str) -> Below:
-        if (head := self._head(name)) is None:
-            return Below(self._definition(name), 0)
-        ends = head.final_through, head.complete_through
-        return Below(self._definition(name), head.number, None, head.level_columns, ends)
+    def _dependency(self, name: str, forecast: Forecast | None) -> Dependency:
+        """A product as those built on it would see it: with its draft, unless it would only wait for a later day."""
+        head = self._head(name)
+        published = dependency_at(self._database, name, head.number) if head else Dependency(self._definition(name))
+        if not (forecast and (draft := forecast.draft)) or not (forecast.outcome == "publish" or _blocks(forecast)):
+            return published
+        number = published.publication + 1
+        changes = [*published.changes, *([(number, draft.deltas["levels"])] if "levels" in draft.deltas else [])]
+        ends = draft.final_through, draft.complete_through
+        return Dependency(self._definition(name), number, changes, draft.level_columns, *ends)
 
     def _forecast(self, name: str, through: date | None, new_days: bool, done: dict[str, Forecast]) -> Forecast:
         definition, head, children = self._definition(name), self._head(name), sorted(self._children[name])
         if through and through < definition.first_day and self._parents[name] and not head:
             return Forecast(name, "unchanged", f"it starts on {definition.first_day}")
-        states = {child: done[child].outcome for child in children if child in done}
-        if failed := [child for child, outcome in states.items() if outcome == "fail"]:
+        if failed := [child for child in children if child in done and done[child].outcome == "fail"]:
             return Forecast(name, "fail", f"it is built on {', '.join(failed)}, which would fail")
-        below = {
-            child: (done[child].as_below if child in done else None) or self._as_published(child) for child in children
-        }
-        if composites := [child for child, one in below.items() if one.definition.method == "composite"]:
-            return Forecast(name, "fail", f"it names {composites[0]}, a composite, which has no level")
-        pin = self._pin(name, _last_date(definition, head, through, new_days), below)
+        blocking = [child for child in children if child in done and _blocks(done[child])]
         try:
-            forecast = Rehearsal(self._database, self._unloaded, definition, head, below).forecast(pin)
+            for child in children:
+                require_levels(name, child, self._definition(child).method)
+            dependencies = {child: self._dependency(child, done.get(child)) for child in children}
+            last, due = (
+                self._dates_of_run(definition, head, through) if new_days or not head else (head.pinned.through, None)
+            )
+            pin, previous = self._pin(name, last, dependencies), head.number if head else 0
+            inputs = RehearsedInputs(self._database, pin, previous, definition, self._unloaded, dependencies)
+            forecast = rehearse(inputs, pin, due, self._now)
         except ClosemarkError as error:
-            return Forecast(name, "fail", str(error))
-        if (
-            held := [child for child, state in states.items() if state in ("hold", "wait")]
-        ) and forecast.outcome == "publish":
-            return replace(forecast, outcome="wait", summary=f"{forecast.summary}, once {', '.join(held)} is out")
+            forecast = Forecast(name, "fail", str(error))
+        if blocking and (new_days or forecast.outcome == "publish"):
+            summary = f"{forecast.summary}, once {', '.join(blocking)} is out"
+            return replace(forecast, outcome="wait", summary=summary, waits_for=blocking)
         return forecast
 
-    def _pin(self, name: str, through: date | None, below: dict[str, Below]) -> Pin:
+    def _dates_of_run(
+        self, definition: Definition, head: Publication | None, through: date | None
+    ) -> tuple[date | None, date | None]:
+        """The last date to calculate, and the last that the schedule demands. A request folds into an open run."""
+        run = self._open_runs.get(definition.id)
+        asked = max(filter(None, (through, run.through if run else None)), default=None)
+        to_the_end, due = through is None or bool(run and run.to_the_end), run.due if run else None
+        traits, today = traits_of(definition.method), self._now.date()
+        return last_date(traits, head, asked=asked, to_the_end=to_the_end, due=due, today=today), due
+
+    def _pin(self, name: str, through: date | None, dependencies: dict[str, Dependency]) -> Pin:
         product = self._products.get(name)
         return Pin(
             product=name,
@@ -123,21 +148,21 @@ class DryRun:
             version=(product.version if product else 0) + (name in self._changed),
             delivery=self._latest.delivery + len(self._unloaded.names),
             decision=self._latest.decision,
-            publications={child: one.next_publication for child, one in below.items()},
+            publications={child: one.publication for child, one in dependencies.items()},
             standing=tuple(map(Standing.model_validate, product.standing if product else ())),
         )
 
 
-def _last_date(definition: Definition, head: Publication | None, through: date | None, new_days: bool) -> date | None:
-    published = head.pinned.through if head else None
-    if published and not new_days:
-        return published
-    if isinstance(definition, Monthly):  # whether a month is final depends on the day
-        through = min(through or date.max, now().date())
-    return through and max(through, published or through)
+def _blocks(forecast: Forecast) -> bool:
+    """Whether the products that are built on this one would wait for it."""
+    decision_due = forecast.error is not None and forecast.error.verdict == "approve"
+    return bool(forecast.waits_for) or (
+        forecast.outcome == "hold" and (decision_due or holds_up_dependants(forecast.findings))
+    )
 
 
 def _closure(names: set[str], links: dict[str, set[str]]) -> set[str]:
+    """The names, and all that can be reached from them."""
     found, last = set(names), names
     while last := {other for name in last for other in links[name]} - found:
         found |= last

@@ -1,18 +1,20 @@
 """Files that have not been loaded, laid over the stored data as if they were the next deliveries."""
 
 from collections.abc import Callable, Hashable, Sequence
+from datetime import date
 
 import pandas as pd
 
+from closemark.base.arrays import to_day
 from closemark.kinds.data import KINDS, Kind
 from closemark.market.records import Records, record_rows
 from closemark.market.series import EMPTY, Series, changed_rows, joined, split_series
 from closemark.market.standing import standing_records, visible
 from closemark.market.store import Work
+from closemark.publishing.pin import Pin
 from models.database import Database
 from models.deliveries import Arrival, read_records
 from models.known import KnownData
-from models.pins import Pin
 
 
 class Unloaded:
@@ -46,11 +48,16 @@ class Unloaded:
         rows = Records(kind, [record_rows(kind, frame, place) for place, frame in enumerate(frames)]).frame
         own.append(Records(kind, [stored.records(kind.name).frame, *own]).changed(rows.assign(delivery=number)))
 
-    @property
-    def changed(self) -> dict[str, set[str]]:
-        """By kind: the series or instruments."""
-        by_record = {kind: set(pd.concat(rows)[KINDS[kind].key[0]]) for kind, rows in self.records.items()}
-        return {kind: set(series) for kind, series in self.series.items()} | by_record
+    def changed(self, through: date) -> dict[str, set[str]]:
+        """By kind: the ids for which the files bring or change a row dated up to `through`."""
+        last = to_day(through)
+        found = {
+            kind: {key for key, rows in own.items() if rows.dates.min() <= last} for kind, own in self.series.items()
+        }
+        for kind, parts in self.records.items():
+            rows = pd.concat(parts)
+            found[kind] = set(rows.loc[rows["date"].to_numpy().astype("datetime64[D]") <= last, KINDS[kind].key[0]])
+        return {kind: names for kind, names in found.items() if names}
 
 
 class WithUnloaded(KnownData):

@@ -8,11 +8,11 @@ from closemark.decisions import DECISION_KINDS, Decision
 from closemark.errors import ClosemarkError, suggestion
 from closemark.kinds.data import KINDS
 from closemark.market.series import pair_key
+from closemark.publishing.comparison import Comparison
 from models.blocks import SeriesBlock
 from models.products import DefinitionVersion, Product, ProductInput, ProductLink, definition_of
 from models.runs import Run, open_run
 from tasks.governance.versions import version_fingerprint
-from tasks.runs.comparison import Comparison
 
 FOR_EVERY_METHOD = ("skip-day", "terminate", "approve-restatement", "decline-restatement", "approve-amendment")
 _PAIR = re.compile(r"([A-Z]{3})/(?!\1)([A-Z]{3})(?:/\w+)?")

@@ -1,88 +1,23 @@
-"""What becomes of an error in published figures: it waits for a decision, stands, or is restated with a notice."""
-
-from collections.abc import Callable
+"""Recording an error in published figures as an incident, and telling of it, whether it stands or is restated."""
 
 from closemark.definitions.base import Definition
-from closemark.errors import ClosemarkError
-from closemark.market.standing import Standing
-from closemark.methods.result import Result
-from closemark.publishing.differences import difference
-from closemark.results.findings import Finding, remedy
-from closemark.results.snapshots import Snapshot
+from closemark.publishing.comparison import Comparison
+from closemark.publishing.pin import Pin
 from closemark.results.tables import csv_text
-from models.database import Database, now
-from models.decisions import recorded_decisions
+from models.database import now
 from models.incidents import Incident
-from models.pins import Pin
 from models.products import definition_of
 from models.publications import Publication
-from models.runs import read_findings
 from tasks.outbound.notices import News, raise_notice
-from tasks.runs.comparison import Comparison
 from tasks.runs.requests import restart
 from tasks.runs.transaction import RunTransaction
 
 MOST_LEVELS_IN_A_NOTICE = 400
 
 
-def decided(database: Database, pin: Pin, found: Comparison) -> Comparison:
-    """The verdict, after any decision on this very difference."""
-    with database.reading() as session:
-        log = recorded_decisions(session, pin.decision).values()
-    for one in log:
-        if one.state == "in force" and one.decision.product == pin.product and one.fingerprint == found.fingerprint:
-            approved = one.decision.kind == "approve-restatement"
-            found.verdict = "restate" if approved else "stand"
-            found.why = f"it was {'approved' if approved else 'declined'} in {one.decision}"
-    return found
-
-
-def await_decision(transaction: RunTransaction, found: Comparison) -> str:
-    message = f"The run would restate {found.summary}, and {found.why}. Cause: {'; '.join(found.causes[:3])}."
-    remedies = [remedy("approve-restatement", date=found.first)]
-    advice = ""
-    if found.verdict == "approve":
-        remedies.append(remedy("decline-restatement", date=found.first))
-    else:
-        advice = (
-            "History cannot be made to stand, since no late data is the cause. "
-            "If that is a changed definition, apply the earlier one again, with the change as an [[amendment]] from a "
-            "future date. If it is a withdrawn decision, take it again."
-        )
-    finding = Finding("restatement", "hold", message, found.first, None, found.impact, None, advice, tuple(remedies))
-    transaction.run.comparison = found.model_dump(mode="json")
-    return transaction.pause(message, [finding, *read_findings(transaction.run.findings)])
-
-
-def standing_for(head: Publication, pin: Pin) -> Standing:
-    before = head.pinned
-    return Standing(
-        through=head.final_through,
-        deliveries=(before.delivery, pin.delivery),
-        decisions=(before.decision, pin.decision),
-        publications={c: (was, pin.publications[c]) for c, was in before.publications.items() if c in pin.publications},
-    )
-
-
-def can_stand(head: Publication, pin: Pin, old: Snapshot, calculate: Callable[[Pin], Result]) -> bool:
-    """Whether there are late inputs that the run has not tried leaving out, and the definition is not to blame."""
-    if standing_for(head, pin) in pin.standing:
-        return False
-    if pin.version == head.pinned.version:
-        return True
-    try:
-        levels = calculate(pin.model_copy(update={"standing": (*pin.standing, standing_for(head, pin))})).table(
-            "levels"
-        )
-    except ClosemarkError:
-        return False
-    return not difference(old, Snapshot.of(levels), head.level_columns, head.final_through)
-
-
-def let_stand(transaction: RunTransaction, head: Publication, found: Comparison) -> str:
-    """Record the difference, and go through the run again with the published days as they were known."""
-    run, pin = transaction.run, transaction.run.pinned
-    pin = pin.model_copy(update={"standing": (*pin.standing, standing_for(head, pin))})
+def let_stand(transaction: RunTransaction, pin: Pin, found: Comparison) -> str:
+    """Record the difference, and go through the run again with `pin`, which reads published days as they were known."""
+    run = transaction.run
     run.pin = pin.model_dump(mode="json")
     transaction.product.standing = run.pin["standing"]
     summary = f"published history stands, since {found.why}; it would change {found.summary}"

@@ -7,10 +7,10 @@ from sqlalchemy import func
 from sqlmodel import Session, col, select
 
 from closemark.kinds.data import KINDS
+from closemark.publishing.inputs import EVERY_KEY
 from closemark.readers.files import read_file
 from closemark.readers.options import ReadOptions
 from models.deliveries import Arrival, Changes, Receipt, store_delivery
-from models.known import EVERY_KEY
 from models.products import Product, product_named, readers_of
 from models.runs import PAUSED, Run, open_run
 from models.workspace import Workspace

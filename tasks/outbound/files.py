@@ -10,10 +10,8 @@ from pathlib import Path
 
 from sqlmodel import Session
 
-from closemark.methods.registry import traits_of
-from closemark.methods.result import Result
 from closemark.results.snapshots import Snapshot
-from closemark.results.tables import Table, csv_text
+from closemark.results.tables import csv_text
 from models.publications import (
     Publication,
     days_written,
@@ -37,15 +35,6 @@ class Outgoing:
 
     def place_in(self, workspace: Workspace) -> Path:
         return workspace.home / ("restricted" if self.restricted else "published") / self.path
-
-
-def day_files(result: Result, row: int) -> dict[str, bytes]:
-    tables = dict(result.day_tables(row))
-    if traits_of(result.definition.method).has_levels:
-        levels = result.table("levels")
-        own = {name: cells[row : row + 1] for name, cells in levels.columns.items()}
-        tables["levels"] = Table(levels.keys, own, levels.decimals)
-    return {f"{name}.csv": table.csv().encode() for name, table in tables.items()}
 
 
 def _history(snapshot: Snapshot, live: str | None) -> bytes:

@@ -2,9 +2,9 @@
 
 from datetime import date
 
+from closemark.publishing.drafts import Draft
 from models.publications import Publication
 from tasks.outbound.notices import News, raise_notice
-from tasks.runs.drafts import Draft
 from tasks.runs.transaction import RunTransaction
 
 

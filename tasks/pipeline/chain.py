@@ -1,13 +1,10 @@
-"""The five Celery tasks. Celery delivers at least once, so each claims its step, and stores its work only once."""
+"""Doing one step of a run. Celery delivers at least once, so a step is claimed first, and its work is stored once."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
-from typing import Any
 
-from celery import Task, shared_task
-from sqlalchemy import Connection
 from sqlmodel import Session
 
 from closemark.errors import ClosemarkError
@@ -15,14 +12,14 @@ from models.counters import latest_numbers
 from models.database import make_durable, now
 from models.products import product_named
 from models.rows import find_row
-from models.runs import ACTIVE, STEPS, Run, add_step, change_run, open_run, store_draft
+from models.runs import ACTIVE, STEPS, Run, add_step, open_run
 from models.workspace import Workspace
 from tasks.leases import lease_kept
 from tasks.pipeline.claims import claim_step, stands_as_claimed
+from tasks.pipeline.drafts import Superseded
 from tasks.pipeline.steps import calculate, check, compare, fetch, publish
 from tasks.runs.dispatch import start_chain
-from tasks.runs.drafts import Superseded
-from tasks.runs.transaction import Finish, NextStep, RunTransaction
+from tasks.runs.transaction import Finish, RunTransaction
 
 WORK: dict[str, Callable[[Workspace, Run], Finish]] = {
     "fetch": fetch.fetch,
@@ -31,37 +28,33 @@ WORK: dict[str, Callable[[Workspace, Run], Finish]] = {
     "compare": compare.compare,
     "publish": publish.publish,
 }
-Outcome = tuple[str, bool]
-"""What happened, and whether the chain goes on."""
-_MOVED_ON = "nothing to do: the run has moved on", False
 
 
-def _task(step: str) -> Task:
-    @shared_task(name=f"closemark.{step}", bind=True)
-    def run_step(task: Task, run: int) -> str:
-        summary, goes_on = perform(task.app.workspace, run, step, task.request.id, retried=task.request.retries > 0)
-        if not goes_on:
-            task.request.chain = None
-        return summary
-
-    return run_step
-
-
-TASKS = [_task(step) for step in STEPS]
+@dataclass(frozen=True)
+class StepOutcome:
+    summary: str
+    """What happened, in words."""
+    goes_on: bool = False
+    """Whether the rest of the chain is to run."""
+    state: str = ""
+    """The state in which the step left its run; empty where the step had nothing to do."""
 
 
-def perform(workspace: Workspace, number: int, step: str, task_id: str, *, retried: bool) -> Outcome:
-    """Do one step if it is to be done."""
+_MOVED_ON = StepOutcome("nothing to do: the run has moved on")
+
+
+def perform(workspace: Workspace, number: int, step: str, task_id: str, *, retried: bool) -> StepOutcome:
+    """Do a step of the run with this number, unless it is done, under way in another process, or no longer wanted."""
     run = claim_step(workspace, number, step, retried=retried)
     if run is None:
         with workspace.database.connected() as connection:
             other = find_row(connection, Run, number)
         done = other is not None and other.state in ACTIVE and STEPS.index(other.step) > STEPS.index(step)
-        return f"nothing to do: run {number} is {other.state if other else 'unknown'}", done
+        return StepOutcome(f"nothing to do: run {number} is {other.state if other else 'unknown'}", goes_on=done)
     attempt = _Attempt(workspace, run, task_id, now())
     try:
         if run.attempts >= workspace.settings.max_attempts:
-            return attempt.store(lambda transaction: transaction.fail(given_up(run, "its process died")))
+            return attempt.store(partial(RunTransaction.fail, reason=given_up(run, "its process died")))
         with lease_kept(workspace, run):
             return attempt.store(WORK[step](workspace, run))
     except Superseded:
@@ -96,23 +89,10 @@ class _Attempt:
     task_id: str
     started_at: datetime
 
-    def store(self, finish: Finish) -> Outcome:
-        if isinstance(finish, NextStep):
-            return self._hand_on(finish)
-        return self.workspace.database.transact(partial(self._finish, finish), durable=self.claimed.step == "publish")
+    def store(self, finish: Finish) -> StepOutcome:
+        return self.workspace.database.transact(partial(self._store, finish), durable=self.claimed.step == "publish")
 
-    def _hand_on(self, finish: NextStep) -> Outcome:
-        with self.workspace.database.changing(durable=False) as connection:
-            run = find_row(connection, Run, self.claimed.number, lock=True)
-            if run is None or not stands_as_claimed(run, self.claimed):
-                return _MOVED_ON
-            change_run(connection, run.number, finish.changes(self.workspace, run))
-            if finish.draft:
-                store_draft(connection, run.number, finish.draft)
-            self._record(connection, finish.summary, run.findings, finish.columns.get("findings", run.findings))
-        return finish.summary, True
-
-    def _finish(self, finish: Finish, session: Session) -> Outcome:
+    def _store(self, finish: Finish, session: Session) -> StepOutcome:
         claimed = self.claimed
         if claimed.step == "fetch":
             latest_numbers(session, wait=True)  # locks go in one order everywhere: counters, product, run
@@ -122,13 +102,10 @@ class _Attempt:
             return _MOVED_ON
         earlier = run.findings
         summary = finish(RunTransaction(session, self.workspace, product, run))
-        self._record(session.connection(), summary, earlier, run.findings)
+        record = {"run": run.number, "round": claimed.round, "step": claimed.step, "task_id": self.task_id}
+        record |= {"started_at": self.started_at, "ended_at": now(), "summary": summary}
+        add_step(session.connection(), record | {"findings": run.findings if run.findings != earlier else []})
         goes_on = run.state == "running" and run.round == claimed.round and run.step != claimed.step
         if not goes_on and claimed.step != "publish":
             make_durable(session)  # it may have raised a notice, which cannot be taken back
-        return summary, goes_on
-
-    def _record(self, connection: Connection, summary: str, earlier: list[Any], findings: list[Any]) -> None:
-        step = {"run": self.claimed.number, "round": self.claimed.round, "step": self.claimed.step}
-        step |= {"task_id": self.task_id, "started_at": self.started_at, "ended_at": now(), "summary": summary}
-        add_step(connection, step | {"findings": findings if findings != earlier else []})
+        return StepOutcome(summary, goes_on, run.state)

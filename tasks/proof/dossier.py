@@ -8,11 +8,11 @@ from typing import Any
 
 from sqlmodel import Session, col, or_, select
 
+from closemark.publishing.inputs import EVERY_KEY
 from closemark.results.tables import csv_text
 from models.decisions import DecisionEntry
 from models.deliveries import Delivery, original_file, revised_between
 from models.incidents import Incident
-from models.known import EVERY_KEY
 from models.outbox import Notice
 from models.products import DefinitionVersion
 from models.publications import Publication, PublishedFile, PublishedTable, snapshot_of

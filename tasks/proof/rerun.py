@@ -25,10 +25,11 @@ from closemark.market.data import MarketData
 from closemark.market.products_file import PRODUCTS_FILE, products_json
 from closemark.market.records import Records, record_key
 from closemark.market.series import Series
+from closemark.publishing.inputs import EVERY_KEY
+from closemark.publishing.pin import Pin
 from closemark.results.snapshots import Snapshot
 from models.database import Database
-from models.known import EVERY_KEY, KnownData
-from models.pins import Pin
+from models.known import KnownData
 from models.products import DefinitionVersion
 from models.publications import Publication, snapshot_of
 from models.workspace import write_atomically

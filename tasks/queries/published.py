@@ -8,6 +8,7 @@ from closemark.errors import ClosemarkError, suggestion
 from closemark.methods.method import Traits
 from closemark.methods.registry import traits_of
 from closemark.methods.result import Result
+from closemark.publishing.drafts import day_files
 from closemark.results.explanation import Explanation
 from closemark.results.snapshots import Snapshot
 from models.database import Database
@@ -15,7 +16,6 @@ from models.pins import latest_pin
 from models.products import Product, product_named
 from models.publications import Publication, files_of, publication_at, snapshot_of
 from models.run_queries import open_run_unlocked
-from tasks.outbound.files import day_files
 from tasks.runs.pinned import calculate_at, data_at
 
 

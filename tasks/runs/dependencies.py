@@ -2,23 +2,22 @@
 
 from sqlmodel import Session, col, select
 
+from closemark.publishing.dependencies import holds_up_dependants
 from models.products import Product, ProductLink, parents_of, product_named
-from models.runs import ACTIVE, PAUSED, Run, open_run
+from models.runs import ACTIVE, PAUSED, Run, open_run, read_findings
 from models.workspace import Workspace
 from tasks.runs.requests import Request, request_run, restart
 
 
 def blocking_children(session: Session, product: str) -> dict[str, str]:
-    """The products below one that it must wait for, each with its state.
-
-    One that only lacks a later day's data does not block: its parent goes as far as it is published.
-    """
+    """The products that this one is built on and must wait for, each with its state."""
     query = select(Product.id, Run.state, Run.findings, Run.waits_for).where(ProductLink.product == product)
     query = query.join(ProductLink, col(ProductLink.name) == Product.id).join(Run, col(Run.id) == Product.last_run)
     blocking = {}
     for child, state, findings, waits_for in session.exec(query.order_by(col(Product.id))):
-        holds = any(one["outcome"] == "hold" and one["kind"] != "no_data" for one in findings)
-        if state in (*ACTIVE, "failed") or (state in PAUSED and (holds or waits_for)):
+        if state in (*ACTIVE, "failed") or (
+            state in PAUSED and (waits_for or holds_up_dependants(read_findings(findings)))
+        ):
             blocking[child] = state
     return blocking
 

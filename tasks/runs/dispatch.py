@@ -1,7 +1,5 @@
 """Starting a run's chain."""
 
-from typing import Any
-
 from sqlmodel import Session
 
 from models.database import after_commit, now
@@ -16,15 +14,14 @@ def priority_of(queue: str, step: str) -> int:
     return (0 if queue == SCHEDULED else 6) + (3 if step == STEPS[0] else 0)
 
 
-def awaiting_message(workspace: Workspace) -> dict[str, Any]:
-    """The columns of a run whose next step is up to a message. After the lease, the sweep looks for that."""
-    return {"claim": None, "sent_at": now(), "lease_until": lease_end(workspace)}
+def await_message(workspace: Workspace, run: Run) -> None:
+    """Note that a run's next step is up to a message. If none has come when the lease ends, the sweep sends another."""
+    run.claim, run.sent_at, run.lease_until = None, now(), lease_end(workspace)
 
 
 def start_chain(session: Session, workspace: Workspace, run: Run) -> None:
     """After the commit, send the steps from `run.step` on. They carry only the run's id."""
-    for name, value in awaiting_message(workspace).items():
-        setattr(run, name, value)
+    await_message(workspace, run)
     session.add(run)
     session.flush()
     chain = [

@@ -1,13 +1,13 @@
-"""How a step can leave its run: on to the next step, paused, or ended."""
+"""How a step stores its work: in one transaction, which takes the run on to its next step, pauses it, or ends it."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import datetime, timedelta
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
 
 from sqlmodel import Session
 
-from closemark.results.findings import Finding, gravity
+from closemark.publishing.pauses import Pause
+from closemark.results.findings import Finding
 from models.database import now
 from models.hashes import chained
 from models.products import Product
@@ -15,49 +15,58 @@ from models.runs import STEPS, Run, store_draft, stored_findings
 from models.workspace import Workspace
 from tasks.outbound.notices import News, raise_notice
 from tasks.runs.dependencies import wake_parents
-from tasks.runs.dispatch import awaiting_message
+from tasks.runs.dispatch import await_message
 
 MOST_IN_A_NOTICE = 50
 
 
 @dataclass(frozen=True)
 class RunTransaction:
-    """One transaction on a run, with its product locked."""
+    """One transaction on a run, with its product locked. Each method returns what happened, in words."""
 
     session: Session
     workspace: Workspace
     product: Product
     run: Run
 
-    def pause(self, summary: str, findings: Sequence[Finding] = (), until: datetime | None = None) -> str:
-        """Held if a finding holds it, else waiting: at the latest until `until`, and a delivery wakes it sooner."""
-        run, holds = self.run, [finding for finding in findings if finding.outcome == "hold"]
-        self._rest("held" if holds else "waiting", summary)
-        run.findings = stored_findings(findings)
+    def next_step(self, summary: str, draft: bytes | None = None) -> str:
+        """Hand the run on. A draft replaces the stored one."""
+        run = self.run
+        run.state, run.step, run.attempts = "running", STEPS[STEPS.index(run.step) + 1], 0
+        await_message(self.workspace, run)
+        if draft:
+            store_draft(self.session.connection(), run.number, draft)
+        return summary
+
+    def pause(self, pause: Pause) -> str:
+        """Let the run wait or be held. One that lacks data is tried again from time to time, to ask its sources."""
+        run, holds = self.run, pause.holds
+        self._rest(pause.state, pause.summary)
+        run.findings = stored_findings(pause.findings)
         if not run.waits_for and (not holds or any(finding.kind == "no_data" for finding in holds)):
             again = now() + timedelta(seconds=self.workspace.settings.retry_seconds)
-            run.retry_at = min(again, until or again)
+            run.retry_at = min(again, pause.until or again)
         if holds:
             raise_notice(self.session, self.workspace, _held(run, holds))
         wake_parents(self.session, self.workspace, run.product)
-        return f"{run.state}: {summary}"
+        return f"{run.state}: {pause.summary}"
 
     def end(self, state: str, summary: str, published: str | None = None) -> str:
+        """`published` is the kind of the run's publication, if it made one."""
         self._rest(state, summary)
         self.run.open_for, self.run.ended_at, self.run.late_at = None, now(), None
         wake_parents(self.session, self.workspace, self.run.product, published)
         return f"{state}: {summary}"
 
-    def fail(self, reason: str) -> str:
+    def fail(self, reason: str, findings: Sequence[Finding] = ()) -> str:
         run = self.run
         self.product.inputs_digest = ""  # what it needs is not known, so any delivery may be it
         key = f"failed {run.product} {run.due or run.id} {chained('', reason)}"
         text = f"Run {run.id} of {run.product} failed at the step {run.step}. Nothing was published.\n\n{reason}"
         facts = {"run": run.id, "step": run.step, "reason": reason}
-        raise_notice(
-            self.session, self.workspace, News(key, "failed", run.product, f"{run.product} failed", text, facts)
-        )
-        run.findings = []
+        news = News(key, "failed", run.product, f"{run.product} failed", text, facts)
+        raise_notice(self.session, self.workspace, news)
+        run.findings = stored_findings(findings)
         return self.end("failed", reason)
 
     def _rest(self, state: str, summary: str) -> None:
@@ -67,36 +76,7 @@ class RunTransaction:
 
 
 Finish = Callable[[RunTransaction], str]
-"""Stores a step's work, and says what happened."""
-
-
-@dataclass(frozen=True)
-class NextStep:
-    """The usual `Finish`: the run goes on to its next step."""
-
-    summary: str
-    columns: Mapping[str, Any] = field(default_factory=dict)
-    """What else changes in the run."""
-    draft: bytes | None = None
-    """None leaves the stored one."""
-
-    def changes(self, workspace: Workspace, run: Run) -> dict[str, Any]:
-        onward = {"state": "running", "step": STEPS[STEPS.index(run.step) + 1], "attempts": 0}
-        return {**self.columns, **onward, **awaiting_message(workspace)}
-
-    def __call__(self, transaction: RunTransaction) -> str:
-        for name, value in self.changes(transaction.workspace, transaction.run).items():
-            setattr(transaction.run, name, value)
-        if self.draft:
-            store_draft(transaction.session.connection(), transaction.run.number, self.draft)
-        return self.summary
-
-
-def findings_summary(findings: Sequence[Finding]) -> str:
-    """The gravest finding in one line, and how many others there are."""
-    gravest = min(findings, key=gravity)
-    line = gravest.message.split("\n")[0].removesuffix(" The worst:")
-    return line + (f" ({len(findings) - 1} more)" if len(findings) > 1 else "")
+"""The second half of a step: it stores the work of the first, and says what happened."""
 
 
 def _held(run: Run, holds: Sequence[Finding]) -> News:

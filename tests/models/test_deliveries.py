@@ -9,10 +9,10 @@ from sqlmodel import select
 from closemark.errors import ClosemarkError
 from closemark.market.data import MarketData
 from closemark.market.series import Series
+from closemark.publishing.pin import Pin
 from models.blocks import SeriesBlock, packed, unpacked
 from models.deliveries import Delivery, original_file
 from models.known import KnownData
-from models.pins import Pin
 from models.workspace import Workspace
 from tasks.intake.loading import load, read_arrival
 

@@ -7,6 +7,7 @@ from sqlmodel import Session, col, select
 
 from closemark.decisions import DECISION_KINDS
 from closemark.errors import ClosemarkError
+from closemark.publishing.comparison import Comparison
 from desk.decision_terms import typed_terms
 from desk.web.access import Approver, Fields, Home, Operator, Viewer
 from desk.web.actions import BY_APPLYING, Verb, answer_decision, take_decision
@@ -20,7 +21,6 @@ from models.workspace import Workspace
 from tasks.access.entitlements import closed_products
 from tasks.governance.deciding import ON_A_RESTATEMENT
 from tasks.governance.decision_subjects import kinds_for
-from tasks.runs.comparison import Comparison
 
 router = APIRouter(prefix="/decisions")
 MOST_HOLDS = 20

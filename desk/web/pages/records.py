@@ -4,13 +4,13 @@ from fastapi import APIRouter, Request, Response
 from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError, suggestion
+from closemark.publishing.comparison import Comparison
 from desk.web.access import Home, Operator, Viewer
 from desk.web.lookups import Number, numbered, require_open
 from desk.web.rendering import Paging, page
 from models.incidents import Incident
 from models.trail import TRAIL_KINDS, trail
 from tasks.access.entitlements import closed_products
-from tasks.runs.comparison import Comparison
 
 router = APIRouter()
 

@@ -2,11 +2,11 @@
 
 from fastapi import APIRouter, Request, Response
 
+from closemark.publishing.comparison import Comparison
 from desk.web.access import Home, Viewer
 from desk.web.lookups import Number, numbered, require_open
 from desk.web.rendering import page
 from models.runs import STEPS, Run, steps_of
-from tasks.runs.comparison import Comparison
 
 router = APIRouter()
 EARLIER_STEPS = 50

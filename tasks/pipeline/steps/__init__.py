@@ -1,1 +1,1 @@
-"""The five steps. Each does its work outside any transaction, and returns what is then done in one."""
+"""The five steps. Each loads, calls `closemark.publishing` outside any transaction, and returns how to store that."""

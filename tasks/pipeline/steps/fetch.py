@@ -2,8 +2,9 @@
 
 from datetime import date
 
-from closemark.definitions.monthly import Monthly
-from closemark.methods.registry import method_named
+from closemark.methods.registry import traits_of
+from closemark.publishing.last_date import last_date
+from closemark.publishing.pauses import Pause
 from models.database import now
 from models.pins import current_pin
 from models.products import children_of
@@ -13,7 +14,7 @@ from models.runs import Run
 from models.workspace import Workspace
 from tasks.intake.collecting import collect, source_trouble
 from tasks.runs.dependencies import blocking_children, waiting_summary
-from tasks.runs.transaction import Finish, NextStep, RunTransaction
+from tasks.runs.transaction import Finish, RunTransaction
 
 
 def fetch(workspace: Workspace, run: Run) -> Finish:
@@ -22,17 +23,18 @@ def fetch(workspace: Workspace, run: Run) -> Finish:
 
     def finish(transaction: RunTransaction) -> str:
         if must_wait:
-            return transaction.pause(trouble)
+            return transaction.pause(Pause(trouble))
         children = children_of(transaction.session, run.product)
         if children and (blocking := blocking_children(transaction.session, run.product)):
             transaction.run.waits_for = list(blocking)
-            return transaction.pause(waiting_summary(blocking))
+            return transaction.pause(Pause(waiting_summary(blocking)))
         pin = current_pin(transaction.session, transaction.product, children, _through(transaction))
         files = f"took {len(taken)} new file{'s' * (len(taken) > 1)}; " if taken else ""
         pinned = f"pinned delivery {pin.delivery} and version {pin.version} of the definition"
-        columns = {"pin": pin.model_dump(mode="json"), "previous": transaction.product.publication}
-        summary = files + pinned + (f"; {trouble}" if trouble else "")
-        return NextStep(summary, columns | {"findings": [], "comparison": None})(transaction)
+        locked = transaction.run
+        locked.pin, locked.previous = pin.model_dump(mode="json"), transaction.product.publication
+        locked.findings, locked.comparison = [], None
+        return transaction.next_step(files + pinned + (f"; {trouble}" if trouble else ""))
 
     return finish
 
@@ -40,11 +42,5 @@ def fetch(workspace: Workspace, run: Run) -> Finish:
 def _through(transaction: RunTransaction) -> date | None:
     run, product = transaction.run, transaction.product
     head = find_row(transaction.session.connection(), Publication, product.id, product.publication)
-    asked = [run.through, run.due, head.pinned.through if head else None]  # no run stops short of what is published
-    if issubclass(method_named(product.method).definition, Monthly):
-        # Whether a month is final depends on the day, so that is never left open, nor set in the future.
-        today = now().date()
-        asked[0] = today if run.to_the_end else run.through and min(run.through, today)
-    elif run.to_the_end:
-        return None
-    return max(filter(None, asked), default=None)
+    traits, today = traits_of(product.method), now().date()
+    return last_date(traits, head, asked=run.through, to_the_end=run.to_the_end, due=run.due, today=today)

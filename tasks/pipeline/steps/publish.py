@@ -4,6 +4,9 @@ from sqlalchemy import bindparam, update
 from sqlalchemy.orm.attributes import set_committed_value
 from sqlmodel import col
 
+from closemark.publishing.comparison import Comparison
+from closemark.publishing.drafts import Draft
+from closemark.publishing.pauses import pause_for
 from closemark.publishing.software import software_versions
 from models.database import now
 from models.pins import inputs_hash
@@ -16,26 +19,23 @@ from tasks.composites.consequences import follow_up
 from tasks.governance.restatements import record_restatement
 from tasks.outbound.outbox import post_files
 from tasks.pipeline.announcing import announce
-from tasks.pipeline.steps.check import next_cutoff
-from tasks.runs.comparison import Comparison
-from tasks.runs.drafts import Draft, read_draft
+from tasks.pipeline.drafts import read_draft
+from tasks.pipeline.inputs import StoredInputs
 from tasks.runs.requests import Request, request_run, restart
-from tasks.runs.transaction import Finish, RunTransaction, findings_summary
+from tasks.runs.transaction import Finish, RunTransaction
 
 _ADVANCE = update(Product).where(col(Product.id) == bindparam("own"), col(Product.publication) == bindparam("previous"))
 
 
 def publish(workspace: Workspace, run: Run) -> Finish:
     draft = read_draft(workspace.database, run.number)
-    findings = read_findings(run.findings)
-    # What still stops anything is about later days, which the schedule demands and which cannot go out yet.
-    rest = [finding for finding in findings if finding.outcome != "warn"]
-    cutoff = next_cutoff(workspace.database, run.pinned, rest)
+    # A finding that still stops anything is about a later day, which the schedule demands and which cannot go out yet.
+    pause = pause_for(StoredInputs.of(workspace.database, run), run.pinned, read_findings(run.findings))
 
     def finish(transaction: RunTransaction) -> str:
         if not draft.kind:
-            if rest:
-                return transaction.pause(findings_summary(rest), findings, cutoff)
+            if pause:
+                return transaction.pause(pause)
             return transaction.end("unchanged", f"{draft.last_figure} on {draft.last_day} stands")
         if not advance_head(transaction, run.previous, draft):
             restart(transaction.session, workspace, transaction.run)
@@ -52,7 +52,7 @@ def publish(workspace: Workspace, run: Run) -> Finish:
             summary += f"; restated {found.summary}"
         follow_up(transaction)
         ended = transaction.end("published", summary, publication.kind)
-        if rest:
+        if pause:
             request_run(
                 transaction.session, workspace, transaction.product, Request(run.cause, due=run.due, late_at=late_at)
             )
@@ -88,12 +88,7 @@ def _append(transaction: RunTransaction, draft: Draft) -> Publication:
         final_through=draft.final_through,
         complete_through=draft.complete_through,
         pin=run.pin or {},
-        shape={
-            "tables": draft.digests,
-            "level_columns": draft.level_columns,
-            "restricted": draft.restricted,
-            "about": draft.about,
-        },
+        shape=draft.shape,
         software=software_versions(),
         comparison=draft.comparison and {**draft.comparison, "changes": []},  # the incident has those
         warnings=[finding for finding in run.findings if finding["outcome"] == "warn"],

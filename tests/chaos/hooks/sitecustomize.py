@@ -85,7 +85,7 @@ def before_commit(connection):
 
 
 @event.listens_for(Session, "after_commit")
-def after_commit(_=None):
+def after_commit(_):
     if current.committing:
         current.committing = False
         reach("committed")
@@ -97,17 +97,6 @@ def marked(add_step):
         connection.info["holds a step"] = True
 
     return marking
-
-
-def with_commit_trap(perform):
-    """A step that only hands its run on has no session, and sends nothing until its task returns."""
-
-    def trapped_perform(*arguments, **options):
-        outcome = perform(*arguments, **options)
-        after_commit()
-        return outcome
-
-    return trapped_perform
 
 
 def before_rename(name, arguments):
@@ -140,7 +129,7 @@ def break_compare_and_set():
 
 
 chain.WORK.update({step: with_traps(work) for step, work in chain.WORK.items()})
-chain.add_step, chain.perform = marked(chain.add_step), with_commit_trap(chain.perform)
+chain.add_step = marked(chain.add_step)
 sys.addaudithook(before_rename)
 if os.environ.get("CHAOS_BREAK") == "compare-and-set":
     break_compare_and_set()

@@ -2,8 +2,9 @@
 
 import pytest
 
+from models.publications import Publication
 from tests.harness.baskets import DAYS, basket, prices
-from tests.harness.in_process import work_off
+from tests.harness.in_process import rows_of, work_off
 from tests.harness.stored import STORED, copied, restored
 
 ONLY_A = basket("KID", components=["KID_A"])
@@ -115,3 +116,13 @@ def test_a_level_that_is_no_number_is_forecast_as_the_hold_that_it_becomes(store
     stored("run", "CASH", status=None)
     work_off(stored)
     assert stored.status("CASH")["state"] == "held"
+
+
+def test_a_split_dated_the_next_day_is_forecast_as_the_revision_of_the_opening_file_that_it_becomes(inline):
+    inline.apply(basket("X"))
+    inline.load(prices=prices("X", [100, 102]))
+    inline("run", "X")
+    inline.load(actions=f"date,id,type,ratio\n{DAYS[2]},X_A,split,2\n")
+    assert f"would publish: 101.00 on {DAYS[1]} (a revision)" in inline("run", "--dry-run", "X").out
+    inline("run", "X")
+    assert [one.kind for one in rows_of(inline, Publication)] == ["first", "revision"]

@@ -1,4 +1,4 @@
-"""What one step hands to the next, through the database."""
+"""A draft: the publication that a calculation would make. The later steps of a run read it from the database."""
 
 from datetime import date, datetime
 from typing import Any
@@ -12,40 +12,30 @@ from closemark.errors import CalculationError
 from closemark.methods.calculation import complete_through
 from closemark.methods.registry import traits_of
 from closemark.methods.result import Result
-from closemark.publishing.shape import About, Digest, about
+from closemark.publishing.inputs import LastPublication
+from closemark.publishing.shape import About, Digest, Shape, about
 from closemark.results.figures import Announcement
 from closemark.results.snapshots import Delta, Layout, table_digest, table_rows
 from closemark.results.tables import Table
-from models.database import Database
-from models.pins import Pin
-from models.publications import Publication
-from models.runs import stored_draft
-from tasks.outbound.files import day_files
 
 MOST_DAYS_OF_FILES = 10
 """More new days than this are a back-fill, which writes only the last day's files."""
 
 
-class Superseded(Exception):
-    """The run has moved on, and this process's work on it is not needed."""
-
-
-class _Part(BaseModel):
+class _Stored(BaseModel):
     model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64", defer_build=True)
 
 
-class Announced(_Part):
+class Announced(_Stored):
     key: str
     subject: str
     text: str
     not_before: datetime | None
 
 
-class Draft(_Part):
+class Draft(_Stored):
     """A publication in the making. It holds the new rows, and only a hash of those that are published."""
 
-    pin: Pin | None = None
-    """That of its calculation."""
     last_day: date
     final_through: date
     complete_through: date
@@ -53,28 +43,36 @@ class Draft(_Part):
     restricted: tuple[str, ...]
     about: About
     indicative: bool
+    """Whether the product has levels during the day."""
     monthly: bool
+    """Whether its subscribers are told of each estimate and final value."""
     files: dict[date, dict[str, bytes]] = Field(
         serialization_alias="day_files", validation_alias=AliasChoices("day_files", "files")
     )
-    """Stored under a name which makes a Closemark that expects whole tables refuse the draft, not publish it empty."""
+    """By day and name. Stored under a key that makes a Closemark which expects whole tables refuse the draft."""
     announcements: list[Announced]
     last_figure: str
     last_change: float | None
     span: str = ""
-    """Such as "2517 dates from 2016-01-04"."""
+    """The length of the history in words, such as "2517 dates from 2016-01-04"."""
     digests: list[Digest] = []
-    """Of the whole tables."""
+    """The digest of each whole table."""
     earlier: list[Digest] | None = None
-    """Of as many rows as are published. A draft that was stored without is calculated again."""
+    """The digest of as many of each table's first rows as are published. Without it, the draft is made again."""
     deltas: dict[str, Delta] = {}
-    """The rows after those. Where the earlier rows differ, `compare` puts all that differs here."""
-
+    """By table: the rows that follow the published ones. Where published rows differ, `compare` adds those."""
     kind: str = ""
-    """Of the publication, from `compare`; empty where there is nothing to publish."""
+    """The kind of publication, as `compare` finds it; empty where there is nothing to publish."""
     comparison: dict[str, Any] | None = None
+    """The error that it corrects, as a stored `Comparison`."""
 
-    def continues(self, head: Publication | None) -> bool:
+    @property
+    def shape(self) -> Shape:
+        return Shape(
+            tables=self.digests, level_columns=self.level_columns, restricted=self.restricted, about=self.about
+        )
+
+    def continues(self, head: LastPublication | None) -> bool:
         """Whether its earlier rows are the published ones, to the last bit."""
         return self.earlier == ([tuple(digest) for digest in head.shape["tables"]] if head else [])
 
@@ -82,27 +80,14 @@ class Draft(_Part):
         return self.model_dump_json(by_alias=True).encode()
 
 
-def find_draft(database: Database, run: int) -> Draft | None:
-    with database.connected() as connection:
-        content = stored_draft(connection, run)
-    return Draft.model_validate_json(content) if content else None
-
-
-def read_draft(database: Database, run: int) -> Draft:
-    if (draft := find_draft(database, run)) is None:
-        raise Superseded
-    return draft
-
-
-def draft_of(result: Result, pin: Pin, head: Publication | None) -> Draft:
-    """Of the publication that would follow `head`."""
+def draft_of(result: Result, head: LastPublication | None) -> Draft:
+    """The draft of the publication that would follow `head`. Raises `CalculationError` if a level is no number."""
     _refuse_impossible_levels(result)
     figure, change = result.headline
     tables = {name: result.table(name) for name in result.published}
     published = {name: count for name, count, _ in head.shape["tables"]} if head else {}
     digests = [(name, len(table), table_digest(table)) for name, table in tables.items()]
     return Draft(
-        pin=pin,
         last_day=to_date(result.days[-1]),
         final_through=to_date(result.final_through),
         complete_through=to_date(complete_through(result)),
@@ -127,12 +112,12 @@ def draft_of(result: Result, pin: Pin, head: Publication | None) -> Draft:
 
 
 def _digest(name: str, table: Table, count: int, whole: list[Digest]) -> Digest:
-    """Most tables gain no row on most days."""
+    """The digest of a table's first rows. Most tables gain no row on most days, and are then not hashed twice."""
     return next((one for one in whole if one[:2] == (name, count)), None) or (name, count, table_digest(table, count))
 
 
-def _rows_with_files(result: Result, head: Publication | None) -> list[int]:
-    """The new days, or else the last; and the last that is final."""
+def _rows_with_files(result: Result, head: LastPublication | None) -> list[int]:
+    """The rows of the days that get files: the new days or else the last day, and the last day that is final."""
     count = len(result.days)
     new = count - int(np.searchsorted(result.days, to_day(head.last_day), "right")) if head else 0
     final = int(np.searchsorted(result.days, result.final_through, "right")) - 1
@@ -153,3 +138,13 @@ def _announced(result: Result, announcement: Announcement) -> Announced:
     at = instant(announcement.day, schedule.announce, schedule.timezone) if schedule and schedule.announce else None
     text = announcement.text + (f"\n\n{announcement.table.csv()}" if announcement.table else "")
     return Announced(key=announcement.key, subject=announcement.subject, text=text, not_before=at)
+
+
+def day_files(result: Result, row: int) -> dict[str, bytes]:
+    """By name: the files that go with the figure for `result.days[row]`."""
+    tables = dict(result.day_tables(row))
+    if traits_of(result.definition.method).has_levels:
+        levels = result.table("levels")
+        own = {name: cells[row : row + 1] for name, cells in levels.columns.items()}
+        tables["levels"] = Table(levels.keys, own, levels.decimals)
+    return {f"{name}.csv": table.csv().encode() for name, table in tables.items()}

@@ -11,23 +11,21 @@ from closemark.methods.calculation import calculate_alone
 from closemark.methods.composite.definition import CompositeDefinition
 from closemark.methods.composite.grading import GRADES, Grade, YearGrade, Years, grade_years, year_figures
 from closemark.methods.result import Result
+from closemark.publishing.comparison import Comparison
 from closemark.publishing.differences import Difference, LevelChange
+from closemark.publishing.inputs import LastPublication, RunInputs
 from closemark.results.snapshots import Layout, Snapshot
 from closemark.results.tables import Table
-from models.database import Database
-from models.publications import Publication, snapshot_of
-from tasks.runs.comparison import Comparison
 
 YEAR_GRADES = TypeAdapter(list[YearGrade])
 _COMPARED = ("monthly", "annual", "periods")
 _RETURNS = ("gross", "net", "benchmark")
 
 
-def composite_comparison(database: Database, head: Publication, result: Result) -> Comparison | None:
+def composite_comparison(inputs: RunInputs, head: LastPublication, result: Result) -> Comparison | None:
     """None where no published figure changed. `result` may go on beyond `head`; the causes are left to the caller."""
     assert isinstance(result.definition, CompositeDefinition)
-    with database.reading() as session:
-        old = {name: snapshot_of(session, head.product, name, head.number) for name in _COMPARED}
+    old = {name: inputs.published_table(name) for name in _COMPARED}
     new = _as_far_as(result, head.last_day)
     changes = [change for name in ("monthly", "annual") for change in _changed_cells(old[name], new[name])]
     grades = grade_years(_years(old["periods"]), _years(new["periods"]), result.definition)
@@ -75,7 +73,7 @@ def _as_far_as(result: Result, last_day: date) -> dict[str, Snapshot]:
 
 
 def published_cells(table: Snapshot) -> dict[tuple[str, str], str]:
-    """By month or year, and column."""
+    """The text of each cell, by its month or year and its column."""
     return {
         (row[0], column): cell
         for row in table.cells()

@@ -1,0 +1,49 @@
+"""The step `calculate`: the figures, then the checks that need the new holdings and levels."""
+
+from dataclasses import replace
+from datetime import date, datetime
+
+from closemark.base.arrays import to_day
+from closemark.errors import CalculationError, NoDataError
+from closemark.methods.calculation import calculate_alone
+from closemark.methods.result import Result
+from closemark.publishing.assessment import Assessment, assess, scope_after, without_data
+from closemark.publishing.inputs import RunInputs
+from closemark.publishing.last_date import least_date
+from closemark.publishing.pauses import pause_for
+from closemark.publishing.pin import Pin
+from closemark.publishing.stoppage import stopping_inputs
+
+
+def calculate_figures(inputs: RunInputs, pin: Pin, due: date | None, now: datetime) -> Assessment:
+    """Raises `ClosemarkError` where the run fails. Unless it pauses, the assessment has the result to publish."""
+    try:
+        result = _as_far_as_needed(inputs, pin, due)
+    except NoDataError as error:
+        if due is None:
+            raise
+        return without_data(inputs, pin, due, str(error), now)
+    except CalculationError as error:
+        scope = scope_after(inputs.head)
+        causes = stopping_inputs(inputs.definition, inputs.data(pin), pin.last_day, scope) if inputs.head else []
+        if not causes:
+            raise
+        return Assessment(pin, causes, pause_for(inputs, pin, causes), stopped_by=str(error))
+    assessment = assess(inputs, pin, result, due, now)
+    read = inputs.series_read(result.data)
+    if not assessment.pause and assessment.partial:
+        result = calculate_at(inputs, assessment.pin)
+    return replace(assessment, result=result, series_read=read)
+
+
+def calculate_at(inputs: RunInputs, pin: Pin) -> Result:
+    return calculate_alone(inputs.definition, inputs.data(pin), pin.last_day)
+
+
+def _as_far_as_needed(inputs: RunInputs, pin: Pin, due: date | None) -> Result:
+    """A date that must be reached is asked for by name, so that the result says why it falls short of it."""
+    least = least_date(inputs.head, due)
+    if pin.through:
+        return calculate_at(inputs, pin.ending_on(max(pin.through, least or pin.through)))
+    result = calculate_at(inputs, pin)
+    return calculate_at(inputs, pin.ending_on(least)) if least and result.days[-1] < to_day(least) else result
