@@ -1,4 +1,4 @@
-"""One part alone, in this process: a worker, Beat or Flower."""
+"""One part alone, in this process: a worker, or Beat."""
 
 import gc
 import logging
@@ -16,8 +16,6 @@ from tasks.broker import QUEUES
 from workers.app import celery_app
 from workers.recovery import EndingWorker, survive_broker_restarts
 from workers.up import READY_MARK
-
-FLOWER_USER = "closemark"
 
 
 class _WithoutTicks(logging.Filter):
@@ -78,26 +76,3 @@ def run_worker(workspace: Workspace, queues: Sequence[str], processes: int | Non
 def run_beat(workspace: Workspace) -> None:
     _quiet_logs()
     celery_app(workspace).Beat(loglevel="INFO", quiet=True).run()
-
-
-def run_flower(workspace: Workspace, port: int | None) -> None:
-    """Through its classes, since its command would run any flowerconfig.py in the current folder."""
-    from flower.app import Flower
-    from flower.options import options
-    from flower.urls import settings as web_settings
-
-    settings = workspace.settings
-    options.address, options.port = settings.flower_host, settings.flower_port if port is None else port
-    options.basic_auth = [f"{FLOWER_USER}:{workspace.flower_password}"]
-    options.read_only = True  # runs are queued and stopped through the database, or it would not know
-    options.tasks_columns = "name,state,result,received,runtime,worker"
-    options.purge_offline_workers = 600
-    flower = Flower(capp=celery_app(workspace), options=options, **web_settings)
-    try:
-        bound = flower.start_http_server()
-    except OSError as error:
-        raise ClosemarkError(
-            f"Flower cannot listen on port {options.port}: {error.strerror}. Set flower_port."
-        ) from None
-    print(f"Flower is at http://{options.address}:{bound}/", flush=True)
-    flower.start()

@@ -71,7 +71,7 @@ def flower(
     home: Home = None,
 ) -> None:
     """Run Flower, which shows the workers and their tasks."""
-    from workers.parts import run_flower
+    from workers.flower import run_flower
 
     run_flower(Workspace.open(home), port)
 
