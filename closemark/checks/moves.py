@@ -1,18 +1,18 @@
 """A close's move from the one before, after the actions in between."""
 
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
 from closemark.base.arrays import Day, Days
 from closemark.checks.inspection import Inspection
 from closemark.checks.members import Members
-from closemark.kinds.actions import ACTION_TYPES, CASH_ACTIONS, REMOVALS
+from closemark.kinds.actions import EX_DATE_ACTIONS
+from closemark.market.action_days import in_order, resolve_day
 from closemark.market.actions import Action
 from closemark.market.closes import closes_on
 from closemark.market.fx import conversion
-
-PRICE_ACTIONS = tuple(name for name in ACTION_TYPES if name not in REMOVALS)
 
 
 @dataclass(frozen=True)
@@ -28,14 +28,14 @@ class Move:
     """The close before, as delivered."""
     last_day: Day
     actions: tuple[Action, ...]
-    """Those since `last_day`."""
+    """The actions since `last_day`, in the order in which they apply."""
     expected: float
     """`last`, adjusted for those actions."""
     cash: float
-    """The dividends that count on `day`, which `expected` is net of."""
+    """The dividends that count on `day`, for each share held at its close. `expected` is net of them."""
     close_delivery: int
     delivery: int
-    """The latest behind any of these figures."""
+    """The latest delivery behind any of these figures."""
 
     @property
     def change(self) -> float:
@@ -52,17 +52,14 @@ def move_on(inspection: Inspection, members: Members, row: int, column: int) -> 
     last, last_day = expected, day_before
     if before >= 0 and not closes.observed[row - 1, column] and members.holdings.daily:
         last, last_day = float(series.values["close"][before]), series.dates[before]
-    since = inspection.data.actions.of([name]).between(last_day, day).of_type(*PRICE_ACTIONS)
-    actions = sorted(
-        since, key=lambda action: (members.days.searchsorted(action.date), ACTION_TYPES.index(action.type))
-    )
-    todays = [action for action in actions if action.date > day_before]
+    since = [one for one in inspection.data.actions.of_one(name, last_day, day) if one.type in EX_DATE_ACTIONS]
+    by_day = groupby(since, lambda action: members.days.searchsorted(action.date))
+    actions = [action for _, same_day in by_day for action in in_order(same_day)]
     if len(inspection.data.reference.attribute("currency").history(name)) > 1:
         rate = _redenomination(inspection, name, members.days[row - 1 : row + 1])
         last, expected = last * rate, expected * rate
-    for action in todays:
-        spun_off = action.type == "spin_off"
-        expected = expected - _spun_off(inspection, action, day) if spun_off else action.adjusted(expected)
+    todays = [action for action in actions if action.date > day_before]
+    resolved = resolve_day(todays, expected, lambda action: _spun_off(inspection, action, day))
     own, earlier = (int(series.deliveries[place]) if place >= 0 else 0 for place in (at, before))
     return Move(
         name,
@@ -72,8 +69,8 @@ def move_on(inspection: Inspection, members: Members, row: int, column: int) -> 
         last,
         last_day,
         tuple(actions),
-        expected,
-        sum(action.amount for action in todays if action.type in CASH_ACTIONS),
+        resolved.close,
+        sum(resolved.per_new_share(payment) for payment in resolved.cash),
         own,
         max(0, own, earlier, *(action.delivery for action in actions)),
     )

@@ -9,13 +9,11 @@ from closemark.checks.causes import cause_of_move, cause_of_no_move
 from closemark.checks.impossible import corrections
 from closemark.checks.inspection import Inspection, set_by_decision
 from closemark.checks.members import Members
-from closemark.checks.moves import PRICE_ACTIONS, Move, beyond, move_on, only_undoes
+from closemark.checks.moves import Move, beyond, move_on, only_undoes
 from closemark.checks.wording import amount, moved, percent
-from closemark.kinds.actions import CASH_ACTIONS
+from closemark.kinds.actions import CAPITAL_ACTIONS, CASH_ACTIONS
 from closemark.market.actions import Action
 from closemark.results.findings import Finding, Remedy, acceptance, remedy
-
-_OTHER_ACTIONS = tuple(name for name in PRICE_ACTIONS if name not in CASH_ACTIONS)
 
 
 def price_moves(inspection: Inspection, members: Members) -> Iterator[Finding]:
@@ -48,7 +46,7 @@ def _suspects(inspection: Inspection, members: Members) -> list[tuple[int, int]]
         np.subtract.at(before, cells, dividends.amounts)
         smallest = min(checks.action_without_move.limit, checks.large_dividend.limit)
         acted[cells] = gross[cells] - before[cells] >= 0.99 * smallest * gross[cells]
-        others, rows = actions.of_type(*_OTHER_ACTIONS).placed(members.days[back - 1 :])
+        others, rows = actions.of_type(*CAPITAL_ACTIONS).placed(members.days[back - 1 :])
         acted[rows - 1, others.columns] = True
         for row, column in np.argwhere(acted & ~members.closes.observed[back:]).tolist():
             acted[row + members.closes.observed[back + row :, column].argmax(), column] = True

@@ -14,7 +14,7 @@ from closemark.kinds.actions import ACTION_KINDS, ACTION_TYPES, ActionKind
 
 @dataclass(frozen=True, slots=True)
 class Action:
-    """Amounts and prices are in the instrument's currency; NaN where not given."""
+    """One row of the actions data. Amounts and prices are in the instrument's currency, and NaN where not given."""
 
     date: Day
     id: str
@@ -25,13 +25,21 @@ class Action:
     other_id: str
     vote_date: Day | None
     delivery: int
+    row: int
+    """Its row in the `ActionBook`."""
 
     @property
     def kind(self) -> ActionKind:
         return ACTION_KINDS[self.type]
 
     @property
+    def rank(self) -> int:
+        """Its kind's place in the table of kinds, which orders the actions of one date."""
+        return ACTION_TYPES.index(self.type)
+
+    @property
     def cash(self) -> float:
+        """The amount, or 0 where none is given."""
         return 0.0 if math.isnan(self.amount) else self.amount
 
     @property
@@ -42,14 +50,6 @@ class Action:
     def in_the_money(self, close: float) -> bool:
         """Whether a rights issue is worth taking up at this previous close."""
         return self.price + self.cash < close
-
-    def adjusted(self, close: float) -> float:
-        """The previous close as it would be after this action. A spin-off needs another price: see `closes`."""
-        if self.type == "rights" and self.in_the_money(close):
-            return (close + self.ratio * (self.price + self.cash)) / (1 + self.ratio)
-        if self.type in ("dividend", "special_dividend"):
-            return close - self.amount
-        return close / self.share_factor
 
     def __str__(self) -> str:
         terms = {"ratio": self.ratio, "amount": self.amount, "price": self.price}
@@ -86,7 +86,16 @@ class ActionBook:
         vote = self.vote_dates[row]
         terms = float(self.ratios[row]), float(self.amounts[row]), float(self.prices[row])
         who = self.dates[row], self.ids[row], ACTION_TYPES[self.types[row]]
-        return Action(*who, *terms, self.other_ids[row], None if np.isnat(vote) else vote, int(self.deliveries[row]))
+        origin = int(self.deliveries[row]), int(row)
+        return Action(*who, *terms, self.other_ids[row], None if np.isnat(vote) else vote, *origin)
+
+    def of_one(self, name: str, after: Day, through: Day) -> list[Action]:
+        """One instrument's actions that are dated after one day, up to and including another."""
+        place = self._places.get(name, -1)
+        start = int(self._starts[place])
+        dates = self.dates[start : start + self._counts[place]]
+        rows = range(start + dates.searchsorted(after, "right"), start + dates.searchsorted(through, "right"))
+        return [self[row] for row in rows]
 
     def of(self, ids: Sequence[str]) -> "Actions":
         """The actions of some instruments, by instrument and date."""
@@ -141,30 +150,31 @@ class Actions:
 
     @cached_property
     def types(self) -> Ints:
-        """As places in ACTION_TYPES."""
+        """Each action's type, as a place in ACTION_TYPES."""
         return self.book.types[self.rows]
 
     @property
     def amounts(self) -> Floats:
         return self.book.amounts[self.rows]
 
-    @property
-    def ratios(self) -> Floats:
-        return self.book.ratios[self.rows]
-
     def take(self, which: Ints | Flags) -> "Actions":
         return Actions(self.book, self.rows[which], self.columns[which])
 
+    def are(self, *types: str) -> Flags:
+        """Whether each action has one of these types."""
+        return _among(types).take(self.types)
+
     def of_type(self, *types: str) -> "Actions":
-        return self.take(_among(types).take(self.types).nonzero()[0])
+        return self.take(self.are(*types).nonzero()[0])
 
     def between(self, after: Day, through: Day) -> "Actions":
         return self.take(((self.dates > after) & (self.dates <= through)).nonzero()[0]) if len(self) else self
 
     def placed(self, days: Days) -> tuple["Actions", Ints]:
-        """Those dated from the first to the last of `days`, in the order in which they apply, and each one's row.
+        """The actions dated from the first to the last of `days`, and the row of `days` on which each counts.
 
-        An action dated on no calculation day counts on the next.
+        An action dated on no calculation day counts on the next. They are sorted by row, kind and instrument; the
+        order in which one instrument's actions apply is a matter for `action_days`.
         """
         if not len(self):
             return self, self.rows
@@ -174,7 +184,7 @@ class Actions:
         return inside.take(order), rows[order]
 
     def by_row(self, days: Days) -> dict[int, list[Action]]:
-        """Those that count on each of `days`, in the order in which they apply."""
+        """By row of `days`: the actions that count on that day, sorted as by `placed`."""
         actions, rows = self.placed(days)
         grouped: dict[int, list[Action]] = {}
         for action, row in zip(actions, rows.tolist(), strict=True):

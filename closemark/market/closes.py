@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
 from closemark.base.arrays import Days, Flags, Floats, Ints, latest_rows
 from closemark.errors import CalculationError, suggestion
 from closemark.kinds.actions import REMOVALS
+from closemark.market.action_days import in_order, resolve_day
 from closemark.market.actions import Action, Actions
 from closemark.market.data import MarketData
 from closemark.market.fx import currency_spans, fx_rate
@@ -103,6 +105,10 @@ def closes_on(
     return closes
 
 
+def _adjusted(action: Action, close: float, spun_off: float) -> float:
+    return resolve_day([action], close, lambda _: spun_off).close
+
+
 @dataclass(frozen=True)
 class _Adjuster:
     """Fills in what actions say about closes."""
@@ -148,6 +154,7 @@ class _Adjuster:
             closes.set_by.update({(row, column): spin_off for row in rows.tolist()})
 
     def _carry(self, column: int, actions: Actions) -> None:
+        """Adjust the closes that stand in for missing ones, for the actions since they were delivered."""
         closes, dates = self.closes, self.closes.series[column].dates
         actions = actions.between(dates[0], closes.days[-1])
         starts = np.searchsorted(closes.days, actions.dates)
@@ -155,16 +162,22 @@ class _Adjuster:
         following = np.searchsorted(dates, actions.dates)
         ends = np.searchsorted(closes.days, dates[np.minimum(following, len(dates) - 1)])
         ends[following == len(dates)] = len(closes.days)
-        open_ended = np.flatnonzero(starts < ends)
+        places = {actions.book[actions.rows[place]]: place for place in np.flatnonzero(starts < ends).tolist()}
         # A weekend's actions count with Monday's. The days may be sparse, so their rows do not give the order.
-        counted, types = np.busday_offset(actions.dates, 0, "forward"), actions.types
-        for place in sorted(open_ended, key=lambda p: (counted[p], types[p])):
-            action, rows = actions.book[actions.rows[place]], slice(starts[place], ends[place])
-            carried = closes.values[rows, column]
-            if action.type == "spin_off":
-                carried -= action.ratio * np.nan_to_num(self._value_of_other(action, closes.days[rows]))
-            else:
-                carried[:] = [action.adjusted(close) for close in carried.tolist()]
+        weekdays = np.busday_offset(actions.dates, 0, "forward")
+        for _, same_day in groupby(places, lambda action: weekdays[places[action]]):
+            for action in in_order(same_day):
+                self._adjust(action, column, slice(starts[places[action]], ends[places[action]]))
+
+    def _adjust(self, action: Action, column: int, rows: slice) -> None:
+        """Adjust carried closes for one action. A spun-off company counts at each day's own value."""
+        carried = self.closes.values[rows, column]
+        spun_off = np.zeros(len(carried))
+        if action.type == "spin_off":
+            spun_off = action.ratio * np.nan_to_num(self._value_of_other(action, self.closes.days[rows]))
+        terms = list(zip(carried.tolist(), spun_off.tolist(), strict=True))
+        adjusted = {one: _adjusted(action, *one) for one in set(terms)}
+        carried[:] = [adjusted[one] for one in terms]
 
     def _last_day(self, action: Action, row: int, column: int) -> None:
         closes = self.closes

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from closemark.base.arrays import Days, Flags, to_date
 from closemark.definitions.checks import Check, Checks
-from closemark.kinds.actions import CASH_ACTIONS, SHARE_CHANGES
+from closemark.kinds.actions import CASH_ACTIONS, EX_DATE_ACTIONS
 from closemark.market.data import MarketData
 from closemark.results.findings import Finding, acceptance, remedy
 
@@ -17,7 +17,7 @@ class UnfollowedChecks(Checks):
 
 def unfollowed_actions(data: MarketData, ids: Sequence[str], days: Days, held: Flags) -> Iterator[Finding]:
     """`held` has days down and ids across. The general checks miss these, since the action explains the move."""
-    known = data.actions.of(ids).of_type(*SHARE_CHANGES, *CASH_ACTIONS, "rights", "spin_off")
+    known = data.actions.of(ids).of_type(*EX_DATE_ACTIONS)
     actions, rows = known.between(days[0], days[-1]).placed(days)
     for action, row, column in zip(actions, rows, actions.columns, strict=True):
         if held[row, column]:

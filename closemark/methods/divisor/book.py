@@ -1,6 +1,6 @@
 """`Book`: the index shares and the divisor, and what each corporate action does to them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -9,6 +9,7 @@ import numpy as np
 from closemark.base.arrays import Day, Flags, Floats
 from closemark.decisions import Decision
 from closemark.errors import CalculationError
+from closemark.market.action_days import ActionDay, Effect, in_order, resolve_day
 from closemark.market.actions import Action
 from closemark.portfolio.membership import Departure
 from closemark.portfolio.universe import Universe
@@ -37,6 +38,27 @@ class Change:
     divisors: tuple[float, float]
     touched: dict[int, tuple[float, float, float, float]]
     """By column: the shares before and after, then the price before and after."""
+    action_day: ActionDay | None = None
+    """Where the cause is an action before the open: all of that instrument's actions on the day."""
+
+
+def later_share_factors(changes: Iterable[Change]) -> dict[int, float]:
+    """By row in the `ActionBook`: the factor of the share changes and rights that follow an action on its day.
+
+    The action's terms are per share before those. An action that none follows is left out.
+    """
+    days = [change.action_day for change in changes if change.action_day and len(change.action_day.effects) > 1]
+    factors = {effect.action.row: day.factor_after(effect) for day in days for effect in day.effects}
+    return {row: factor for row, factor in factors.items() if factor != 1}
+
+
+def _each_member_in_order(actions: Sequence[Action]) -> list[Action]:
+    """Put each instrument's actions into the order in which they apply, in the places that they have in the list."""
+    by_id: dict[str, list[Action]] = {}
+    for action in actions:
+        by_id.setdefault(action.id, []).append(action)
+    ordered = {name: iter(in_order(own)) for name, own in by_id.items()}
+    return [next(ordered[action.id]) for action in actions]
 
 
 class Book:
@@ -68,36 +90,38 @@ class Book:
     def _counted(self) -> Flags:
         return np.logical_and(self.shares, self.prices)
 
-    def open(self, day: Day, actions: Iterable[Action], *, sees_ex_date: bool = False) -> None:
-        """Apply the actions that go ex by `day`, in their order. `sees_ex_date` lets the next row's closes be read."""
-        self._when = day, True
-        for action in actions:
+    def open(self, day: Day, actions: Sequence[Action], *, sees_ex_date: bool = False) -> None:
+        """Apply actions that count on `day`, before its open. `sees_ex_date` lets the next row's closes be read."""
+        after, self._when = self._when[0], (day, True)
+        previous = self.prices.copy()
+
+        def spun_off(action: Action) -> float:
+            return float(action.ratio * np.nan_to_num(self.new_company_value(action, sees_ex_date)))
+
+        for action in _each_member_in_order(actions):
             column = self.universe.column[action.id]
-            if not self.shares[column]:
-                continue
-            if action.type == "spin_off":
-                self._spin_off(action, column, sees_ex_date)
-            elif action.type != "rights" or action.in_the_money(self.prices[column]):
-                self._adjust(action, column)
+            if self.shares[column]:
+                # The whole day is resolved, since a dividend that is not applied here can put rights out of the money.
+                own = self.universe.data.actions.of_one(action.id, after, day)
+                action_day = resolve_day(own, previous[column], spun_off)
+                if effect := action_day.effect_of(action):
+                    self._apply(effect, column, action_day)
 
-    def _adjust(self, action: Action, column: int) -> None:
-        """A split, a stock dividend, a rights issue that is taken up, or a special dividend."""
-        brings_or_pays_cash = action.type in ("rights", "special_dividend")
-        with self._changing(action, [column], reset=brings_or_pays_cash or self.price_weighted):
-            self.prices[column] = action.adjusted(self.prices[column])
-            if not self.price_weighted:
-                self.shares[column] *= 1 + action.ratio if action.type == "rights" else action.share_factor
-
-    def _spin_off(self, action: Action, parent: int, sees_ex_date: bool) -> None:
-        new = self.universe.column[action.other_id]
-        if self.price_weighted:
-            with self._changing(action, [parent]):
-                self.prices[parent] -= action.ratio * np.nan_to_num(self.new_company_value(action, sees_ex_date))
+    def _apply(self, effect: Effect, column: int, action_day: ActionDay) -> None:
+        """The divisor is reset where value enters or leaves the index, which under price weighting is always."""
+        action = effect.action
+        if action.type == "spin_off" and not self.price_weighted:
+            new = self.universe.column[action.other_id]
+            with self._changing(action, [new], reset=False, action_day=action_day):
+                held = self.shares[new]
+                self.shares[new] += self.shares[column] * action.ratio
+                self.prices[new] *= held / self.shares[new]  # the new shares join at a previous close of zero
             return
-        with self._changing(action, [new], reset=False):
-            held = self.shares[new]
-            self.shares[new] += self.shares[parent] * action.ratio
-            self.prices[new] *= held / self.shares[new]  # the new shares join at a previous close of zero
+        reset = action.kind.category != "share change" or self.price_weighted
+        with self._changing(action, [column], reset=reset, action_day=action_day):
+            self.prices[column] = effect.adjusted(self.prices[column])
+            if not self.price_weighted:
+                self.shares[column] *= effect.share_factor
 
     def new_company_value(self, spin_off: Action, sees_ex_date: bool) -> float:
         """In the parent's currency: its previous close, else the action's price, else its close on the ex-date."""
@@ -137,7 +161,9 @@ class Book:
         self.changes.append(Change(*self._when, cause, (value, new_value), (divisor, self.divisor), {}))
 
     @contextmanager
-    def _changing(self, cause: Action | Decision, columns: list[int], *, reset: bool = True) -> Iterator[None]:
+    def _changing(
+        self, cause: Action | Decision, columns: list[int], *, reset: bool = True, action_day: ActionDay | None = None
+    ) -> Iterator[None]:
         """Record what the block does. With `reset`, the divisor follows the value, so that the level does not move."""
         value, divisor = self.value, self.divisor
         before = {column: (self.shares[column], self.prices[column]) for column in columns}
@@ -150,4 +176,6 @@ class Book:
         if value:
             self.divisor *= new_value / value
         touched = {at: (shares, self.shares[at], price, self.prices[at]) for at, (shares, price) in before.items()}
-        self.changes.append(Change(*self._when, cause, (value, new_value), (divisor, self.divisor), touched))
+        self.changes.append(
+            Change(*self._when, cause, (value, new_value), (divisor, self.divisor), touched, action_day)
+        )

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from closemark.base.arrays import Floats
+from closemark.kinds.actions import CAPITAL_ACTIONS
 from closemark.market.actions import Action
 from closemark.methods.divisor.book import Change
 from closemark.methods.divisor.history import DivisorHistory
 from closemark.methods.divisor.levels import Dividends
 from closemark.methods.divisor.outlook import Outlook
-from closemark.methods.divisor.rebalancing import CARRIED, NOTIONAL
+from closemark.methods.divisor.rebalancing import NOTIONAL
 from closemark.portfolio.review import Review
 from closemark.results.explanation import Step, figure
 
@@ -97,7 +98,12 @@ def total_return_steps(
     rows = []
     for place, (at, action) in enumerate(zip(today, dividends.actions.take(today), strict=True)):
         column, tax = universe.column[action.id], dividends.tax_rates[at] if "net" in variants else np.nan
-        terms = history.during(row).shares[column], action.amount, universe.fx.values[row, column], dividends.points[at]
+        terms = (
+            history.during(row).shares[column],
+            dividends.amounts[at],
+            universe.fx.values[row, column],
+            dividends.points[at],
+        )
         figures = map(figure, (*terms, tax, *(points[place] for points in counted.values())))
         rows.append([action.id, action.type.replace("_", " "), *figures, universe.data.origin(action.delivery)])
     if rows:
@@ -105,6 +111,8 @@ def total_return_steps(
         notes = ["points = shares × amount × fx / divisor; net XD is less points × tax"]
         if not dividends.reinvested[today].all():
             notes.append("A special dividend that has reset the divisor adds nothing to XD, but is taxed.")
+        if (dividends.amounts[today] != dividends.actions.take(today).amounts).any():
+            notes.append("A dividend dated before the day's split or rights is divided by the growth of the shares.")
         yield Step("Dividends", notes, header, rows)
     lines = ["level = the previous level × (price return + XD) / the previous price return"]
     now = row - history.base
@@ -125,7 +133,7 @@ def review_step(history: DivisorHistory, row: int, review: Review) -> Step:
         if weighting.scheme == "price"
         else f"shares = {NOTIONAL:,.0f} × target / (close × fx) of {day}, × the factor of the actions since"
     )
-    since = universe.actions.of_type(*CARRIED).between(day, rebalance.day)
+    since = universe.actions.of_type(*CAPITAL_ACTIONS).between(day, rebalance.day)
     if weighting.scheme != "price":
         lines += [f"Since then: the {action}." for action in since.take(review.choice.chosen[since.columns])]
     lines.append("value = shares × today's close × today's fx; their sum is the value after the rebalance")

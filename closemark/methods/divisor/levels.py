@@ -1,5 +1,6 @@
 """Price return from the holdings, and total return from price return and the dividends."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,8 +9,9 @@ import numpy as np
 from closemark.base.arrays import Days, Flags, Floats, Ints
 from closemark.definitions.eras import eras_on
 from closemark.errors import CalculationError
-from closemark.kinds.actions import ACTION_TYPES, CASH_ACTIONS
+from closemark.kinds.actions import CASH_ACTIONS, SPECIAL_CASH
 from closemark.market.actions import Actions
+from closemark.methods.divisor.book import Change, later_share_factors
 from closemark.methods.divisor.definition import DivisorDefinition, Variant
 from closemark.methods.divisor.history import DivisorHistory
 from closemark.portfolio.universe import Universe
@@ -57,14 +59,16 @@ class Dividends:
     universe: Universe
     actions: Actions
     days: Days
-    """The calculation day on which each counts."""
+    """The calculation day on which each payment counts."""
+    amounts: Floats
+    """The cash for each share that the index holds during that day, in the member's currency."""
     points: Floats
-    """q × dividend × FX / divisor."""
+    """Shares × amount × FX / divisor."""
 
     @cached_property
     def reinvested(self) -> Flags:
         """False for a special dividend that is in price return already, through the divisor."""
-        special = self.actions.types == ACTION_TYPES.index("special_dividend")
+        special = self.actions.are(*SPECIAL_CASH)
         adjusts = np.array([rules.special_dividends == "adjust" for _, rules in self.definition.eras])
         return ~(special & adjusts[self._eras])
 
@@ -88,6 +92,14 @@ class Dividends:
         return self.points * (self.reinvested - self.tax_rates if variant == "net" else self.reinvested)
 
 
+def amounts_per_index_share(payments: Actions, changes: Iterable[Change]) -> Floats:
+    """A payment that is dated before its day's split or rights is spread over the shares that those leave."""
+    amounts, factors = payments.amounts, later_share_factors(changes)
+    for place in np.flatnonzero(np.isin(payments.rows, list(factors))).tolist() if factors else ():
+        amounts[place] /= factors[payments.rows[place]]
+    return amounts
+
+
 def dividends_of(history: DivisorHistory) -> Dividends:
     universe, spans = history.universe, history.spans
     actions = universe.actions.of_type(*CASH_ACTIONS).between(universe.days[history.base], universe.days[-1])
@@ -96,10 +108,11 @@ def dividends_of(history: DivisorHistory) -> Dividends:
     shares = spans.shares[span, actions.columns] / spans.divisors[span]
     held = shares.nonzero()[0]
     actions, rows, shares = actions.take(held), rows[held], shares[held]
-    points = shares * actions.amounts * universe.fx.values[rows, actions.columns]
+    amounts = amounts_per_index_share(actions, history.changes)
+    points = shares * amounts * universe.fx.values[rows, actions.columns]
     for action in actions.take(~np.isfinite(points)):
         raise CalculationError(f"The {action} gives no number. Give it an amount, and load its FX rate.")
-    return Dividends(history.definition, universe, actions, universe.days[rows], points)
+    return Dividends(history.definition, universe, actions, universe.days[rows], amounts, points)
 
 
 def ex_dividend_points(dividends: Dividends, variant: Variant, days: Days) -> Floats:

@@ -9,10 +9,10 @@ from closemark.base.arrays import Day
 from closemark.errors import CalculationError
 from closemark.kinds.actions import CASH_ACTIONS
 from closemark.market.actions import Actions
-from closemark.methods.divisor.book import Book, Holding
+from closemark.methods.divisor.book import Book, Holding, later_share_factors
 from closemark.methods.divisor.definition import DivisorDefinition, Variant
 from closemark.methods.divisor.history import DivisorHistory
-from closemark.methods.divisor.levels import Dividends
+from closemark.methods.divisor.levels import Dividends, amounts_per_index_share
 from closemark.methods.divisor.rebalancing import adjusting
 from closemark.portfolio.files import pro_forma_table, targets_of
 from closemark.portfolio.review import Review
@@ -88,23 +88,24 @@ class Outlook:
         book, quotes = self._opened(self.history.after(self.row), day), usable_quotes(quotes)
         cash = self._coming(day).of_type(*CASH_ACTIONS)
         cash = cash.take(book.shares[cash.columns] != 0)
-        paid = Dividends(definition, universe, cash, np.full(len(cash), day), np.zeros(len(cash)))
-        np.subtract.at(book.prices, cash.columns, cash.amounts * paid.reinvested)
+        amounts = amounts_per_index_share(cash, book.changes)
+        paid = Dividends(definition, universe, cash, np.full(len(cash), day), amounts, points=amounts)
+        np.subtract.at(book.prices, cash.columns, amounts * paid.reinvested)
         if not book.price_weighted:
             self._part_with_new_companies(book, day, quotes)
         opened = position(book, day)
-        members, paid = opened.ids.searchsorted(universe.names[cash.columns]), replace(paid, points=cash.amounts)
+        members = opened.ids.searchsorted(universe.names[cash.columns])
         # A dividend that counts in XD is worth as much as a price that is higher by it.
         per_share = (np.bincount(members, paid.counted(variant), len(opened.ids)) for variant in variants)
         return [replace(opened, entry_prices=-amounts.astype(float)) for amounts in per_share]
 
     def _part_with_new_companies(self, book: Book, day: Day, quotes: Mapping[str, float]) -> None:
         """Move a new company's value out of its parent's previous close, so that either can be quoted alone."""
-        column = book.universe.column
+        column, later = book.universe.column, later_share_factors(book.changes)
         for action in self._coming(day).of_type("spin_off"):
             parent, new = column[action.id], column[action.other_id]
             if book.shares[parent]:
                 rate = book.fx[new] / book.fx[parent]
                 value = np.nan_to_num(book.new_company_value(action, sees_ex_date=False)) / rate
                 book.prices[new] = quotes.get(action.other_id, value)
-                book.prices[parent] -= action.ratio * book.prices[new] * rate
+                book.prices[parent] -= action.ratio * book.prices[new] * rate / later.get(action.row, 1.0)

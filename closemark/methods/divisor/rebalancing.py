@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from closemark.base.arrays import Days, Flags
-from closemark.kinds.actions import SHARE_CHANGES
+from closemark.kinds.actions import CAPITAL_ACTIONS, SPECIAL_CASH
 from closemark.market.actions import Action
 from closemark.methods.divisor.book import Book, Holding
 from closemark.methods.divisor.definition import DivisorDefinition
@@ -18,15 +18,13 @@ from closemark.schedules.rebalances import Rebalance
 
 NOTIONAL = 1e9
 """The money that the index shares stand for at each rebalance. It keeps them readable, and no level depends on it."""
-CARRIED = (*SHARE_CHANGES, "rights", "spin_off")
-"""The actions through which new index shares are carried from the reference day to the rebalance."""
-AT_THE_OPEN = (*CARRIED, "special_dividend")
+AT_THE_OPEN = (*CAPITAL_ACTIONS, *SPECIAL_CASH)
 
 
 def adjusting(definition: DivisorDefinition, actions: Iterable[Action], day: np.datetime64) -> list[Action]:
     """Those of a day's actions that change a previous close or shares before the open."""
     ordinary = definition.as_of(day).special_dividends == "ordinary"
-    return [one for one in actions if one.type in AT_THE_OPEN and not (ordinary and one.type == "special_dividend")]
+    return [one for one in actions if one.type in AT_THE_OPEN and not (ordinary and one.kind.special)]
 
 
 def reviewed(
@@ -51,7 +49,7 @@ class Sizer:
 
     def __init__(self, universe: Universe) -> None:
         self._universe = universe
-        self._actions = universe.actions.of_type(*CARRIED).by_row(universe.days)
+        self._actions = universe.actions.of_type(*CAPITAL_ACTIONS).by_row(universe.days)
         self._rows = list(self._actions)
 
     def holding(self, review: Review, row: int) -> Holding:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from closemark.kinds.actions import CASH_ACTIONS
 from closemark.methods.hedge_fund.cash import CASH
 from closemark.methods.hedge_fund.events import in_force
 from closemark.methods.hedge_fund.history import HedgeFundHistory, Review
@@ -33,7 +34,8 @@ def _funds(history: HedgeFundHistory, month: int) -> Step:
         figures = shares[fund], navs.values[month - 1, fund], navs.fx.values[month - 1, fund], navs.values[month, fund]
         terms = navs.proceeds[month, fund], navs.fx.values[month, fund], growth, shares[fund] * growth
         rows.append((navs.ids[fund], *map(figure, (*figures, *terms)), _source(history, month, fund)))
-        lines += [f"The {one}, {data.origin(one.delivery)}" for one in navs.actions.get((month, fund), ())]
+        actions = sorted(navs.actions.get((month, fund), ()), key=lambda one: (one.date, one.type in CASH_ACTIONS))
+        lines += [f"The {one}, {data.origin(one.delivery)}" for one in actions]
         currencies.add(navs.fx.currency_of(month, fund))
     lines += [f"FX: {navs.fx.lookups[name].sources(month, data)}" for name in sorted(currencies & {*navs.fx.lookups})]
     if cash := history.cash_shares[month - 1]:

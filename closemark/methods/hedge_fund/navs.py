@@ -3,12 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
+from math import prod
 
 import numpy as np
 
 from closemark.base.arrays import Days, Flags, Floats, Ints
 from closemark.calendars.months import latest_in_month
 from closemark.kinds.actions import CASH_ACTIONS, SHARE_CHANGES
+from closemark.market.action_days import resolve_day
 from closemark.market.actions import Action
 from closemark.market.data import MarketData
 from closemark.market.fx import Conversion, conversion
@@ -116,16 +119,19 @@ def _with_actions(navs: Navs, data: MarketData, months: Months) -> Navs:
             if 0 < (month := int(as_of.searchsorted(action.date))) < len(months):
                 counted.setdefault((month, fund), []).append(action)
     for (month, fund), own_actions in sorted(counted.items()):
-        own_actions.sort(key=lambda action: (action.date, action.type in CASH_ACTIONS))
         _apply(navs, month, fund, own_actions)
     return replace(navs, actions=counted)
 
 
 def _apply(navs: Navs, month: int, fund: int, actions: Sequence[Action]) -> None:
+    """Follow one share through a month's ex-dates. What it pays out is kept as cash until the month ends."""
     shares, paid = 1.0, 0.0
-    for action in actions:
-        shares *= action.share_factor
-        paid += shares * action.cash if action.type in CASH_ACTIONS else 0.0
+    for _, same_date in groupby(actions, lambda action: action.date):
+        day = resolve_day(same_date)
+        shares = prod((effect.share_factor for effect in day.effects), start=shares)
+        # Summed in the order of the data's rows, on which the last bit of published levels depends.
+        for payment in sorted(day.cash, key=lambda payment: payment.action.row):
+            paid += shares * day.per_new_share(payment)
     if not navs.carried[month, fund]:
         navs.proceeds[month, fund] = shares * navs.values[month, fund] + paid
         return

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from closemark.base.arrays import EARLIEST, ONE_DAY, Days, Flags, Floats, latest_rows, to_day
+from closemark.base.arrays import EARLIEST, Days, Flags, Floats, latest_rows, to_day
 from closemark.errors import CalculationError
 from closemark.kinds.actions import CASH_ACTIONS, SHARE_CHANGES
+from closemark.market.action_days import days_to_resolve, resolve_day
 from closemark.market.closes import Closes, closes_on
 from closemark.market.data import MarketData
 from closemark.market.fx import currency_spans
@@ -49,23 +50,24 @@ def funds_of(timeline: Timeline, data: MarketData, currency: str) -> Funds:
 
 
 def _splits_and_dividends(timeline: Timeline, data: MarketData) -> tuple[Floats, Floats]:
+    """`Funds.splits` and `Funds.dividends`. The rulebook has no rule for other actions, so they are findings."""
     days = timeline.days
     splits, dividends = np.ones((len(timeline.ids), len(days))), np.zeros((len(timeline.ids), len(days)))
     actions = data.actions.of(timeline.ids).between(days[0], days[-1])
     if not len(actions):
         return splits, dividends
-    paid, rows = actions.of_type(*CASH_ACTIONS).placed(days)
-    amounts = paid.amounts
-    changes, change_rows = actions.of_type(*SHARE_CHANGES).placed(days)
-    for change, place, row in zip(changes, changes.columns, change_rows, strict=True):
-        splits[place, row] *= change.share_factor
-        # Between two calculation days, a dividend that goes ex before the split is paid on the old units.
-        amounts[(paid.columns == place) & (rows == row) & (paid.dates > change.date - ONE_DAY)] *= change.share_factor
+    actions, rows = actions.of_type(*SHARE_CHANGES, *CASH_ACTIONS).placed(days)
+    amounts = np.where(actions.are(*CASH_ACTIONS), actions.amounts, 0.0)
+    for row, place, own_actions in days_to_resolve(actions, rows):
+        day = resolve_day(own_actions)
+        splits[place, row] = day.share_factor
+        for payment in day.cash:
+            amounts[own_actions[payment.action]] = day.per_old_share(payment)
     for place, fund, _, span in timeline.holdings():
         if fund.withholding:
-            own = (paid.columns == place) & (rows >= span.start) & (rows < span.stop)
+            own = (actions.columns == place) & (rows >= span.start) & (rows < span.stop)
             amounts[own] *= 1 - withholding_on(fund, days[rows[own]])
-    np.add.at(dividends, (paid.columns, rows), amounts)
+    np.add.at(dividends, (actions.columns, rows), amounts)
     return splits, dividends
 
 

@@ -25,7 +25,9 @@ class Basket:
         self.targets = Targets(definition, data, self.calendar, self.days[-1])
         self.plan = Plan(definition, data, self.days, self.targets)
         self.prices = Prices(data, self.plan.ids, self.days, definition.currency)
-        self.adjustments = Adjustments(definition, data, self.plan.ids, self.days, self.prices.values, self.plan.holds)
+        self.adjustments = Adjustments(
+            definition, data, self.plan.ids, self.days, self.prices.values, self.plan.holds, self.prices.spun_off
+        )
         self.ledger = Ledger(definition, self.plan, self.prices, self.adjustments)
         if any(np.isnan(lookup.values).any() for lookup in self.prices.conversion.lookups.values()):
             self.prices.conversion.require(self.prices.by_instrument(self.ledger.held))

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from closemark.kinds.actions import CASH_ACTIONS
 from closemark.market.actions import Action
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.ledger import Book
@@ -52,9 +51,15 @@ def _actions(basket: Basket, row: int, plan: DayPlan) -> Iterator[Step]:
         lines += [_cited(basket, action) for action in adjustments.actions(entry)]
         before, after = basket.ledger.after(row - 1).shares[position], basket.ledger.during(row).shares[position]
         close, cash = adjustments.previous[entry], adjustments.cash[entry]
-        changes = adjustments.before_cash(row, position)
+        changes = adjustments.share_factors[entry]
+        gross = sum(amount for _, amount in adjustments.payments(entry))
+        lines += [
+            f"{_name(basket, position)}: {figure(action.amount)} a share on {action.date} is {figure(amount)} a share "
+            "after the share changes and rights that follow it."
+            for action, amount in adjustments.payments(entry)
+            if amount != action.amount
+        ]
         if rules.return_type == "net" and cash:
-            gross = sum(action.amount for action in adjustments.actions(entry) if action.type in CASH_ACTIONS)
             lines.append(f"{_name(basket, position)}: D = {figure(gross)} less {100 * (1 - cash / gross):.8g}% tax.")
         if cash and cash >= close / changes:
             lines.append(f"{_name(basket, position)}: D is not below the close, and so is not reinvested.")
@@ -67,7 +72,8 @@ def _actions(basket: Basket, row: int, plan: DayPlan) -> Iterator[Step]:
             f"factor = k × p / (p − D), where p = previous close / k, and D is {cash_meant[rules.return_type]}.",
         ]
     for spin_off in plan.spin_offs:
-        entitled = basket.ledger.after(row - 1).shares[spin_off.parent] * adjustments.before_cash(row, spin_off.parent)
+        held = basket.ledger.after(row - 1).shares[spin_off.parent]
+        entitled = held * adjustments.entitlement(spin_off.action, row, spin_off.parent)
         ratio = spin_off.action.ratio
         gain = f"{figure(entitled)} × {figure(ratio)} = {figure(entitled * ratio)} shares"
         lines.append(f"{_cited(basket, spin_off.action)}: {spin_off.action.other_id} joins with {gain}.")

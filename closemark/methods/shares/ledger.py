@@ -97,7 +97,7 @@ class Ledger:
     def _spin_off(self, row: int, spin_off: SpinOff) -> None:
         """The new company joins with shares × ratio. They cost nothing, which lowers an unfunded position's anchor."""
         book, parent, new = self.during(row), spin_off.parent, spin_off.new
-        entitled = self.after(row - 1).shares[parent] * self._adjustments.before_cash(row, parent)
+        entitled = self.after(row - 1).shares[parent] * self._adjustments.entitlement(spin_off.action, row, parent)
         before = book.shares[new]
         book.shares[new] = self._rounders[row](before + entitled * spin_off.action.ratio)
         book.anchors[new] *= before / book.shares[new] if before else 0.0

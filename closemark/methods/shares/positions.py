@@ -61,23 +61,33 @@ def opening(basket: Basket, row: int, day: Day, quotes: Mapping[str, float]) -> 
     book = Book(*(np.append(values, np.zeros(len(new))) for values in (before.shares, before.anchors)))
     closes, rates = prices.values[row].copy(), prices.rates[row]
     rounded = rounder(basket.definition.as_of(day).share_decimals)
+    joining = list(enumerate(zip(spin_offs, spin_offs.columns.tolist(), strict=True), len(ids)))
+    spun_off = {}
+    for position, (action, parent) in joining:
+        if action.other_id in quotes:
+            closes[position] = quotes[action.other_id]
+        elif not closes[position] and action.price > 0 and rates[position]:
+            closes[position] = action.price * rates[parent] / rates[position]
+        spun_off[action.row] = action.ratio * closes[position] * rates[position] / rates[parent]
     adjustments = Adjustments(
-        basket.definition, basket.data, ids, days, closes[None], lambda _, positions: before.shares[positions] != 0
+        basket.definition,
+        basket.data,
+        ids,
+        days,
+        closes[None],
+        holds=lambda _, positions: before.shares[positions] != 0,
+        spun_off=lambda _, action: spun_off[action.row],
     )
     for _, position, factor in adjustments.factors(0, 1):
         book.shares[position] = rounded(book.shares[position] * factor)
         book.anchors[position] /= factor
         closes[position] /= factor
-    for position, (action, parent) in enumerate(zip(spin_offs, spin_offs.columns.tolist(), strict=True), len(ids)):
-        entitled = before.shares[parent] * adjustments.before_cash(1, parent)
+    for position, (action, parent) in joining:
+        entitled = before.shares[parent] * adjustments.entitlement(action, 1, parent)
         book.shares[position] = rounded(entitled * action.ratio)
         # The value that the new company opens with comes out of its parent's close.
-        if action.other_id in quotes:
-            closes[position] = quotes[action.other_id]
-        elif not closes[position] and action.price > 0 and rates[position]:
-            closes[position] = action.price * rates[parent] / rates[position]
-        spun_off = book.shares[position] * closes[position] * rates[position]
-        closes[parent] -= spun_off / (book.shares[parent] * rates[parent])
+        value = book.shares[position] * closes[position] * rates[position]
+        closes[parent] -= value / (book.shares[parent] * rates[parent])
     position_at_open = _position(prices, row, book, basket.divisor(row), closes)
     return replace(position_at_open, day=day, fx=np.nan_to_num(position_at_open.fx))
 

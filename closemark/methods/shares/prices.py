@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from closemark.base.arrays import Days, Flags, Floats, Ints
 from closemark.errors import CalculationError
+from closemark.market.actions import Action
 from closemark.market.closes import closes_on
 from closemark.market.data import MarketData
 from closemark.market.fx import conversion
@@ -45,6 +46,12 @@ class Prices:
         for position, column in enumerate(self.columns.tolist()):
             sums[..., column] += values[..., position]
         return sums
+
+    def spun_off(self, row: int, spin_off: Action) -> float:
+        """What a spin-off hands out for each share of the parent, in the parent's currency; 0 where not known."""
+        new, parent = (self.closes.ids.index(name) for name in (spin_off.other_id, spin_off.id))
+        rates = self.conversion.values[row]
+        return float(np.nan_to_num(spin_off.ratio * self.closes.values[row, new] * rates[new] / rates[parent]))
 
     def dealt_at(self, row: int, positions: Ints) -> Floats:
         """The prices in the index currency at which shares are bought. They must exist, and be above zero."""

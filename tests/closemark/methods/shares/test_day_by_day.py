@@ -30,11 +30,11 @@ def plain_run(frames, first, last):
             if one := own.get("rights"):
                 right = (p[name] - one.price - one.amount) / (1 / one.ratio + 1)
                 factor, p[name] = factor * p[name] / (p[name] - right), p[name] - right
-            if (one := own.get("spin_off")) and name in x:
-                x[one.other_id] = six(x[name] * factor * one.ratio)
             cash = sum(own[kind].amount for kind in ("dividend", "special_dividend") if kind in own)
             factor *= p[name] / (p[name] - cash * (0.75 if name == "B" else 0.85))
             p[name] -= cash
+            if (one := own.get("spin_off")) and name in x:
+                x[one.other_id] = six(x[name] * factor * one.ratio)
             if name in x:
                 x[name] = six(x[name] * factor)
                 entry /= factor if name == "FUTURE" else 1
