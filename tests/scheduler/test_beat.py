@@ -8,6 +8,7 @@ from sqlmodel import select
 
 from models.runs import Run
 from tests.harness.baskets import DAYS, SCHEDULE, basket, prices
+from tests.harness.clock import every_day
 from tests.harness.service import eventually
 
 
@@ -28,13 +29,6 @@ def test_beat_catches_up_as_far_as_the_data_reaches_with_two_worker_processes(se
     service.until("BEAT", state="published", last_day=DAYS[4], level="104.00", next_due=None)
     with service.database.reading() as session:
         assert {run.cause for run in session.exec(select(Run).where(Run.product == "BEAT"))} == {"the schedule"}
-
-
-def every_day(name, start, cutoff):
-    """A calendar that is always open, so that the test passes on any day."""
-    days = [str(start.date() - timedelta(days=back)) for back in (2, 1, 0)]
-    schedule = f'[schedule]\ntime = "{start:%H:%M:%S}"\ntimezone = "UTC"\ncutoff = "{cutoff:%H:%M:%S}"\n'
-    return days, basket(name, 'calendar = "24/7"', schedule, base_date=days[0])
 
 
 def test_beat_publishes_when_the_time_comes_and_waits_for_missing_closes(service):

@@ -1,6 +1,6 @@
 """What a tick finds due, at moments of the test's choosing."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import pytest
 from sqlmodel import select
@@ -10,10 +10,7 @@ from models.products import Product
 from models.runs import Run
 from scheduler.due import start_due
 from tests.harness.baskets import basket
-
-
-def utc(text):
-    return datetime.fromisoformat(text).replace(tzinfo=UTC)
+from tests.harness.clock import utc
 
 
 def ticks(desk, definition, first, last):

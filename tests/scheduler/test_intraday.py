@@ -7,13 +7,10 @@ import pytest
 import closemark
 from scheduler.intraday import times_around
 from tests.harness.baskets import basket, prices
+from tests.harness.clock import utc
 from tests.harness.service import eventually
 
 FRANKFURT = '[indicative]\nstart = "09:00"\nend = "22:50"\ntimezone = "Europe/Berlin"\nevery = 15'
-
-
-def utc(text):
-    return datetime.fromisoformat(text).replace(tzinfo=UTC)
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,9 @@
 import pytest
 
 from tests.harness.baskets import DAYS, basket, prices
+from tests.harness.funds import hedge_funds, navs, styles
 from tests.harness.service import eventually
 from tests.harness.web import Site, hidden, publish, submit
-from tests.tasks.pipeline.test_funds import hedge_funds, navs, styles
 
 
 @pytest.mark.both_databases

@@ -8,10 +8,10 @@ from models.database import now
 from models.distribution import Handover, Recipient
 from models.outbox import Notice
 from scheduler.reminders import remind
+from tests.harness.clock import utc
 from tests.harness.in_process import deliver_due, rows_of
-from tests.harness.servers import Smtp
+from tests.harness.servers.smtp import Smtp
 from tests.harness.service import Desk
-from tests.scheduler.test_due import utc
 from tests.tasks.composites.firm import load, published, run, table
 
 

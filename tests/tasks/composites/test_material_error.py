@@ -9,7 +9,7 @@ import pytest
 
 from models.database import now
 from tests.harness.in_process import InlineDesk
-from tests.harness.servers import Smtp
+from tests.harness.servers.smtp import Smtp
 from tests.tasks.composites.firm import apply, load, report, table
 
 SCHEDULE = '[schedule]\ntime = "09:00"\ntimezone = "UTC"\n'

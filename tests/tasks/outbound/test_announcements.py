@@ -8,8 +8,8 @@ from sqlmodel import select
 from models.outbox import Notice, OutboxItem
 from models.runs import Run
 from tests.harness.baskets import DAYS, basket, prices
+from tests.harness.clock import every_day
 from tests.harness.service import eventually
-from tests.scheduler.test_beat import every_day
 
 
 @pytest.mark.both_databases

@@ -10,7 +10,9 @@ import pytest
 from models.runs import RunStep
 from tasks.outbound.outbox import retry_now
 from tests.harness.in_process import rows_of
-from tests.harness.servers import PASSWORD, Smtp, Web, contents_of
+from tests.harness.servers.base import PASSWORD, contents_of
+from tests.harness.servers.smtp import Smtp
+from tests.harness.servers.web import Web
 from tests.harness.service import Desk, eventually
 
 PRODUCTS = [f"FX_{number}" for number in range(6)]

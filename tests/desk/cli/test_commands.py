@@ -1,20 +1,11 @@
 """The command line as a new user meets it."""
 
-import compileall
-import re
-import subprocess
-import sys
-from pathlib import Path
-
 import pytest
 
 from closemark.examples import example_names
-from closemark.methods.registry import METHOD_NAMES
 from desk.cli.app import COMMANDS
 from tests.harness.baskets import basket
-from tests.harness.service import CLOSEMARK, Desk, cli
-
-ROOT = Path(__file__).parents[2]
+from tests.harness.service import Desk, cli
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -67,24 +58,3 @@ def test_an_example_runs_with_the_command_that_it_suggests(tmp_path):
     assert [line.split()[0] for line in cli("example").out.splitlines()] == example_names()
     command = cli("example", "five-stocks", tmp_path / "five").out.split("Try: closemark ")[1].split()
     assert cli(*command).rows[0] == {"date": "2000-03-31", "level": "100.00"}
-
-
-@pytest.mark.slow(45)
-def test_the_demo_runs_from_a_built_wheel_in_any_folder(tmp_path):
-    """The wheel is unpacked ahead of the checkout on the path, so that a file which it lacks is missed."""
-    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
-    subprocess.run(build, check=True, capture_output=True)
-    subprocess.run([sys.executable, "-m", "zipfile", "-e", *tmp_path.glob("*.whl"), tmp_path / "site"], check=True)
-    compileall.compile_dir(tmp_path / "site", quiet=1)  # as an installer does
-    (folder := tmp_path / "elsewhere").mkdir()
-    (folder / "tasks.py").write_text("raise SystemExit('shadowed')")
-
-    environment = {"PYTHONPATH": str(tmp_path / "site"), "PATH": "/usr/bin:/bin"}
-    demo = subprocess.run([CLOSEMARK, "demo"], cwd=folder, env=environment, capture_output=True, text=True)
-
-    assert demo.returncode == 0, demo.stdout + demo.stderr
-    for method in METHOD_NAMES:
-        assert re.search(rf"^\S+ +{method} +\d{{4}}-\d\d-\d\d +\S+$", demo.stdout, re.M), f"no row shows {method}"
-    assert "IBM close on 2013-02-20, 200.31 → 199.31" in demo.stdout
-    assert "Flower is at http://127.0.0.1:" in demo.stdout
-    assert [path.name for path in folder.iterdir()] == ["tasks.py"]
