@@ -8,7 +8,8 @@ from sqlalchemy import JSON
 from sqlmodel import Field, Session, SQLModel, col, select
 
 ROLES = ("viewer", "operator", "approver")
-"""Each can do all that those before it can."""
+"""Each role can do all that those before it can."""
+SHORTEST_PASSWORD = 12
 
 
 class User(SQLModel, table=True):
@@ -81,6 +82,3 @@ class Caller:
 
     def acts_as(self, role: str) -> bool:
         return ROLES.index(self.role) >= ROLES.index(role)
-
-    def is_entitled_to(self, product: str | None) -> bool:
-        return self.acts_as("operator") or product in self.entitled

@@ -97,8 +97,10 @@ def no_such_product(name: str, known: Iterable[str]) -> str:
     return f'There is no product "{name}". {suggestion(name, known) or "Add one with `closemark apply`."}'
 
 
-def product_ids(session: Session) -> Sequence[str]:
-    return session.exec(select(Product.id).order_by(col(Product.id))).all()
+def product_ids(session: Session, only: str | None = None) -> Sequence[str]:
+    """All ids in order; with `only`, just that one if a product has it."""
+    query = select(Product.id).order_by(col(Product.id))
+    return session.exec(query if only is None else query.where(Product.id == only)).all()
 
 
 def lock_products(session: Session, names: Sequence[str]) -> dict[str, Product]:

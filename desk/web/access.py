@@ -1,5 +1,6 @@
 """Who is asking, whether their role is enough, and whether a write really comes from the desk's own page."""
 
+import hashlib
 import hmac
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -7,23 +8,19 @@ from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request, Response
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
-from sqlalchemy.exc import OperationalError
 
 from desk.web.guard import refuse_nul
-from models.access import Caller
-from models.workspace import Workspace
-from tasks.access.callers import caller_of_session, caller_of_token
-from tasks.access.users import digest
+from models.access import ROLES
+from tasks.scoped.caller_view import CallerView
+from tasks.scoped.entrance import Entrance
+from tasks.scoped.refusals import DatabaseUnreachable, require_role
 
 CSRF_FIELD = "csrf"
 _BEARER = HTTPBearer(auto_error=False, description="A token from `closemark token add`.")
 
 
-async def _workspace(request: Request) -> Workspace:
-    return request.app.state.workspace
-
-
-Home = Annotated[Workspace, Depends(_workspace)]
+def entrance(request: Request) -> Entrance:
+    return request.app.state.entrance
 
 
 def _cookie_name(request: Request, purpose: str) -> str:
@@ -36,13 +33,13 @@ def cookie(request: Request, purpose: str) -> str:
 
 
 def set_cookie(request: Request, response: Response, purpose: str, value: str, seconds: int | None = None) -> None:
-    secure = request.app.state.workspace.settings.web_behind_https
+    secure = entrance(request).behind_https
     response.set_cookie(_cookie_name(request, purpose), value, seconds, secure=secure, httponly=True, samesite="lax")
 
 
 def csrf_token(secret: str) -> str:
-    """Only a page that was made for the holder of a cookie can know it."""
-    return digest(f"csrf {secret}")
+    """The token that a form must send back. Only a page that was made for the cookie's holder can know it."""
+    return hashlib.sha256(f"csrf {secret}".encode()).hexdigest()
 
 
 async def require_own_page(request: Request, secret: str) -> None:
@@ -53,50 +50,45 @@ async def require_own_page(request: Request, secret: str) -> None:
     raise HTTPException(403, "This form is out of date, or was not sent from the desk. Load its page again.")
 
 
-def _identify(
-    request: Request, workspace: Home, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
-) -> Caller:
-    with workspace.database.reading() as session:
-        if bearer:
-            caller = caller_of_token(session, bearer.credentials)
-        else:
-            request.state.session = cookie(request, "session")
-            caller = caller_of_session(session, request.state.session)
-    if caller is None:
+def _identify(request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]) -> CallerView:
+    if bearer:
+        view = entrance(request).view_for_token(bearer.credentials)
+    else:
+        request.state.session = cookie(request, "session")
+        view = entrance(request).view_for_session(request.state.session)
+    if view is None:
         fault = "This token is unknown, revoked or expired." if bearer else "Sign in, or send a token."
         advice = 'A token from `closemark token add` goes in the header "Authorization: Bearer TOKEN".'
         raise HTTPException(401, f"{fault} {advice}", {"WWW-Authenticate": "Bearer"})
-    request.state.caller = caller
-    return caller
+    request.state.caller = view.caller
+    return view
 
 
 def recognise(request: Request) -> None:
-    """For an address that no route has, so that its error page does not look as if the user were signed out."""
-    with suppress(HTTPException, OperationalError):
-        _identify(request, request.app.state.workspace, None)
+    """Identify the user at an address that has no route, so that its error page does not show them as signed out."""
+    with suppress(HTTPException, DatabaseUnreachable):
+        _identify(request, None)
 
 
-def require_role(caller: Caller, role: str) -> None:
-    if not caller.acts_as(role):
-        raise HTTPException(403, f"This needs the role {role}, and you have the role {caller.role}.")
+def needs(role: str, prepare: Callable[[Request], None] = lambda request: None) -> Callable[..., Awaitable[CallerView]]:
+    """A dependency that gives the caller's view, and turns away a lower role before any body is read.
 
+    `prepare` is called once the role is known to be enough.
+    """
 
-def needs(role: str, prepare: Callable[[Request], None] = lambda request: None) -> Callable[..., Awaitable[Caller]]:
-    """A dependency. `prepare` is called once the role is known to be enough, and before any body is read."""
-
-    async def admit(request: Request, caller: Annotated[Caller, Depends(_identify)]) -> Caller:
-        require_role(caller, role)
+    async def admit(request: Request, view: Annotated[CallerView, Depends(_identify)]) -> CallerView:
+        require_role(view.caller, role)
         prepare(request)
         if request.method != "GET" and hasattr(request.state, "session"):
             await require_own_page(request, request.state.session)
-        return caller
+        return view
 
     return admit
 
 
-Viewer = Annotated[Caller, Depends(needs("viewer"))]
-Operator = Annotated[Caller, Depends(needs("operator"))]
-Approver = Annotated[Caller, Depends(needs("approver"))]
+AnyRole = Annotated[CallerView, Depends(needs(ROLES[0]))]
+Operator = Annotated[CallerView, Depends(needs("operator"))]
+Approver = Annotated[CallerView, Depends(needs("approver"))]
 IDENTIFIED = Depends(_identify)
 """On every router but the login's and health's, so that a route which names no role is still closed to strangers."""
 
@@ -108,4 +100,4 @@ async def _fields(request: Request) -> dict[str, str]:
 
 
 Fields = Annotated[dict[str, str], Depends(_fields)]
-"""A form's text. Name it after the role, so that nothing is read from somebody who lacks that."""
+"""A form's text fields. Put this parameter after the role's, so that no body is read from a caller who lacks it."""

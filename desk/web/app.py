@@ -14,8 +14,8 @@ from desk.web.api import products as published
 from desk.web.errors import answer_failures
 from desk.web.guard import Guard, clean_address
 from desk.web.pages import decisions, deliveries, products, records, reference, runs, signing_in, today
-from desk.web.throttle import Throttle
 from models.workspace import Workspace
+from tasks.scoped.entrance import Entrance
 
 _FAILURES: dict[int | str, dict[str, Any]] = {"4XX": {"model": shapes.Failure, "description": "Refused"}}
 
@@ -29,7 +29,7 @@ def create_app(workspace: Workspace) -> FastAPI:
         dependencies=[Depends(clean_address)],
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.workspace, app.state.throttle = workspace, Throttle()
+    app.state.entrance = Entrance(workspace)  # never the workspace itself, which a route could read unscoped
     app.add_middleware(Guard, https=workspace.settings.web_behind_https)
     answer_failures(app)
     for section in (today, products, runs, decisions, deliveries, records, reference, signing_in):

@@ -8,14 +8,14 @@ from urllib.parse import quote
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
-from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from closemark.errors import ClosemarkError
-from desk.web.access import recognise
+from desk.web.access import entrance, recognise
 from desk.web.guard import SECURITY_HEADERS
 from desk.web.rendering import go_to, page
+from tasks.scoped.refusals import DatabaseUnreachable, NotAllowed, NotFound, Outdated, Refused, TooManyAttempts
 
 log = logging.getLogger(__name__)
 _FOR_PROGRAMS = ("/api/v1", "/healthz", "/metrics")
@@ -23,6 +23,7 @@ _IN_OUR_WORDS = {
     "Not Found": "Nothing has this address. Check its spelling.",
     "Method Not Allowed": "This address does not take that method.",
 }
+STATUS_OF_REFUSAL = {NotAllowed: 403, NotFound: 404, Outdated: 409, TooManyAttempts: 429}
 _HEADINGS = {
     403: "Not allowed",
     404: "Not found",
@@ -52,6 +53,10 @@ def answer_failures(app: FastAPI) -> None:
     def refused(request: Request, error: HTTPException) -> Response:
         return _failure(request, error.status_code, _IN_OUR_WORDS.get(error.detail, error.detail), error.headers)
 
+    @app.exception_handler(Refused)
+    def refused_by_a_view(request: Request, error: Refused) -> Response:
+        return _failure(request, STATUS_OF_REFUSAL[type(error)], str(error))
+
     @app.exception_handler(ClosemarkError)
     def bad_input(request: Request, error: ClosemarkError) -> Response:
         return _failure(request, 400, str(error))
@@ -65,9 +70,9 @@ def answer_failures(app: FastAPI) -> None:
     def broken_off(request: Request, error: ClientDisconnect) -> Response:
         return _failure(request, 400, "The request broke off. Send it again.")
 
-    @app.exception_handler(OperationalError)
-    def database_away(request: Request, error: OperationalError) -> Response:
-        log.error(request.app.state.workspace.database.trouble(error))
+    @app.exception_handler(DatabaseUnreachable)
+    def database_away(request: Request, error: DatabaseUnreachable) -> Response:
+        log.error(entrance(request).database_trouble(error))
         return _failure(request, 503, "The database cannot be reached. Try again shortly.", {"Retry-After": "10"})
 
     @app.exception_handler(Exception)

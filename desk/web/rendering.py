@@ -12,15 +12,16 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from closemark.decisions import DECISION_KINDS
+from closemark.methods.registry import traits_of
 from closemark.results.explanation import Step
 from closemark.results.findings import gravity
 from desk.moments import shown_moment
 from desk.web.access import csrf_token
-from desk.web.actions import BY_APPLYING
 from desk.web.decision_forms import form_fields
 from desk.web.figures import annual_figure, duration, file_size, percent
 from models.runs import read_findings
 from tasks.governance.deciding import ON_A_RESTATEMENT, role_for
+from tasks.scoped.decisions_view import AMENDMENT
 
 Item = TypeVar("Item")
 PAGE_SIZE = 50
@@ -49,9 +50,10 @@ _TEMPLATES.filters.update(
 _TEMPLATES.globals.update(
     Step=Step,
     KINDS=DECISION_KINDS,
-    FOR_GOOD=(*ON_A_RESTATEMENT, BY_APPLYING),
+    FOR_GOOD=(*ON_A_RESTATEMENT, AMENDMENT),
     form_fields=form_fields,
     role_for=role_for,
+    traits_of=traits_of,
 )
 
 

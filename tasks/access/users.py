@@ -14,13 +14,12 @@ from sqlalchemy.exc import IntegrityError
 from sqlmodel import Session, col, select
 
 from closemark.errors import ClosemarkError, suggestion
-from models.access import ROLES, AccessEvent, SignIn, Token, User
+from models.access import ROLES, SHORTEST_PASSWORD, AccessEvent, SignIn, Token, User
 from models.database import now
 from models.products import product_named
 from models.workspace import Workspace, write_atomically
 
 FIRST_USER = "admin"
-SHORTEST_PASSWORD = 12
 HASHER = PasswordHasher()
 _NAME = re.compile(r"[a-z0-9][a-z0-9._@-]{0,63}")
 

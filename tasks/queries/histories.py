@@ -1,5 +1,6 @@
 """A product's published history as series, for charts."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -7,15 +8,15 @@ import numpy as np
 from sqlmodel import Session
 
 from closemark.base.arrays import ONE_DAY, Days, Floats
+from closemark.methods.method import Traits
 from closemark.results.snapshots import Snapshot
 from models.incidents import restatements_of
-from models.publications import Publication, snapshot_of
 
 
 @dataclass(frozen=True)
 class ChartedHistory:
     table: Snapshot
-    """The levels; a composite's monthly returns."""
+    """The table of levels or, for a product without levels, of monthly returns."""
     days: Days
     series: dict[str, Floats]
     """The product's own levels, the headline first."""
@@ -24,15 +25,16 @@ class ChartedHistory:
     exposure: Floats | None = None
 
 
-def history_of(session: Session, publication: Publication) -> ChartedHistory:
-    if not (columns := publication.level_columns):
-        return _growth(snapshot_of(session, publication.product, "monthly", publication.number))
-    table = snapshot_of(session, publication.product, "levels", publication.number)
+def history_of(table_named: Callable[[str], Snapshot], traits: Traits, level_columns: Sequence[str]) -> ChartedHistory:
+    """A method whose levels have the column `basket` or `exposure` gets that charted too."""
+    if not traits.has_levels:
+        return _growth(table_named("monthly"))
+    table = table_named("levels")
     others: dict[str, Floats] = {
         name: table.values(name) for name in ("basket", "exposure") if name in table.layout.columns
     }
     exposure = others.pop("exposure", None)
-    return ChartedHistory(table, table.days, {name: table.values(name) for name in columns}, others, exposure)
+    return ChartedHistory(table, table.days, {name: table.values(name) for name in level_columns}, others, exposure)
 
 
 def _growth(monthly: Snapshot) -> ChartedHistory:

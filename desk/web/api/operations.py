@@ -3,28 +3,16 @@
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
-from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError, suggestion
 from closemark.readers.options import ReadOptions
 from desk.decision_terms import typed_terms
 from desk.moments import parse_date
-from desk.web.access import Approver, Home, Operator, Viewer
-from desk.web.actions import Upload, Uploader, answer_decision, take_decision, take_upload
+from desk.web.access import AnyRole, Approver, Operator
 from desk.web.api import shapes
 from desk.web.downloads import download
-from desk.web.lookups import (
-    LARGEST_NUMBER,
-    NamedProduct,
-    Number,
-    numbered,
-    require_open,
-    shown_decision,
-    shown_decisions,
-)
-from models.deliveries import Delivery, original_file
-from models.runs import Run, steps_of
-from tasks.runs.requests import request_on_demand
+from desk.web.lookups import LARGEST_NUMBER, NamedProduct, Number
+from desk.web.uploads import Upload, Uploader, take_upload
 
 router = APIRouter()
 _RENAMING = "THEIRS=OURS. Can be repeated."
@@ -38,35 +26,30 @@ _UPLOAD = {"multipart/form-data": {"schema": {"type": "object", "properties": _U
 
 @router.post("/products/{product}/runs", status_code=202, tags=["Runs"])
 def queue_run(
-    caller: Operator, workspace: Home, product: NamedProduct, response: Response, body: shapes.RunRequest | None = None
+    view: Operator, product: NamedProduct, response: Response, body: shapes.RunRequest | None = None
 ) -> shapes.Run:
     """Operators. Queue a recalculation, with the products that it is built on. Poll the address in `Location`."""
     through = parse_date(body.through, "through") if body and body.through else None
-    number = request_on_demand(workspace, [product.id], through, caller.name)[product.id]
+    number = product.queue_run(through)
     response.headers["Location"] = f"/api/v1/runs/{number}"
-    return get_run(caller, workspace, number)
+    return get_run(view, number)
 
 
 @router.get("/runs/{number}", tags=["Runs"])
-def get_run(caller: Viewer, workspace: Home, number: Number) -> shapes.Run:
+def get_run(view: AnyRole, number: Number) -> shapes.Run:
     """A run with its steps and findings."""
-    with workspace.database.reading() as session:
-        run = numbered(session, Run, number)
-        require_open(session, caller, run.product)
-        return shapes.Run.model_validate(run.model_dump() | {"steps": steps_of(session, number)})
+    run, steps = view.run(number)
+    return shapes.Run.model_validate(run.model_dump() | {"steps": steps})
 
 
 @router.get("/deliveries", response_model=list[shapes.Delivery], tags=["Deliveries"])
 def list_deliveries(
-    caller: Operator,
-    workspace: Home,
+    view: Operator,
     before: Annotated[int, Query(ge=1, le=LARGEST_NUMBER, description="Only lower numbers.")] = LARGEST_NUMBER,
     limit: Annotated[int, Query(ge=1, le=1000, description="Default: 100.")] = 100,
 ) -> Any:
     """Operators. Newest first."""
-    with workspace.database.reading() as session:
-        query = select(Delivery).where(Delivery.number < before).order_by(col(Delivery.number).desc())
-        return session.exec(query.limit(limit)).all()
+    return view.deliveries().latest(limit, before=before)
 
 
 @router.post(
@@ -76,40 +59,36 @@ def list_deliveries(
     tags=["Deliveries"],
     openapi_extra={"requestBody": {"required": True, "content": _UPLOAD}},
 )
-def upload(caller: Uploader, workspace: Home, form: Upload) -> Any:
+def upload(view: Uploader, form: Upload) -> Any:
     """Operators. Store data files: all of them or, if one is bad, none."""
-    return [shapes.Receipt.model_validate(receipt) for _, receipt in take_upload(workspace, caller, form)]
+    return [shapes.Receipt.model_validate(receipt) for _, receipt in take_upload(view, form)]
 
 
 @router.get("/deliveries/{number}/file", response_class=Response, tags=["Deliveries"])
-def get_original(caller: Operator, workspace: Home, number: Number) -> Response:
+def get_original(view: Operator, number: Number) -> Response:
     """Operators. The file as it came."""
-    with workspace.database.reading() as session:
-        return download(numbered(session, Delivery, number).name, original_file(session, number))
+    return download(*view.deliveries().original(number))
 
 
 @router.get("/decisions", tags=["Decisions"])
 def list_decisions(
-    caller: Viewer,
-    workspace: Home,
+    view: AnyRole,
     product: Annotated[str | None, Query(description="Only those that hold for this product.")] = None,
     state: Literal["pending", "in force", "rejected", "withdrawn"] | None = None,
 ) -> list[shapes.RecordedDecision]:
     """Newest first."""
-    with workspace.database.reading() as session:
-        log = shown_decisions(session, caller, product)
+    log = view.decisions().log(product)
     return [shapes.RecordedDecision.of(one) for one in log if state in (None, one.state)]
 
 
 @router.get("/decisions/{number}", tags=["Decisions"])
-def get_decision(caller: Viewer, workspace: Home, number: Number) -> shapes.RecordedDecision:
+def get_decision(view: AnyRole, number: Number) -> shapes.RecordedDecision:
     """One decision and its state."""
-    with workspace.database.reading() as session:
-        return shapes.RecordedDecision.of(shown_decision(session, caller, number))
+    return shapes.RecordedDecision.of(view.decisions().numbered(number))
 
 
 @router.post("/decisions", status_code=201, tags=["Decisions"])
-def decide(caller: Operator, workspace: Home, body: shapes.NewDecision) -> shapes.RecordedDecision:
+def decide(view: Operator, body: shapes.NewDecision) -> shapes.RecordedDecision:
     """Operators; on a restatement, approvers. The author is the token's user. Under four eyes it is pending."""
     if unknown := sorted(body.terms.keys() - set(shapes.TERMS)):
         raise ClosemarkError(f'terms: a decision has no "{unknown[0]}". {suggestion(unknown[0], shapes.TERMS)}')
@@ -120,26 +99,22 @@ def decide(caller: Operator, workspace: Home, body: shapes.NewDecision) -> shape
         raise ClosemarkError(f"terms.{flags[0]}: give a number or text, not true or false.")
     texts = {name: value for name, value in given.items() if isinstance(value, str)}
     terms = {name: value for name, value in given.items() if name not in texts} | typed_terms(texts)
-    return shapes.RecordedDecision.of(take_decision(workspace, caller, terms, body.fingerprint))
+    return shapes.RecordedDecision.of(view.decisions().take(terms, body.fingerprint))
 
 
 @router.post("/decisions/{number}/approve", tags=["Decisions"])
-def approve(
-    caller: Approver, workspace: Home, number: Number, body: shapes.Answer | None = None
-) -> shapes.RecordedDecision:
+def approve(view: Approver, number: Number, body: shapes.Answer | None = None) -> shapes.RecordedDecision:
     """Approvers. Put somebody else's pending decision, or its withdrawal, into force."""
-    return shapes.RecordedDecision.of(
-        answer_decision(workspace, caller, "approve", number, body.reason if body else "")
-    )
+    return shapes.RecordedDecision.of(view.decisions().answer("approve", number, body.reason if body else ""))
 
 
 @router.post("/decisions/{number}/reject", tags=["Decisions"])
-def reject(caller: Approver, workspace: Home, number: Number, body: shapes.Answer) -> shapes.RecordedDecision:
+def reject(view: Approver, number: Number, body: shapes.Answer) -> shapes.RecordedDecision:
     """Approvers. Turn down a pending decision, or its withdrawal."""
-    return shapes.RecordedDecision.of(answer_decision(workspace, caller, "reject", number, body.reason))
+    return shapes.RecordedDecision.of(view.decisions().answer("reject", number, body.reason))
 
 
 @router.post("/decisions/{number}/withdraw", tags=["Decisions"])
-def withdraw(caller: Operator, workspace: Home, number: Number, body: shapes.Answer) -> shapes.RecordedDecision:
+def withdraw(view: Operator, number: Number, body: shapes.Answer) -> shapes.RecordedDecision:
     """Operators. Take a decision out of force, unless it settled a restatement or an amendment. It stays on record."""
-    return shapes.RecordedDecision.of(answer_decision(workspace, caller, "withdraw", number, body.reason))
+    return shapes.RecordedDecision.of(view.decisions().answer("withdraw", number, body.reason))

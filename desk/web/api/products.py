@@ -1,7 +1,6 @@
 """Products, and what they have published."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import asdict
 from typing import Annotated, Any, Literal
 
@@ -10,29 +9,15 @@ from fastapi import APIRouter, Depends, HTTPException, Path, Query
 from closemark.errors import ClosemarkError
 from closemark.results.tables import csv_text
 from desk.moments import parse_date
-from desk.web.access import Home, Viewer
+from desk.web.access import AnyRole
 from desk.web.api import shapes
 from desk.web.downloads import download
-from desk.web.lookups import (
-    CALCULATING,
-    NamedProduct,
-    OpenProduct,
-    Published,
-    PublishedDay,
-    as_shown,
-    not_entitled,
-    or_not_found,
-)
-from models.indicative import indicative_levels, latest_indicative
-from models.publications import Publication
-from tasks.access.entitlements import may_have_table
-from tasks.queries.constituents import constituents_on
-from tasks.queries.published import explained, published_table
-from tasks.queries.status import statuses
+from desk.web.lookups import NamedProduct, OpenProduct, Published, PublishedDay, or_not_found
+from tasks.scoped.publication_view import PublicationView
 
 router = APIRouter(prefix="/products", tags=["Products"])
 MOST_DAYS = 100
-"""Of constituents in one request, since a day without a stored file is worked out on the spot."""
+"""The most days of constituents in one request, since a day without a stored file is calculated on the spot."""
 Format = Annotated[Literal["json", "csv"], Query(alias="format")]
 Unrounded = Annotated[bool, Query(description="Full precision, in place of the published.")]
 _OR_CSV: dict[str, Any] = {"response_model": shapes.Rows, "responses": {200: {"content": {"text/csv": {}}}}}
@@ -51,11 +36,13 @@ def _range(
 Range = Annotated[tuple[str, str] | None, Depends(_range)]
 
 
-def _rows(publication: Publication, name: str, columns: Sequence[str], rows: Sequence[Sequence[str]], form: str) -> Any:
+def _rows(
+    publication: PublicationView, name: str, columns: Sequence[str], rows: Sequence[Sequence[str]], form: str
+) -> Any:
     if form == "csv":
         return download(f"{publication.product}-{name}.csv", csv_text(columns, rows).encode())
     return shapes.origin(publication) | {
-        "live_from": publication.shape["about"]["live_from"],
+        "live_from": publication.live_from,
         "final_through": publication.final_through,
         "columns": columns,
         "rows": [{column: cell or None for column, cell in zip(columns, row, strict=True)} for row in rows],
@@ -63,38 +50,32 @@ def _rows(publication: Publication, name: str, columns: Sequence[str], rows: Seq
 
 
 @router.get("", response_model=list[shapes.ProductStatus])
-def list_products(caller: Viewer, workspace: Home) -> Any:
+def list_products(view: AnyRole) -> Any:
     """Every product with its state and last figure; those that need a person first."""
-    with workspace.database.reading() as session:
-        return [one.as_json() for one in as_shown(session, caller, statuses(session))]
+    return [one.as_json() for one in view.statuses()]
 
 
 @router.get("/{product}", response_model=shapes.ProductStatus)
-def get_product(caller: Viewer, workspace: Home, product: NamedProduct) -> Any:
+def get_product(product: NamedProduct) -> Any:
     """One product's state and last figure."""
-    with workspace.database.reading() as session:
-        return as_shown(session, caller, statuses(session, [product.id]))[0].as_json()
+    return product.status().as_json()
 
 
 @router.get("/{product}/levels", **_OR_CSV)
 def get_levels(
-    caller: Viewer,
-    workspace: Home,
     publication: Published,
     dates: Range,
     form: Format = "json",
     unrounded: Unrounded = False,
 ) -> Any:
     """The published levels. A composite has none: ask for its tables."""
-    if not publication.level_columns:
+    if not publication.traits.has_levels:
         raise HTTPException(404, f"{publication.product} has no levels. Ask for tables/{publication.table_names[0]}.")
-    return get_table(caller, workspace, publication, "levels", dates, form, unrounded)
+    return get_table(publication, "levels", dates, form, unrounded)
 
 
 @router.get("/{product}/tables/{name}", **_OR_CSV)
 def get_table(
-    caller: Viewer,
-    workspace: Home,
     publication: Published,
     name: Annotated[str, Path(description="As for `closemark show --table`: weights, annual, monthly, ...")],
     dates: Range,
@@ -102,10 +83,8 @@ def get_table(
     unrounded: Unrounded = False,
 ) -> Any:
     """Any table of the product's method."""
-    if not may_have_table(caller, publication, name):
-        raise not_entitled(publication.product)
-    with nullcontext() if name in publication.table_names else CALCULATING, or_not_found():
-        table = published_table(workspace.database, publication, name)
+    with or_not_found():
+        table = publication.table(name)
     if dates and table.layout.columns[0] not in ("date", "month", "year"):
         raise ClosemarkError(f"The table {name} is not by date, month or year. Leave out from and to.")
     table = table.between(*dates) if dates else table
@@ -114,7 +93,6 @@ def get_table(
 
 @router.get("/{product}/constituents", **_OR_CSV)
 def get_constituents(
-    workspace: Home,
     product: OpenProduct,
     publication: Published,
     day: PublishedDay,
@@ -123,30 +101,27 @@ def get_constituents(
 ) -> Any:
     """The constituents at a day's close or, with `from` or `to`, on each of up to 100 published days."""
     days = [day]
-    if dates and publication.level_columns:
-        days = published_table(workspace.database, publication).between(*dates).days.tolist()
+    if dates and publication.traits.has_levels:
+        days = publication.table("levels").between(*dates).days.tolist()
     if len(days) > MOST_DAYS:
         raise ClosemarkError(f"That range has {len(days):,} published days. Ask for up to {MOST_DAYS} at a time.")
-    with CALCULATING, or_not_found():
-        return _rows(publication, "constituents", *constituents_on(workspace.database, publication, days), form)
+    with or_not_found():
+        return _rows(publication, "constituents", *publication.constituents(days), form)
 
 
 @router.get("/{product}/explanation", response_model=shapes.Explanation)
-def get_explanation(workspace: Home, product: OpenProduct, publication: Published, day: PublishedDay) -> Any:
+def get_explanation(product: OpenProduct, publication: Published, day: PublishedDay) -> Any:
     """How a day's figure came about."""
-    with CALCULATING, or_not_found():
-        return shapes.origin(publication) | asdict(explained(workspace.database, publication, day))
+    with or_not_found():
+        return shapes.origin(publication) | asdict(publication.explanation(day))
 
 
 @router.get("/{product}/indicative", response_model=list[shapes.IndicativeLevel])
 def get_indicative_levels(
-    caller: Viewer,
-    workspace: Home,
     product: NamedProduct,
     day: Annotated[str | None, Query(alias="date", description="Default: the last day that has any.")] = None,
 ) -> Any:
     """A day's indicative levels, oldest first. They are no part of the published history."""
-    with workspace.database.reading() as session:
-        latest = latest_indicative(session, product.id)
-        wanted = parse_date(day, "date") if day else latest and latest.day
-        return indicative_levels(session, product.id, wanted) if wanted else []
+    latest = product.latest_indicative()
+    wanted = parse_date(day, "date") if day else latest and latest.day
+    return product.indicative_levels(wanted) if wanted else []

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from closemark.decisions import Decision
 from models.decisions import Recorded
-from models.publications import Publication
+from tasks.scoped.publication_view import PublicationView
 
 
 class _Shape(BaseModel):
@@ -58,7 +58,7 @@ class FromPublication(_Shape):
     published_at: datetime
 
 
-def origin(publication: Publication) -> dict[str, Any]:
+def origin(publication: PublicationView) -> dict[str, Any]:
     """The fields of `FromPublication`."""
     return {"product": publication.product, "publication": publication.number, "published_at": publication.published_at}
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from desk.web.access import Viewer
+from desk.web.access import AnyRole
 from desk.web.rendering import page
 
 router = APIRouter()
@@ -21,7 +21,7 @@ def type_of(schema: dict[str, Any]) -> str:
 
 
 @router.get("/api/docs")
-def reference(request: Request, caller: Viewer) -> Response:
+def reference(request: Request, view: AnyRole) -> Response:
     document, groups = request.app.openapi(), dict[str, list[Any]]()
     for path, methods in document["paths"].items():
         for method, operation in methods.items():
@@ -30,5 +30,5 @@ def reference(request: Request, caller: Viewer) -> Response:
 
 
 @router.get("/api/v1/openapi.json")
-def openapi(request: Request, caller: Viewer) -> dict[str, Any]:
+def openapi(request: Request, view: AnyRole) -> dict[str, Any]:
     return request.app.openapi()

@@ -1,24 +1,19 @@
 """Today: every product, those that need a person first."""
 
 from collections import Counter
+from datetime import UTC, datetime
 
 from fastapi import APIRouter, Request, Response
 
-from desk.web.access import Home, Viewer
-from desk.web.lookups import as_shown, shown_decisions
+from desk.web.access import AnyRole, entrance
 from desk.web.rendering import Paging, page
-from models.database import now
-from tasks.queries.status import service_is_working, statuses
 
 router = APIRouter()
 
 
 @router.get("/")
-def today(request: Request, caller: Viewer, workspace: Home, pager: Paging, q: str = "", state: str = "") -> Response:
-    with workspace.database.reading() as session:
-        every = as_shown(session, caller, statuses(session))
-        working = service_is_working(session, workspace.settings)
-        approvals = sum(one.state == "pending" or bool(one.withdrawer) for one in shown_decisions(session, caller))
+def today(request: Request, view: AnyRole, pager: Paging, q: str = "", state: str = "") -> Response:
+    every = view.statuses()
     words = q.casefold().split()
     found = [one for one in every if all(word in f"{one.id} {one.name} {one.method}".casefold() for word in words)]
     return page(
@@ -29,7 +24,7 @@ def today(request: Request, caller: Viewer, workspace: Home, pager: Paging, q: s
         empty=not every,
         q=q,
         state=state,
-        working=working,
-        approvals=approvals,
-        now=now(),
+        working=entrance(request).service_is_working(),
+        approvals=sum(one.awaits_approval for one in view.decisions().log()),
+        now=datetime.now(UTC),
     )

@@ -5,9 +5,9 @@ import pytest
 from fastapi.routing import iter_route_contexts
 from sqlalchemy import update
 
-from desk.web.throttle import Throttle, tallies_for
 from models.access import SignIn, Token
 from models.database import now
+from tasks.access.throttle import Throttle, tallies_for
 from tasks.access.users import ensure_first_user, first_password_file
 from tests.harness.baskets import basket
 from tests.harness.service import Desk
@@ -136,7 +136,7 @@ def test_failed_logins_are_slowed_but_not_for_a_browser_that_has_signed_in(site)
     name, password = site.user("viewer")
     own, other = site.stranger(), site.stranger()
     sign_in(own, name, password)
-    site.app.state.throttle = Throttle(lambda: 0.0)
+    site.app.state.entrance.throttle = Throttle(lambda: 0.0)
     assert [sign_in(other, name, "mistyped").status_code for _ in range(6)] == [403] * 5 + [429]
     assert sign_in(other, name, password).status_code == 429
     assert sign_in(own, name, password).status_code == 303
