@@ -10,7 +10,8 @@ from tests.contract.samples.divisor import sample
 
 
 class Plain:
-    def __init__(self, frames):
+    def __init__(self, frames, cap):
+        self.cap = cap
         self.days = list(pd.bdate_range("2024-01-02", periods=110))
         self.reference = frames["reference"].set_index("id").to_dict("index") | {"NEW": {"currency": "USD"}}
         self.actions = {}
@@ -73,9 +74,9 @@ class Plain:
         largest = sorted(counts, key=lambda name: -counts[name] * prices[name])[:10]
         weights = {name: counts[name] * prices[name] * self.reference[name]["free_float"] for name in largest}
         weights = {name: size / sum(weights.values()) for name, size in weights.items()}
-        while excess := sum(max(weight - 0.2, 0) for weight in weights.values()):
-            below = sum(weight for weight in weights.values() if weight < 0.2)
-            weights = {name: w * (1 + excess / below) if w < 0.2 else 0.2 for name, w in weights.items()}
+        while excess := sum(max(weight - self.cap, 0) for weight in weights.values()):
+            below = sum(weight for weight in weights.values() if weight < self.cap)
+            weights = {name: w * (1 + excess / below) if w < self.cap else self.cap for name, w in weights.items()}
         shares = {name: weight / prices[name] for name, weight in weights.items()}
         for on in self.days[self.days.index(reference_day) + 1 : self.days.index(day) + 1]:
             self.open(shares, on)
@@ -106,4 +107,4 @@ class Plain:
 def test_both_calculations_agree(seed):
     one = sample(seed)
     fast = replace(one, definition=one.definition.replace('prices = "rebalance"', 'prices = "reference"')).calculate()
-    np.testing.assert_allclose(fast.levels, Plain(one.frames).levels(), rtol=1e-12)
+    np.testing.assert_allclose(fast.levels, Plain(one.frames, one.ceiling).levels(), rtol=1e-12)
