@@ -15,12 +15,12 @@ from closemark.results.findings import Finding, Remedy, acceptance, remedy
 
 
 @dataclass(frozen=True, slots=True)
-class Event:
+class ReportedEvent:
     id: str
     type: str
     date: Day
     until: Day
-    """Its last day: `date`, where the file gives none."""
+    """The event's last day. Where the file gives none, it is `date`."""
     note: str
     delivery: int
 
@@ -32,16 +32,16 @@ class Event:
         return f"{self.id} has the event {self.type} {when}" + (f" ({self.note})" if self.note else "")
 
 
-def _events_by_id(rows: pd.DataFrame) -> dict[str, list[Event]]:
+def _events_by_id(rows: pd.DataFrame) -> dict[str, list[ReportedEvent]]:
     dates, untils = (rows[name].to_numpy().astype("datetime64[D]") for name in ("date", "until"))
     events = defaultdict(list)
     cells = rows["id"], rows["type"], dates, np.fmax(dates, untils), rows["note"], rows["delivery"].tolist()
-    for event in map(Event, *cells):
+    for event in map(ReportedEvent, *cells):
         events[event.id].append(event)
     return dict(events)
 
 
-def _events_on(inspection: Inspection, members: Members) -> Iterator[tuple[Event, list[int], str]]:
+def _events_on(inspection: Inspection, members: Members) -> Iterator[tuple[ReportedEvent, list[int], str]]:
     """Each event with the columns that it bears on, and how: "" for a member's own, "exchange" or "derivative"."""
     events = inspection.data.records("events").view(_events_by_id)
     if not events:
@@ -89,9 +89,9 @@ def member_events(inspection: Inspection, members: Members, rebalance_days: Days
 
 
 def _market_event(
-    inspection: Inspection, members: Members, event: Event, column: int, how: str, rows: Ints, rebalances: Days
+    inspection: Inspection, members: Members, event: ReportedEvent, column: int, how: str, rows: Ints, rebalances: Days
 ) -> Iterator[Finding]:
-    """A warning on its first day in scope, and a hold on each rebalance day."""
+    """A market event warns on its first day in scope, and holds on each rebalance day."""
     days, name = members.days[rows], members.closes.ids[column]
     reported = inspection.in_scope(days, event.delivery)
     reported &= inspection.unresolved("market_event", event.id, days, event.delivery)
@@ -114,8 +114,11 @@ def _market_event(
         )
 
 
-def _own_event(inspection: Inspection, event: Event) -> Finding | None:
-    """A bid or a fund event that nobody has ruled on. A hedge-fund index's own events are left to its rules."""
+def _own_event(inspection: Inspection, event: ReportedEvent) -> Finding | None:
+    """The finding for a bid or a fund event that nobody has ruled on.
+
+    A hedge-fund index's own events are left to its rules.
+    """
     if event.type not in ("takeover_bid", *FUND_EVENTS) or _confirmed(inspection, event):
         return None
     meant = {"date": event.date, "id": event.id, "type": event.type}
@@ -134,7 +137,7 @@ def _own_event(inspection: Inspection, event: Event) -> Finding | None:
     )
 
 
-def _confirmed(inspection: Inspection, event: Event) -> bool:
+def _confirmed(inspection: Inspection, event: ReportedEvent) -> bool:
     return any(
         decision.id == event.id
         and decision.type in (None, event.type)

@@ -15,11 +15,11 @@ from closemark.checks.wording import on_days, percent
 from closemark.results.findings import Finding, acceptance, remedy
 
 _NAMED = 5
-"""More members than this that lack the same days make one finding, since a file is then incomplete."""
+"""Where more members than this lack the same days, they share one finding, since a file is then incomplete."""
 
 
 @dataclass(frozen=True)
-class Gap:
+class MissingCloses:
     """The new days on which one member lacks a close."""
 
     members: Members
@@ -53,7 +53,7 @@ def missing_closes(inspection: Inspection, holdings: Sequence[Members]) -> Itera
         for gap in gaps
     ]
     weights = _missing_weights(gaps)
-    together: dict[tuple[Day, Day], list[Gap]] = defaultdict(list)
+    together: dict[tuple[Day, Day], list[MissingCloses]] = defaultdict(list)
     for gap in gaps:
         for run in _days_running(gap, weights, inspection.checks.missing_close.hold_above):
             together[run.days[0], run.days[-1]].append(run)
@@ -62,7 +62,7 @@ def missing_closes(inspection: Inspection, holdings: Sequence[Members]) -> Itera
             yield _missing_close(inspection, group, max(weights[day] for day in group[0].days))
 
 
-def _gaps(inspection: Inspection, members: Members) -> Iterator[Gap]:
+def _gaps(inspection: Inspection, members: Members) -> Iterator[MissingCloses]:
     closes = members.closes
     start = int(members.days.searchsorted(inspection.scope.first_new_day))
     lacking = members.held[start:] & ~closes.observed[start:]
@@ -74,7 +74,7 @@ def _gaps(inspection: Inspection, members: Members) -> Iterator[Gap]:
         if closes.set_by:  # a company that was spun off counts at the action's price until it trades
             rows = rows[[(row, column) not in closes.set_by for row in rows.tolist()]]
         if len(rows):
-            yield Gap(members, column, rows)
+            yield MissingCloses(members, column, rows)
 
 
 def _no_data(inspection: Inspection, blank: Days) -> Iterator[Finding]:
@@ -93,7 +93,7 @@ def _no_data(inspection: Inspection, blank: Days) -> Iterator[Finding]:
         )
 
 
-def _missing_weights(gaps: Sequence[Gap]) -> dict[Day, float]:
+def _missing_weights(gaps: Sequence[MissingCloses]) -> dict[Day, float]:
     """By day, the weight of all members that lack a close."""
     columns: dict[tuple[Members, int], list[int]] = defaultdict(list)
     for gap in gaps:
@@ -105,14 +105,14 @@ def _missing_weights(gaps: Sequence[Gap]) -> dict[Day, float]:
     return weights
 
 
-def _days_running(gap: Gap, weights: dict[Day, float], limit: float) -> list[Gap]:
+def _days_running(gap: MissingCloses, weights: dict[Day, float], limit: float) -> list[MissingCloses]:
     """A gap, split where a close came in between, and where the missing weight crosses the limit."""
     heavy = np.array([beyond(weights[day], limit) for day in gap.days])
     closes_between = np.cumsum(gap.members.due(gap.column))[gap.rows] - np.arange(len(gap.rows))
     return [replace(gap, rows=rows) for rows in runs(gap.rows, closes_between, heavy)]
 
 
-def _missing_close(inspection: Inspection, gaps: Sequence[Gap], weight: float) -> Finding:
+def _missing_close(inspection: Inspection, gaps: Sequence[MissingCloses], weight: float) -> Finding:
     gap, limit = gaps[0], inspection.checks.missing_close.hold_above
     members, days, name = gap.members, gap.days, gap.name if len(gaps) == 1 else None
     fixes = [remedy("set-price", date=days[0], id=name or "ID", value="PRICE")]

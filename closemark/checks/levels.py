@@ -15,7 +15,7 @@ from closemark.results.findings import Finding, acceptance
 
 
 def level_moves(inspection: Inspection, holdings: Sequence[Members], fixings: Sequence[Fixings]) -> Iterator[Finding]:
-    """One finding a day, for the variant that moves most."""
+    """Levels that move beyond the limit or are no number: one finding a day, for the variant that moves most."""
     result, limit = inspection.result, inspection.checks.index_move.limit
     if not result.level_columns or "levels" not in result.builders:
         return
@@ -28,7 +28,7 @@ def level_moves(inspection: Inspection, holdings: Sequence[Members], fixings: Se
     changes[~np.isfinite(changes)] = 0
     broken = ~np.isfinite(levels).all(axis=0)
     rows = 1 + np.flatnonzero((np.abs(changes) > limit).any(axis=0))
-    if broken.any():  # every later level follows from the first such, so it is reported whatever the scope
+    if broken.any():  # all later levels follow from the first broken one, so it is reported in any scope
         what = f"The level of {result.definition.id}"
         finding = impossible_value(inspection, what, None, days[broken][0], np.nan, 0, ())
         if inspection.first <= days[broken][0] <= inspection.last:

@@ -41,7 +41,7 @@ class Members:
 
     @cached_property
     def exchanges(self) -> list[str]:
-        """Each one's calendar code; "" where it follows the product's calendar."""
+        """Each member's calendar code; "" where it follows the product's calendar."""
         if self.holdings.exchange is not None:
             return [self.holdings.exchange] * len(self.closes.ids)
         return exchanges_of(self._inspection.data, self.closes.ids)

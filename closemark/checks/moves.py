@@ -17,7 +17,7 @@ from closemark.market.fx import conversion
 
 @dataclass(frozen=True)
 class Move:
-    """All amounts are in the instrument's currency on `day`."""
+    """One close, and the close that was expected from the one before. Amounts are in the currency of `day`."""
 
     name: str
     day: Day

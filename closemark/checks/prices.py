@@ -17,7 +17,10 @@ from closemark.results.findings import Finding, Remedy, acceptance, remedy
 
 
 def price_moves(inspection: Inspection, members: Members) -> Iterator[Finding]:
-    """At most one finding for a close. Another product's levels are left to that product's own checks."""
+    """Check the members' closes against their actions, with at most one finding for a close.
+
+    Another product's levels are left to that product's own checks.
+    """
     for row, column in _suspects(inspection, members):
         if not members.held[row, column] or members.is_product(column):
             continue
@@ -30,7 +33,7 @@ def price_moves(inspection: Inspection, members: Members) -> Iterator[Finding]:
 
 
 def _suspects(inspection: Inspection, members: Members) -> list[tuple[int, int]]:
-    """The few cells that deserve a closer look, found for all days at once."""
+    """Row and column of the few closes with a large move or an action, found for all days at once."""
     checks, values, start = inspection.checks, members.closes.values, max(members.start, 1)
     if start >= len(values):
         return []

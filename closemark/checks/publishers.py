@@ -16,7 +16,7 @@ _CALENDARS = {"SOFR": US_BONDS, "EFFR": US_BONDS, "SONIA": "XLON", "SARON": "XSW
 
 
 def publication_days(data: MarketData, name: str, first: Day, last: Day) -> Days:
-    """By its `exchange` attribute; else by what is known of a rate with this name; else every weekday."""
+    """A series' days: by its `exchange` attribute, else by what is known of a rate with this name, else weekdays."""
     days = np.arange(first, last + ONE_DAY)
     days = days[np.is_busday(days)]
     words = re.findall(r"[A-Z€]+", name.upper())

@@ -18,16 +18,16 @@ from closemark.results.findings import Finding, acceptance, remedy
 
 @dataclass(frozen=True)
 class Fixings:
-    """The uses of one delivered series, from the first in scope on."""
+    """The look-ups of one delivered rate or FX series, from the first one in scope on."""
 
     kind: str
     name: str
     series: Series
     days: Days
-    """The day for which each was looked up."""
+    """The day for which each value was looked up."""
     counts_on: Days
     rows: Ints
-    """The row of the series behind each."""
+    """The row of the series behind each value."""
     first_in_scope: Day
 
     @property
@@ -83,7 +83,10 @@ def missing_rates(inspection: Inspection, fixings: Fixings) -> Iterator[Finding]
 
 
 def wrong_rates(inspection: Inspection, fixings: Fixings) -> Iterator[Finding]:
-    """An interest rate may be zero or less, and move by any proportion; an FX rate may not."""
+    """Impossible rates and large moves.
+
+    An interest rate may be zero or less, and move by any proportion; FX may not.
+    """
     series, name = fixings.series, fixings.name
     rates = series.values["rate"]
     own = rates[fixings.rows]

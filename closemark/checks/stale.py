@@ -13,7 +13,7 @@ from closemark.results.findings import Finding, acceptance, remedy
 
 def stale_closes(inspection: Inspection, members: Members) -> Iterator[Finding]:
     if members.days[-1] - members.days[0] > len(members.days) * 7 * ONE_DAY:
-        return  # monthly figures have no days running
+        return  # monthly closes cannot be stale for consecutive days
     check, closes = inspection.checks.stale_close, members.closes
     shortest = min(check.limit, check.hold_at)
     back = max(members.start - shortest, 0)
@@ -31,7 +31,7 @@ def _still(values: Floats, observed: Flags) -> Flags:
 
 
 def _running(flags: Flags, length: int) -> Flags:
-    """Where `length` rows running are set, found by doubling."""
+    """Where `length` consecutive rows are all set. The window doubles in each pass."""
     covered = 1
     while covered < length and len(flags):
         step = min(covered, length - covered)
@@ -40,7 +40,7 @@ def _running(flags: Flags, length: int) -> Flags:
 
 
 def _stale_runs(inspection: Inspection, members: Members, column: int) -> Iterator[Finding]:
-    """The warning comes once, on the day that crosses its limit. The hold stays for as long as the run does."""
+    """The warning comes once, on the day that crosses its limit. The hold lasts while the close is stale."""
     check, closes, name = inspection.checks.stale_close, members.closes, members.closes.ids[column]
     deliveries, due = members.deliveries(column), members.due(column)
     if not members.holdings.daily:  # the method reports its gaps itself, so only unchanged closes count

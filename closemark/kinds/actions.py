@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 Category = Literal["share change", "rights", "spin-off", "cash", "removal"]
-Term = Literal["ratio", "amount", "price", "other_id"]
+TermColumn = Literal["ratio", "amount", "price", "other_id"]
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class ActionKind:
     """Its `type` in the actions file."""
     category: Category
     """Methods and checks treat all kinds of one category alike."""
-    needs: Mapping[Term, str] = field(default_factory=dict)
+    needs: Mapping[TermColumn, str] = field(default_factory=dict)
     """The columns that a row must fill, each with the message that refuses a row without it."""
     share_factor: Callable[[float], float] = lambda ratio: 1.0
     """From the row's ratio to the shares that a holder has afterwards for each one before, without paying for any."""
@@ -22,7 +22,7 @@ class ActionKind:
     """Whether this is cash that a price index allows for too. Ordinary cash counts in total return alone."""
 
 
-_AMOUNT: Mapping[Term, str] = {"amount": "a dividend needs an amount per share."}
+_AMOUNT: Mapping[TermColumn, str] = {"amount": "a dividend needs an amount per share."}
 
 ACTION_KINDS = {
     kind.name: kind

@@ -35,7 +35,7 @@ class Kind:
     name: str
     columns: tuple[Column, ...]
     key: tuple[str, ...]
-    """A later delivery with the same values here is a revision."""
+    """The columns that identify a row. A later delivery of the same key revises it."""
     series: tuple[str, ...] = ()
     """The columns that name a series of dated numbers. A kind without them is kept as records."""
     any_attributes: bool = False

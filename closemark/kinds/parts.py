@@ -12,4 +12,4 @@ class FilePart:
     name: str
     kind: str
     frame: pd.DataFrame
-    """A tidy frame: see `kinds`."""
+    """A tidy frame, as `kinds.data` describes it."""

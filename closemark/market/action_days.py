@@ -37,9 +37,9 @@ class ActionDay:
     """One instrument's actions between two closes, resolved."""
 
     effects: tuple[Effect, ...]
-    """In the order in which they apply. Rights that are not in the money are left out."""
+    """The actions' effects, in the order in which they apply. Rights that are not in the money are left out."""
     close: float
-    """The previous close, adjusted for all of them."""
+    """The previous close, adjusted for all of the day's actions."""
 
     @property
     def share_factor(self) -> float:
@@ -68,7 +68,7 @@ class ActionDay:
 
 
 def _compounded(start: float, effects: Iterable[Effect]) -> float:
-    """Multiplied in the order of the table of kinds. Another order could change the last bit of a published figure."""
+    """`start` times the share factors, in the order of the table of kinds: another could change a figure's last bit."""
     return prod((effect.share_factor for effect in sorted(effects, key=lambda one: one.action.rank)), start=start)
 
 

@@ -120,7 +120,7 @@ class ActionBook:
 
 @lru_cache(maxsize=4)
 def _actions_of(book: ActionBook, ids: tuple[str, ...]) -> "Actions":
-    """A calculation, its checks and its files all ask for the same members. A book never changes."""
+    """Cached, since a calculation, its checks and its files all ask for the same members, and a book never changes."""
     return Actions(book, *book.rows_of(ids))
 
 

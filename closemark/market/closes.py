@@ -24,12 +24,15 @@ def is_price(values: Floats) -> Flags:
 
 @dataclass(frozen=True)
 class Closes:
-    """Days down, instruments across, each in its own currency. A column is contiguous in memory."""
+    """Closes in each instrument's own currency, with days down and instruments across.
+
+    A column is contiguous in memory.
+    """
 
     days: Days
     ids: tuple[str, ...]
     values: Floats
-    """NaN before an instrument's first close."""
+    """The close that counts on each day; NaN before an instrument's first."""
     observed: Flags
     """Whether the value is that day's own, and so no fallback."""
     series: tuple[Series, ...]
@@ -84,7 +87,7 @@ def _merger_sum(action: Action, value: float) -> str:
 def closes_on(
     data: MarketData, ids: Sequence[str], days: Days, currency: str, *, _within: tuple[str, ...] = ()
 ) -> Closes:
-    """`currency` is the product's, and so that of any instrument which names none."""
+    """The closes of `ids` on `days`. `currency` is the product's, and counts for any instrument that names none."""
     found = data.series("prices", ids)
     series = tuple(found.get(name, EMPTY) for name in ids)
     values, observed = np.empty((len(ids), len(days))), np.ones((len(ids), len(days)), bool)
@@ -117,7 +120,10 @@ class _Adjuster:
     closes: Closes
     currency: str
     within: tuple[str, ...]
-    """The instruments whose closes wait for these, so that faulty data cannot make an endless circle."""
+    """The instruments whose own look-up led to this one.
+
+    They are not looked up again, which ends any circle of actions.
+    """
 
     def run(self, gappy: list[int]) -> None:
         book, closes = self.data.actions, self.closes
@@ -131,7 +137,7 @@ class _Adjuster:
             self._last_day(action, row, column)
 
     def _rate(self, source: str, target: str, days: Days) -> Floats:
-        """From one instrument's currency into another's."""
+        """The FX rates from one instrument's currency into another's."""
         rates = np.ones(len(days))
         for currency, span in currency_spans(self.data, target, self.currency, days):
             for own, inner in currency_spans(self.data, source, self.currency, days[span]):
@@ -139,7 +145,7 @@ class _Adjuster:
         return rates
 
     def _value_of_other(self, action: Action, days: Days) -> Floats:
-        """One share of the action's other company, in the currency of the action's own."""
+        """The value of one share of `action.other_id`, in the currency of `action.id`."""
         if action.id in self.within:
             return np.full(len(days), np.nan)
         other = closes_on(self.data, [action.other_id], days, self.currency, _within=(*self.within, action.id))

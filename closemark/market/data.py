@@ -71,7 +71,7 @@ class MarketData:
         return [decision for decision in self.decisions if decision.kind in kinds]
 
     def series(self, kind: str, keys: Sequence[str]) -> dict[str, Series]:
-        """Those of the named series that exist. Ask for many at once: each call may be a query."""
+        """The named series, as far as they exist. Ask for many at once: each call may be a query."""
         built_on = kind == "prices" and self.products
         levels = {key: self._levels(key) for key in keys if self.product_of(key)} if built_on else {}
         own = [key for key in keys if key not in levels] if levels else keys
@@ -110,10 +110,10 @@ class MarketData:
 
     def calendar(self, definition: Definition, *, skips: bool = True) -> Calendar:
         """A product's calculation days: its calendar as amended, with the closures and without skipped days."""
-        turns = tuple((first, code) for code, first, _ in stretches_of(definition, lambda rules: rules.calendar))
+        changes = tuple((first, code) for code, first, _ in stretches_of(definition, lambda rules: rules.calendar))
         closures = self.records("closures").view(closures_by_calendar)
         skipped = self.decided("skip-day") if skips else []
-        return Calendar(turns, with_skipped_days(closures, [code for _, code in turns], skipped))
+        return Calendar(changes, with_skipped_days(closures, [code for _, code in changes], skipped))
 
     def origin(self, delivery: int) -> str:
         """Where a row with this delivery number came from, in words."""

@@ -29,7 +29,7 @@ def _known(code: str) -> bool:
 
 
 def exchanges_of(data: MarketData, ids: Sequence[str]) -> list[str]:
-    """Each one's calendar: its `exchange` attribute, else its `country`'s main exchange, else "" for unknown."""
+    """Each instrument's calendar: its `exchange` attribute, else its `country`'s main exchange, else "" for unknown."""
     exchanges, countries = (data.reference.texts(name, ids, LATEST).tolist() for name in ("exchange", "country"))
     usable = {code for code in set(exchanges) if _known(code)}
     return [e if e in usable else _BY_COUNTRY.get(c, "") for e, c in zip(exchanges, countries, strict=True)]

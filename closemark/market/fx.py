@@ -86,11 +86,11 @@ class Conversion:
 
     currency: str
     values: Floats
-    """Days down, instruments across; NaN where there is no rate yet. Read-only."""
+    """The rates, with days down and instruments across; NaN where there is none yet. Read-only."""
     lookups: dict[str, Lookup]
-    """By instrument currency. Empty where nothing needs converting."""
+    """The look-up for each instrument currency. Empty where nothing needs converting."""
     spans: tuple[tuple[int, str, slice], ...]
-    """Each column, currency and rows that are converted."""
+    """For each stretch that is converted: the instrument's column, its currency, and the rows."""
 
     def currency_of(self, row: int, column: int) -> str:
         rows = range(len(self.values))

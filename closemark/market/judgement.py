@@ -13,7 +13,7 @@ from closemark.market.store import Store
 
 
 def _delivery_of(place: int) -> int:
-    """Rows that a decision makes carry its place among the decisions, as a number below those of deliveries."""
+    """The delivery number of the rows that a decision makes: negative, and given by its place among the decisions."""
     return CALCULATED - 1 - place
 
 

@@ -25,7 +25,7 @@ class Leg:
 
     @property
     def rates(self) -> Floats:
-        """As delivered; NaN where it plays no part."""
+        """The rate used on each day, as delivered; NaN where this series plays no part."""
         return np.append(self.series.column("rate"), np.nan)[self.rows]
 
     @property
@@ -62,7 +62,7 @@ class Lookup:
         return self.values
 
     def source(self, row: int, data: MarketData) -> str:
-        """`sources`, marked where the value is a fallback."""
+        """The inputs behind one day's value, in words, marked where the value is a fallback."""
         return ("fallback: " if self.dated[row] < self.days[row] else "") + self.sources(row, data)
 
     def sources(self, row: int, data: MarketData) -> str:

@@ -24,9 +24,9 @@ class _Written(BaseModel):
     complete_through: date
     dates: list[date]
     estimates: list[date] = []
-    """Those of the dates whose levels are not final."""
+    """The dates whose levels are not final."""
     levels: dict[str, list[float]]
-    """Unrounded, by variant; the first is the default."""
+    """The unrounded levels, by variant. The first variant is the default."""
 
     @model_validator(mode="after")
     def _one_level_a_date(self) -> Self:

@@ -43,7 +43,7 @@ class Records:
         return self._views[build]
 
     def changed(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Those of `rows` whose key has other rows here, or none."""
+        """The rows among `rows` that are news: their key is unknown here, or has other values."""
         key = record_key(self.kind)
         both = pd.concat([self.frame.assign(side=-1), rows.assign(side=1)], ignore_index=True)
         content = [name for name in rows if name != "delivery"]

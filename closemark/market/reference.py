@@ -23,7 +23,7 @@ class Attribute:
     name: str
     index: DatedRows
     dates: Days
-    """EARLIEST for an undated row."""
+    """The date from which each row holds; EARLIEST for an undated row."""
     texts: NDArray[np.object_]
     deliveries: Ints
 
@@ -36,7 +36,7 @@ class Attribute:
         return self.index.histories.get(name, range(0))
 
     @cached_property
-    def turns(self) -> Days:
+    def change_dates(self) -> Days:
         """The ascending dates on which any instrument gets a new row, from EARLIEST on."""
         return np.unique(self.dates)
 
@@ -45,7 +45,7 @@ class Attribute:
         return pd.to_numeric(pd.Series(self.texts), errors="coerce").to_numpy(float)
 
     def numbers_at(self, rows: Ints) -> Floats:
-        """NaN for the row -1. Text that is no number is refused."""
+        """The values of some rows as numbers; NaN for the row -1. Text that is no number is refused."""
         numbers = self._numbers[rows]
         self._refuse(rows[~np.isfinite(numbers) & (rows >= 0)], "where a number is needed. Correct it")
         return numbers
@@ -55,7 +55,7 @@ class Attribute:
         return np.array([_date_in(text) for text in self.texts], "datetime64[D]")
 
     def dates_at(self, rows: Ints, needed: Flags | bool = True) -> Days:
-        """NaT for the row -1. Text that is no date is refused where it is `needed`, and else NaT too."""
+        """Some rows as dates; NaT for the row -1. Text that is no date is refused where `needed`, and else NaT too."""
         dates = self._as_dates[rows]
         wrong = rows[np.isnat(dates) & (rows >= 0) & needed]
         self._refuse(wrong, "which is no date. Write year-month-day, such as 2030-01-15,")
@@ -70,7 +70,7 @@ class Attribute:
 
 
 def _date_in(text: str) -> date | None:
-    """A time after it is ignored, and leading zeros may be left out."""
+    """The ISO date that a text starts with. A time after it is ignored, and leading zeros may be left out."""
     with suppress(ValueError):
         return date.fromisoformat(text[:10])
     with suppress(ValueError):
@@ -88,7 +88,7 @@ class Reference:
         return list(self._attributes)
 
     def attribute(self, name: str) -> Attribute:
-        """By name, in any case. One that no instrument has is empty."""
+        """The attribute with this name, in upper or lower case. One that no instrument has is empty."""
         return self._attributes.get(name) or self._attributes.get(name.lower(), self._none)
 
     def ids_with(self, name: str) -> list[str]:

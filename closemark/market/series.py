@@ -17,9 +17,12 @@ CALCULATED = -1
 @dataclass(frozen=True, slots=True)
 class Series:
     dates: Days
-    """Ascending, and each once, except in a series that still holds its revisions: see `current`."""
+    """Ascending. A date repeats only in a series that still holds its revisions: see `current`."""
     values: Mapping[str, Floats]
-    """By column name. Prices have `estimate`, 1 where the status is so. A column that is empty throughout is absent."""
+    """The numbers, by column name.
+
+    Prices have `estimate`, which is 1 for an estimate. A wholly empty column is absent.
+    """
     deliveries: Ints
 
     def __len__(self) -> int:
@@ -99,7 +102,7 @@ def split_series(kind: Kind, frame: pd.DataFrame, delivery: int) -> Iterator[tup
 
 
 def _rows_by_series(kind: Kind, frame: pd.DataFrame) -> Iterator[tuple[str, Ints]]:
-    """Each series' name and positions. They are narrow, since frame, positions and series are all held at once."""
+    """Each series' name and its positions in the frame, in a narrow integer type to save memory."""
     codes, names = _series_codes(kind, frame)
     ends = np.cumsum(np.bincount(codes))
     codes = codes.astype(np.min_scalar_type(len(names)))  # NumPy sorts up to 16 bits by radix, in linear time

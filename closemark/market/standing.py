@@ -20,7 +20,7 @@ _LASTING = (
 
 
 class Standing(BaseModel):
-    """Inputs that came too late for the days up to `through`. Each pair is the numbers after one, up to the other.
+    """Inputs that came too late for the days up to `through`. A pair (a, b) means the numbers above a, up to b.
 
     A later delivery is seen again, so that a new error in those days is still raised.
     """
@@ -32,7 +32,7 @@ class Standing(BaseModel):
     decisions: tuple[int, int]
     """Entries in the log of decisions."""
     publications: dict[str, tuple[int, int]] = {}
-    """Those of the products that it is built on."""
+    """The late publications of the products that this one is built on, by product."""
 
     def hides(self, dates: Days, deliveries: Ints) -> Flags:
         after, up_to = self.deliveries
@@ -63,7 +63,7 @@ def standing_records(standing: Sequence[Standing], kind: Kind, deliveries: Seque
 
 
 def _spent(kind: Kind, rows: pd.DataFrame, earlier: Sequence[pd.DataFrame], through: date) -> Flags:
-    """Rows that mean nothing on a later day."""
+    """Which late rows would mean nothing if they were moved to a later day."""
     if kind.name not in ("actions", "events"):
         return np.full(len(rows), kind.name == "closures")
     known = {key for part in earlier for key in part[list(kind.key)].itertuples(index=False)}
@@ -76,7 +76,10 @@ def _spent(kind: Kind, rows: pd.DataFrame, earlier: Sequence[pd.DataFrame], thro
 
 
 def standing_decisions(standing: Sequence[Standing], decisions: Sequence[tuple[int, Decision]]) -> Iterator[Decision]:
-    """`decisions` come with the entry that put each into force."""
+    """The decisions as a product with standing history sees them.
+
+    Each is given with the log entry that put it in force.
+    """
     for entry, decision in decisions:
         kept: Decision | None = decision
         for one in standing:

@@ -18,7 +18,7 @@ class Store(Protocol):
     """Market data as known at one moment. It never changes."""
 
     def series(self, kind: str, keys: Sequence[str]) -> dict[str, Series]:
-        """Those of the named series that exist, each with one row a date."""
+        """The named series, as far as they exist, each with one row a date."""
 
     def keys(self, kind: str) -> list[str]:
         """The names of all series of a kind, sorted."""

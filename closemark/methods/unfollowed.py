@@ -16,7 +16,10 @@ class UnfollowedChecks(Checks):
 
 
 def unfollowed_actions(data: MarketData, ids: Sequence[str], days: Days, held: Flags) -> Iterator[Finding]:
-    """`held` has days down and ids across. The general checks miss these, since the action explains the move."""
+    """A finding for each action on something held.
+
+    `held` has days down and ids across. The general checks miss these, since the action explains the move.
+    """
     known = data.actions.of(ids).of_type(*EX_DATE_ACTIONS)
     actions, rows = known.between(days[0], days[-1]).placed(days)
     for action, row, column in zip(actions, rows, actions.columns, strict=True):

@@ -104,7 +104,7 @@ class Universe:
     def _look_up(self, name: str, days: Days) -> None:
         """All days at once, and only once for those between which the attribute gets no new row."""
         attribute = self.data.reference.attribute(name)
-        periods = attribute.turns.searchsorted(days, side="right")
+        periods = attribute.change_dates.searchsorted(days, side="right")
         _, firsts, places = np.unique(periods, return_index=True, return_inverse=True)
         rows = list(attribute.rows(self.ids, days[firsts]))
         self._rows.update({(name, day): rows[place] for day, place in zip(days.tolist(), places.tolist(), strict=True)})

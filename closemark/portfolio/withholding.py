@@ -22,7 +22,7 @@ def withholding_rates(
     """
     country = data.reference.attribute("country")
     dates = np.broadcast_to(days, len(columns))
-    turns = country.turns
+    turns = country.change_dates
     periods, period_of = np.unique(np.searchsorted(turns, dates, side="right") - 1, return_inverse=True)
     rows = country.rows(ids, turns[periods])[period_of, columns]
     by_code = {code.upper(): rate for code, rate in rates.items()}

@@ -14,7 +14,7 @@ from closemark.market.actions import Action
 from closemark.portfolio.membership import Departure
 from closemark.portfolio.universe import Universe
 
-Cause = Action | Decision | str
+ChangeCause = Action | Decision | str
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,13 +28,13 @@ class Holding:
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """Something other than the market that changed shares, a previous close or the divisor. Pairs: before, after."""
+    """A change to shares, a previous close or the divisor that the market did not cause. Pairs are (before, after)."""
 
     day: Day
     at_open: bool
-    cause: Cause
+    cause: ChangeCause
     values: tuple[float, float]
-    """Σ shares × price × FX."""
+    """The index's value, Σ shares × price × FX."""
     divisors: tuple[float, float]
     touched: dict[int, tuple[float, float, float, float]]
     """By column: the shares before and after, then the price before and after."""
@@ -124,7 +124,7 @@ class Book:
                 self.shares[column] *= effect.share_factor
 
     def new_company_value(self, spin_off: Action, sees_ex_date: bool) -> float:
-        """In the parent's currency: its previous close, else the action's price, else its close on the ex-date."""
+        """A new company's price in its parent's currency: its previous close, else the action's, else the ex-date's."""
         new, parent = self.universe.column[spin_off.other_id], self.universe.column[spin_off.id]
         closes, rate = self.universe.closes.values[:, new], self.fx[new] / self.fx[parent]
         first_close = closes[self.row + 1] if sees_ex_date else np.nan
@@ -142,7 +142,7 @@ class Book:
             self.shares[column] = 0
 
     def substitute(self, decision: Decision, old: int, new: int) -> None:
-        """Value for value, or share for share where all members hold the same."""
+        """Replace a member value for value or, under price weighting, share for share."""
         if (last := self.universe.last_days[new]) <= self._when[0]:
             raise CalculationError(f"{decision.other_id} left the market on {last}. Name another in {decision}.")
         self.universe.closes.require(self.row, [new], self.universe.data)
@@ -153,7 +153,7 @@ class Book:
             self.shares[old] = 0
 
     def take_over(self, cause: str, shares: Floats, price_weighted: bool, level: float) -> None:
-        """A rebalance's new shares, with the divisor at which they give `level`."""
+        """Adopt a rebalance's new shares, with the divisor at which they give `level`."""
         value, divisor = self.value, self.divisor
         self.shares, self.price_weighted = shares, price_weighted
         new_value = self.value

@@ -91,7 +91,7 @@ def price_steps(history: DivisorHistory, row: int, level: float) -> Iterator[Ste
 def total_return_steps(
     dividends: Dividends, history: DivisorHistory, row: int, price: Floats, levels: Mapping[str, Floats]
 ) -> Iterator[Step]:
-    """`price` and `levels` start at the base date."""
+    """A day's dividends, and the total return levels that they give. `price` and `levels` start at the base date."""
     universe, today = history.universe, np.flatnonzero(dividends.days == history.universe.days[row])
     variants = [variant for variant in history.definition.series.values() if variant != "price"]
     counted = {variant: dividends.counted(variant)[today] for variant in variants}

@@ -45,7 +45,7 @@ def _insolvencies_without_price(history: DivisorHistory) -> Iterator[Finding]:
 def _new_companies_without_price(history: DivisorHistory) -> Iterator[Finding]:
     universe = history.universe
     book, rows = universe.data.actions, list(history.reviews)
-    # One may be spun off from a joining member, before it joins.
+    # A company may be spun off from a future member, between the reference day and the rebalance.
     joining = history.held_after(rows) & ~np.array([review.members for review in history.reviews.values()])
     for place, column in np.argwhere(joining & ~universe.closes.priced[rows]).tolist():
         yield unpriced_spin_off(book[book.spun_off[universe.ids[column]]], universe.days[rows[place]])

@@ -19,7 +19,7 @@ from closemark.portfolio.withholding import withholding_rates
 
 
 def price_return(history: DivisorHistory) -> Floats:
-    """Σ q·P·FX / divisor, for each day from the base date on."""
+    """Σ shares × close × FX / divisor, for each day from the base date on."""
     universe, definition, spans = history.universe, history.definition, history.spans
     for start in spans.starts[~((spans.divisors > 0) & spans.shares.any(axis=1))]:
         raise CalculationError(
@@ -37,7 +37,7 @@ def price_return(history: DivisorHistory) -> Floats:
 
 
 def _member_values(universe: Universe, column: int, shares: Floats) -> Floats:
-    """q·P·FX on the last days, as many as there are `shares`."""
+    """One member's shares × close × FX, on as many of the last days as `shares` has entries."""
     closes = universe.closes.values[-len(shares) :, column]
     values = shares * closes
     if universe.fx.spans:
@@ -86,7 +86,7 @@ class Dividends:
         return eras_on(self.definition, self.days)
 
     def counted(self, variant: Variant) -> Floats:
-        """Each payment's part of XD. Net loses the tax on every payment, reinvested or not."""
+        """Each payment's part of the ex-dividend points, XD. Net loses the tax on every payment, reinvested or not."""
         if variant == "price":
             return np.zeros(len(self.points))
         return self.points * (self.reinvested - self.tax_rates if variant == "net" else self.reinvested)
@@ -116,7 +116,7 @@ def dividends_of(history: DivisorHistory) -> Dividends:
 
 
 def ex_dividend_points(dividends: Dividends, variant: Variant, days: Days) -> Floats:
-    """XD for each day."""
+    """Each day's dividends in index points, XD."""
     rows = days.view(np.int64).searchsorted(dividends.days.view(np.int64))
     return np.bincount(rows, dividends.counted(variant), len(days)).astype(float)
 

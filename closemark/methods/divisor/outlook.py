@@ -29,7 +29,7 @@ def position(book: Book, day: Day | None = None) -> Position:
 
 @dataclass(frozen=True)
 class Outlook:
-    """It reads no price dated after its row, so it is the same however far the history goes."""
+    """The view ahead from one row's close. It reads no later price, so it is the same however far the history goes."""
 
     history: DivisorHistory
     row: int
@@ -58,7 +58,7 @@ class Outlook:
         return book
 
     def rebalances(self) -> Iterator[Rebalance[DivisorDefinition]]:
-        """Those whose reference day has come and whose own day is not past, the base date's aside."""
+        """The rebalances after the base date whose reference day has come and whose own day is not past."""
         later = self.history.plan.days[1:]
         for day in later[later >= self.day]:
             if (one := self.history.rebalance_on(day, self.row)) and one.reference_day <= self.day:
@@ -69,7 +69,10 @@ class Outlook:
         return self.history.reviews[self.row] if done else self.history.preview(rebalance, self.row)
 
     def pro_formas(self, *, carried: bool = False) -> Iterator[tuple[Rebalance[DivisorDefinition], Table]]:
-        """At this row's closes; if `carried`, adjusted for the known actions up to the rebalance day."""
+        """Each coming rebalance's pro-forma table, at this row's closes.
+
+        With `carried`, it is adjusted for the known actions up to the rebalance day.
+        """
         history = self.history
         for rebalance in self.rebalances():
             done = rebalance.day == self.day

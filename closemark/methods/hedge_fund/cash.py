@@ -12,7 +12,7 @@ from closemark.methods.hedge_fund.definition import HedgeFundDefinition
 from closemark.methods.hedge_fund.events import in_force
 
 CASH = "cash"
-"""Its id among the weights."""
+"""The id of the cash in the table of weights."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Redemption:
     id: str
     settles: Day
     share: float
-    """Of the index, at the latest month end."""
+    """Its share of the index at the latest month end."""
 
 
 class Cash:
@@ -30,7 +30,7 @@ class Cash:
         self._definition, self._data = definition, data
         self._settling: list[Redemption] = []
         self.accruals: dict[int, Accrual] = {}
-        """By month, where cash was held and bore interest."""
+        """The interest accrued, for each month in which cash was held and bore any."""
         self.causes: dict[int, list[str]] = {}
         """By month: why cash is held after its end."""
 
@@ -45,7 +45,7 @@ class Cash:
         self._settling = [Redemption(one.id, one.settles, one.share * relative_growth) for one in self._settling]
 
     def redeem(self, ids: list[str], shares: Floats, day: Day) -> None:
-        """Funds leave at a month end, each with this share of the index."""
+        """Start the redemptions of funds that leave at a month end, each with its share of the index."""
         waits = self._data.reference.numbers("settlement_days", ids, day)
         waits = np.where(np.isnan(waits), self._definition.as_of(day).settlement_days, waits)
         for name, share, wait in zip(ids, shares.tolist(), waits.tolist(), strict=True):
@@ -55,7 +55,7 @@ class Cash:
                 self._settling.append(Redemption(name, day + int(wait) * ONE_DAY, share))
 
     def share_after(self, month: int, day: Day) -> float:
-        """The redemptions that have not settled by a month end, or the share decided on where that is more."""
+        """The share of cash after a month end: the unsettled redemptions, or a decision's share if that is more."""
         self._settling = [one for one in self._settling if one.settles > day]
         causes = [f"the redemption of {one.id}, which settles on {one.settles}" for one in self._settling]
         share = sum(one.share for one in self._settling)

@@ -16,7 +16,7 @@ def _whole(shares: dict[str, float]) -> dict[str, float]:
     return shares
 
 
-Split = Annotated[dict[Name, Share], AfterValidator(_whole)]
+Proportions = Annotated[dict[Name, Share], AfterValidator(_whole)]
 """Proportions by name, which sum to 100%."""
 
 
@@ -69,7 +69,7 @@ class IndexTest(Criterion):
 class Rating(Section):
     """How the field `rating` is worked out for a fund that has no attribute of that name."""
 
-    weights: Split
+    weights: Proportions
     """The weight of each score, by the name of its reference attribute. They sum to 100%."""
     grades: dict[Name, float] = Field(min_length=1)
     """Each grade with the lowest weighted score that earns it. A fund below all, or without a score, has none."""

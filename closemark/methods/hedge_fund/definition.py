@@ -9,7 +9,7 @@ from closemark.definitions.fields import Proportion, Section, Share
 from closemark.definitions.monthly import MonthlyIndex
 from closemark.definitions.recurrence import EVERY_MONTH, MonthNumbers, Recurrence
 from closemark.methods.accrual import CashLeg
-from closemark.methods.hedge_fund.criteria import FundSelection, IndexTest, Rating, Split
+from closemark.methods.hedge_fund.criteria import FundSelection, IndexTest, Proportions, Rating
 from closemark.portfolio.weighting_rules import Portion
 
 
@@ -66,7 +66,7 @@ class HedgeFundDefinition(MonthlyIndex):
     )
 
     method: Literal["hedge-fund"]
-    styles: Split
+    styles: Proportions
     """Each value of the funds' `style` attribute with its target weight. They sum to 100%; 0 closes a style."""
     min_per_style: int = Field(1, ge=1)
     """With fewer funds in a style, a finding holds the run. Default: 1."""

@@ -20,7 +20,7 @@ from closemark.portfolio.universe import Field, Universe
 
 
 def fund_ids(definition: HedgeFundDefinition, data: MarketData) -> list[str]:
-    """Sorted: every fund that any era can select."""
+    """The sorted ids of all funds that the definition or any of its amendments can select."""
     ids = {decision.other_id for decision in data.decided("substitute") if decision.other_id}
     for _, rules in definition.eras:
         ids |= rules.named_ids()
@@ -29,7 +29,7 @@ def fund_ids(definition: HedgeFundDefinition, data: MarketData) -> list[str]:
     return sorted(ids - {definition.id})
 
 
-class Eligibility:
+class FundEligibility:
     def __init__(self, definition: HedgeFundDefinition, data: MarketData, navs: Navs, months: Months) -> None:
         self._data, self._navs, self._months = data, navs, months
         self.style_names = list(dict.fromkeys(name for _, rules in definition.eras for name in rules.styles))
@@ -38,7 +38,7 @@ class Eligibility:
         self.styles: Ints = np.array([codes.get(text, -1) for text in attribute.texts])[rows]
         """Months down, funds across: each fund's style, as a place in `style_names`; -1 for any other."""
         self.choices: dict[int, Choice] = {}
-        """By month."""
+        """The selection's verdicts, by month."""
         self.unknown_styles: dict[int, int] = {}
         """By fund: the first month in which nothing but its style kept it out."""
         self._universes = {id(rules): self._universe(rules) for _, rules in definition.eras}
@@ -56,12 +56,12 @@ class Eligibility:
         return np.array([*(rules.styles.get(name, 0) > 0 for name in self.style_names), False])[styles]
 
     def investable(self, month: int, rules: HedgeFundDefinition) -> Flags:
-        """Who could join at a month end, the selection aside."""
+        """Which funds could join at a month end, if they passed the selection."""
         alive = (self._navs.rows[month] >= 0) & (self._navs.last_months > month)
         return alive & self._open(rules, self.styles[month])
 
     def meets(self, criterion: Criterion, month: int, rules: HedgeFundDefinition, who: Flags, members: Flags) -> Flags:
-        """Those of `who` that pass all screens of any one alternative."""
+        """The funds among `who` that pass all screens of any one of the criterion's alternatives."""
         universe, day = self._universes[id(rules)], self._months.ends[month]
         met = np.zeros(len(who), bool)
         for screens in criterion.any_of:

@@ -16,7 +16,7 @@ from closemark.methods.months import Months
 
 
 @dataclass(frozen=True)
-class Event:
+class FundEvent:
     date: Day
     id: str
     until: Day
@@ -25,15 +25,17 @@ class Event:
     delivery: int
 
 
-def _by_type(frame: pd.DataFrame) -> dict[str, list[Event]]:
-    events: dict[str, list[Event]] = {name: [] for name in HEDGE_FUND_EVENTS}
+def _by_type(frame: pd.DataFrame) -> dict[str, list[FundEvent]]:
+    events: dict[str, list[FundEvent]] = {name: [] for name in HEDGE_FUND_EVENTS}
     for row in frame[frame["type"].isin(HEDGE_FUND_EVENTS)].itertuples():
         until = LATEST if pd.isna(row.until) else to_day(row.until.date())
-        events[row.type].append(Event(to_day(row.date.date()), row.id, until, row.amount, row.note, int(row.delivery)))
+        events[row.type].append(
+            FundEvent(to_day(row.date.date()), row.id, until, row.amount, row.note, int(row.delivery))
+        )
     return events
 
 
-def events_of(data: MarketData, types: Sequence[str], ids: Sequence[str], through: Day) -> list[Event]:
+def events_of(data: MarketData, types: Sequence[str], ids: Sequence[str], through: Day) -> list[FundEvent]:
     every, wanted = data.records("events").view(_by_type), set(ids)
     return [event for name in types for event in every[name] if event.id in wanted and event.date <= through]
 
@@ -44,7 +46,7 @@ class Exit:
 
     month: int
     value: float
-    """Its NAV in that month; NaN where its own stands."""
+    """The NAV at which it leaves; NaN where its reported NAV counts."""
     cause: str
     delivery: int
 
@@ -66,9 +68,9 @@ def exits(data: MarketData, ids: Sequence[str], months: Months) -> dict[int, Exi
     return found
 
 
-def corrections(data: MarketData, product: str, months: Months) -> dict[int, list[Event]]:
-    """By month: the events whose amounts make up c(t)."""
-    found: dict[int, list[Event]] = {}
+def corrections(data: MarketData, product: str, months: Months) -> dict[int, list[FundEvent]]:
+    """By month: the `correction` events, whose amounts are added to the index's return."""
+    found: dict[int, list[FundEvent]] = {}
     for event in events_of(data, ["correction"], [product], months.seen_on[-1]):
         if not abs(event.amount) < 1:
             raise CalculationError(

@@ -5,7 +5,7 @@ import numpy as np
 from closemark.kinds.actions import CASH_ACTIONS
 from closemark.methods.hedge_fund.cash import CASH
 from closemark.methods.hedge_fund.events import in_force
-from closemark.methods.hedge_fund.history import HedgeFundHistory, Review
+from closemark.methods.hedge_fund.history import FundRebalance, HedgeFundHistory
 from closemark.methods.hedge_fund.weights import style_weights, total
 from closemark.results.explanation import Step, base_date_step, figure
 
@@ -96,7 +96,7 @@ def _changes(history: HedgeFundHistory, month: int) -> list[Step]:
     return [changes, _styles(history, month, review), *_steps(history, month, review)]
 
 
-def _styles(history: HedgeFundHistory, month: int, review: Review) -> Step:
+def _styles(history: HedgeFundHistory, month: int, review: FundRebalance) -> Step:
     rules, names, styles = review.rules, history.style_names, history.styles[month]
     limits = f"more than {figure(rules.style_tolerance)} from its target, or above {figure(rules.style_cap)}"
     if not month:
@@ -114,8 +114,8 @@ def _styles(history: HedgeFundHistory, month: int, review: Review) -> Step:
     return Step("Styles", [line], ("style", "funds", "after step 1", "target"), rows)
 
 
-def _steps(history: HedgeFundHistory, month: int, review: Review) -> list[Step]:
-    """The weights among the funds, cash aside."""
+def _steps(history: HedgeFundHistory, month: int, review: FundRebalance) -> list[Step]:
+    """The steps of a rebalance, shown as weights among the funds, without cash."""
     if not month:
         return []
     held = np.flatnonzero(history.weights[month]).tolist()

@@ -14,7 +14,7 @@ _NOISE = 1e-12
 
 
 def ratings(rule: Rating | None, universe: Universe, day: Day) -> NDArray[np.object_]:
-    """As given, or else the grade of the weighted scores."""
+    """Each fund's rating: as the reference data gives it, or else the grade of its weighted scores."""
     given = universe.texts("rating", day)
     if rule is None:
         return given
@@ -26,7 +26,7 @@ def ratings(rule: Rating | None, universe: Universe, day: Day) -> NDArray[np.obj
 
 
 def track_records(universe: Universe, navs: Navs, day: Day) -> Floats:
-    """In whole months: as given, or else since `inception`, or else since the first NAV."""
+    """Each fund's track record in whole months: as given, or else since `inception`, or else since the first NAV."""
     starts = np.array([series.dates[0] if len(series) else LATEST for series in navs.series])
     inceptions = universe.data.reference.attribute("inception").dates_at(universe.attribute_rows("inception", day))
     starts = np.where(np.isnat(inceptions), starts, inceptions)

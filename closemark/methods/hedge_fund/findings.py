@@ -26,14 +26,14 @@ def own_findings(history: HedgeFundHistory, halted: Sequence[Halted]) -> list[Fi
 def _finding(
     kind: str, outcome: Outcome, message: str, day: Day, name: str | None, *remedies: Remedy, **rest: Any
 ) -> Finding:
-    """One that the operator can also accept."""
+    """A finding whose remedies include accepting it."""
     return Finding(
         kind, outcome, message, to_date(day), name, remedies=(*remedies, acceptance(kind, name, day)), **rest
     )
 
 
 def carried_navs(history: HedgeFundHistory) -> Iterator[Finding]:
-    """Not in the running month, whose NAVs cannot be there yet."""
+    """Members without a NAV for a month that has ended. The running month's NAVs cannot be there yet."""
     navs, ends = history.navs, history.months.ends
     for before, fund in np.argwhere(navs.carried[1:] & (history.weights[:-1] > 0)).tolist():
         if (end := ends[before + 1]) > history.months.through:
@@ -75,7 +75,7 @@ def impossible_navs(history: HedgeFundHistory) -> Iterator[Finding]:
 
 
 def small_styles(history: HedgeFundHistory) -> Iterator[Finding]:
-    """After each rebalance, and in between when a style loses a fund."""
+    """Styles with too few funds, tested after each rebalance and whenever a style loses a fund."""
     held = history.weights > 0
     styles = range(len(history.style_names))
     counts = np.column_stack([(held & (history.styles == style)).sum(axis=1) for style in styles])

@@ -24,7 +24,7 @@ class Halted:
 
 
 def halts(history: HedgeFundHistory) -> list[Halted]:
-    """Measured on each month end's weights, before any rebalance."""
+    """The months without a value, judged by each month end's weights before any rebalance."""
     found, ids = [], history.navs.ids
     for key, (types, cause) in _CAUSES.items():
         affected = under_event(history.data, types, ids, history.months) & (history.drifted > 0)

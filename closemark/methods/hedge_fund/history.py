@@ -12,7 +12,7 @@ from closemark.errors import CalculationError
 from closemark.market.data import MarketData
 from closemark.methods.hedge_fund.cash import Cash
 from closemark.methods.hedge_fund.definition import HedgeFundDefinition
-from closemark.methods.hedge_fund.eligibility import Eligibility
+from closemark.methods.hedge_fund.eligibility import FundEligibility
 from closemark.methods.hedge_fund.events import corrections, in_force
 from closemark.methods.hedge_fund.navs import Navs
 from closemark.methods.hedge_fund.weights import (
@@ -29,15 +29,15 @@ from closemark.schedules.rebalances import rebalances
 
 
 @dataclass
-class Review:
-    """A rebalance, and what came of it."""
+class FundRebalance:
+    """A rebalance, and what came of its steps: (1) select funds, (2) restore the styles, (3) apply the fund bounds."""
 
     causes: list[str]
     rules: HedgeFundDefinition
     selected: bool = False
-    """Whether it had step 1."""
+    """Whether funds were selected anew, which is step 1."""
     after_step_1: Floats = field(default_factory=lambda: np.zeros(0))
-    """Among the funds, as is `after_step_2`."""
+    """The weights among the funds, without cash. `after_step_2` has the same form."""
     after_step_2: Floats = field(default_factory=lambda: np.zeros(0))
     restored: bool = False
     """Whether step 2 set the styles to their targets."""
@@ -46,19 +46,19 @@ class Review:
 
     @property
     def has_steps(self) -> bool:
-        """A substitution alone has none: the other funds keep their weights."""
+        """Whether any step ran. None does for a substitution alone, where the other funds keep their weights."""
         return len(self.after_step_1) > 0
 
 
 class HedgeFundHistory:
-    """Months down, funds across."""
+    """The levels and weights of every month. Arrays have months down and funds across."""
 
     def __init__(self, definition: HedgeFundDefinition, data: MarketData, navs: Navs, months: Months) -> None:
         self.definition, self.data, self.navs, self.months = definition, data, navs, months
-        self.eligibility = Eligibility(definition, data, navs, months)
+        self.eligibility = FundEligibility(definition, data, navs, months)
         self.style_names = self.eligibility.style_names
         self.weights: Floats = np.zeros(navs.values.shape)
-        """Among the funds, after each month end."""
+        """The weights among the funds, without cash, after each month end."""
         self.styles: Ints = np.full(navs.values.shape, -1)
         """The style in which each member counts after each month end: that with which it joined."""
         self.drifted: Floats = np.zeros(navs.values.shape)
@@ -68,7 +68,7 @@ class HedgeFundHistory:
         self.cash_growth: Floats = np.ones(len(months))
         self.corrections = corrections(data, definition.id, months)
         self.levels: Floats = np.full(len(months), definition.base_level)
-        self.reviews: dict[int, Review] = {}
+        self.reviews: dict[int, FundRebalance] = {}
         self.unapplied: list[Decision] = []
         """Substitutions of a fund that is no member, or by one that cannot join."""
         self._planned = self._planned_rebalances()
@@ -131,7 +131,7 @@ class HedgeFundHistory:
     def _month_end(self, month: int) -> None:
         end = self.months.ends[month]
         rules = self.definition.as_of(month_end_of(end + ONE_DAY))
-        review = Review([self._planned[month]] if month in self._planned else [], rules, month in self._planned)
+        review = FundRebalance([self._planned[month]] if month in self._planned else [], rules, month in self._planned)
         # Weights among the funds are kept apart from the cash, and so outlast a month that is all cash.
         before = self.weights[month - 1] if month else self.weights[0]
         weights = np.where((before > 0) & (self.navs.last_months > month), before * self.navs.growth[month], 0.0)
@@ -146,7 +146,7 @@ class HedgeFundHistory:
             self.cash.redeem([self.navs.ids[fund] for fund in gone], self.drifted[month, gone], end)
         self.cash_shares[month] = self.cash.share_after(month, end)
 
-    def _substitute(self, month: int, weights: Floats, review: Review) -> None:
+    def _substitute(self, month: int, weights: Floats, review: FundRebalance) -> None:
         for decision in taken_in(self.data, "substitute", self.months.ends[month]):
             old, new = (np.array(self.navs.ids) == name for name in (decision.id, decision.other_id))
             if not (weights[old].any() and (new & ~old & self.eligibility.investable(month, review.rules)).any()):
@@ -157,15 +157,15 @@ class HedgeFundHistory:
             review.causes.append(str(decision))
 
     def _select(self, month: int, weights: Floats, rules: HedgeFundDefinition) -> Floats:
-        """Step 1."""
+        """Step 1 of a rebalance: members that fail the selection leave, and eligible funds join."""
         members = weights > 0
         chosen = self.eligibility.chosen(month, rules, members, self.styles[month], self._replaced)
         joining = chosen & ~members
         self.styles[month, joining] = self.eligibility.styles[month, joining]
         return with_entrants(np.where(chosen, weights, 0.0), self.styles[month], joining)
 
-    def _restore_styles(self, month: int, weights: Floats, review: Review) -> Floats:
-        """Steps 2 and 3, at a rebalance or where a style is above its cap."""
+    def _restore_styles(self, month: int, weights: Floats, review: FundRebalance) -> Floats:
+        """Steps 2 and 3: restore the styles and apply the fund bounds, at a rebalance or above the style cap."""
         rules, styles = review.rules, self.styles[month]
         shares = style_weights(weights, styles, len(self.style_names))
         if not review.selected:
@@ -178,7 +178,7 @@ class HedgeFundHistory:
         review.after_step_2 = at_style_targets(weights, styles, targets) if review.restored else weights
         return self._bounded(month, review.after_step_2.copy(), review) if month else review.after_step_2
 
-    def _bounded(self, month: int, weights: Floats, review: Review) -> Floats:
+    def _bounded(self, month: int, weights: Floats, review: FundRebalance) -> Floats:
         if review.rules.fund_bounds is None:
             return weights
         held = weights > 0

@@ -22,21 +22,21 @@ from closemark.methods.months import Months
 
 @dataclass(frozen=True)
 class Navs:
-    """Months down, funds across."""
+    """The funds' NAVs and returns. Arrays have months down and funds across."""
 
     ids: tuple[str, ...]
     series: tuple[Series, ...]
     rows: Ints
     """The row of the fund's series that is its NAV for the month; -1 where the month has none."""
     values: Floats
-    """In the fund's currency; NaN before its first NAV."""
+    """The NAV that counts, in the fund's currency; NaN before its first."""
     proceeds: Floats
     """What one share of the month before has become: the NAV, with splits and distributions."""
     fx: Conversion
     actions: Mapping[tuple[int, int], Sequence[Action]]
     """By month and fund: the splits and distributions in `proceeds`."""
     exits: Mapping[int, Exit]
-    """By fund."""
+    """How each fund that leaves for good does so, by its column."""
 
     @cached_property
     def growth(self) -> Floats:

@@ -36,7 +36,11 @@ class HedgeFundResult(MonthlyResult):
         super().__init__(history.definition, history.data, months, history.levels, valued)
 
     def last_final_month(self) -> int:
-        """A finalised month takes all earlier ones with it; any other needs them to be final."""
+        """The last month whose value is final.
+
+        A decision or a deadline makes a month final with all earlier ones. Complete final NAVs do so only once the
+        earlier months are final.
+        """
         ended = range(self.ended - 1, 0, -1)
         month = next((one for one in ended if self.finalising(one) or self._is_due(one)), 0)
         if month < self.ended - 1:

@@ -7,11 +7,11 @@ import numpy as np
 from closemark.base.arrays import Flags, Floats, Ints
 
 ROUNDING = 1e-12
-"""Binary arithmetic must not carry a weight that is on a limit across it."""
+"""The tolerance of comparisons, so that binary rounding cannot carry a weight that is on a limit across it."""
 
 
 def total(values: Floats) -> float:
-    """Summed in order, so that funds which are not held, and hence are 0, cannot change even the last bit."""
+    """The sum from left to right, so that the zeros of funds that are not held cannot change even its last bit."""
     return float(np.cumsum(values)[-1]) if len(values) else 0.0
 
 
@@ -34,7 +34,7 @@ def styles_have_drifted(shares: Floats, targets: Floats, tolerance: float, cap: 
 
 
 def at_style_targets(weights: Floats, styles: Ints, targets: Floats) -> Floats:
-    """Step 2. The target of a style without funds goes to the others in proportion."""
+    """Step 2: scale each style to its target. The target of a style without funds goes to the others in proportion."""
     shares = style_weights(weights, styles, len(targets))
     scaled = np.where(weights > 0, weights * (targets / shares)[styles], 0.0)
     return scaled / total(scaled)

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from closemark.base.arrays import Flags, Floats, Ints
-from closemark.methods.risk_control.components import Component
+from closemark.methods.risk_control.components import ComponentLevel
 from closemark.methods.risk_control.legs import CASH, Legs
 from closemark.methods.risk_control.schedules import chained, latest_before
 from closemark.methods.risk_control.timeline import Timeline
@@ -18,13 +18,13 @@ def over_funds(values: Floats) -> Floats:
     return reduce(np.add, values)
 
 
-def eves(count: int) -> Ints:
-    """The row before each row. The first is its own."""
+def previous_rows(count: int) -> Ints:
+    """The row before each of `count` rows. For the first, that is itself."""
     return np.maximum(np.arange(count) - 1, 0)
 
 
 @dataclass(frozen=True)
-class Targets:
+class TargetHoldings:
     """What the basket is made of over each day. Arrays have funds down and days across."""
 
     weights: Floats
@@ -44,32 +44,32 @@ class Targets:
 
 
 @dataclass(frozen=True)
-class Basket:
-    targets: Targets
+class FundBasket:
+    targets: TargetHoldings
     rebalance_rows: Ints
-    """The latest rebalance before each day."""
+    """The row of the latest rebalance before each day."""
     levels: Floats
     returns: Floats
-    """Over each day."""
+    """The basket's return from the day before."""
     drifted_weights: Floats
     opening_weights: Floats
     """The effective weights of the day before: the targets after a rebalance, else as drifted."""
 
     def daily_returns(self, kind: str) -> Floats:
-        """Those from which volatility is measured. The first day has none."""
-        returns = self.returns if kind.endswith("basket") else self.targets.performance(eves(len(self.levels)))
+        """The returns from which volatility is measured. The first day has none."""
+        returns = self.returns if kind.endswith("basket") else self.targets.performance(previous_rows(len(self.levels)))
         return np.append(np.nan, np.log1p(returns[1:]) if kind.startswith("log") else returns[1:])
 
 
 def basket_of(
-    timeline: Timeline, components: Sequence[Component], rebalances: Flags, legs: Legs, base_level: float
-) -> Basket:
+    timeline: Timeline, components: Sequence[ComponentLevel], rebalances: Flags, legs: Legs, base_level: float
+) -> FundBasket:
     weights, cash_weights = timeline.by_fund(lambda fund, _: fund.weight), timeline.by_day(lambda t: t.cash_weight)
     levels = np.array([component.levels for component in components])
-    targets = Targets(weights, levels, cash_weights, legs.levels(CASH, cash_weights != 0))
-    b, eve = latest_before(rebalances), eves(len(rebalances))
+    targets = TargetHoldings(weights, levels, cash_weights, legs.levels(CASH, cash_weights != 0))
+    b, previous = latest_before(rebalances), previous_rows(len(rebalances))
     growth = 1 + targets.performance(b)
     basket = base_level * chained(growth, rebalances)
     drifted = weights * targets.growth(b) / growth
-    opening = np.where(rebalances[eve], weights, drifted.take(eve, axis=1))
-    return Basket(targets, b, basket, basket / basket[eve] - 1, drifted, opening)
+    opening = np.where(rebalances[previous], weights, drifted.take(previous, axis=1))
+    return FundBasket(targets, b, basket, basket / basket[previous] - 1, drifted, opening)

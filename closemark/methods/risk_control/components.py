@@ -13,12 +13,12 @@ from closemark.methods.risk_control.definition import RiskControlDefinition
 from closemark.methods.risk_control.funds import Funds
 from closemark.methods.risk_control.legs import Legs, funding_in
 from closemark.methods.risk_control.schedules import chained, latest_before
-from closemark.methods.risk_control.timeline import Timeline, with_eve
+from closemark.methods.risk_control.timeline import Timeline, with_day_before
 
 
 @dataclass(frozen=True)
-class Component:
-    """One fund. n, f, u and the carry run from the latest reset before each day."""
+class ComponentLevel:
+    """One fund's component level, in the rulebook's symbols. n, f, u and the carry run from the latest reset."""
 
     reset_rows: Ints
     n: Floats
@@ -29,7 +29,7 @@ class Component:
     """Growth of funding; 1 where none is deducted."""
     carry: Floats
     levels: Floats
-    """IC: 1 at first, and flat while the fund is not held."""
+    """The component level, IC: 1 at first, and flat while the fund is not held."""
 
 
 def spot_growth(n: Floats, f: Floats) -> Floats:
@@ -37,7 +37,7 @@ def spot_growth(n: Floats, f: Floats) -> Floats:
 
 
 def funded_growth(n: Floats, f: Floats, u: Floats, carry: Floats) -> Floats:
-    """Excess return and hedged: only the fund's gain is exposed to the currency."""
+    """The growth of an excess return or hedged component, where only the fund's gain is exposed to the currency."""
     return 1 + f * (n - u) + carry
 
 
@@ -55,7 +55,7 @@ class FxRates:
     def __init__(self, data: MarketData, timeline: Timeline, currency: str) -> None:
         self._data, self._days, self._currency = data, timeline.days, currency
         self.used: dict[tuple[str, str], tuple[Lookup, Flags]] = {}
-        """By currency and tenor, with the days on which it counts."""
+        """Each look-up and the days on which it counts, by currency and tenor."""
 
     def values(self, currency: str, needed: Flags, tenor: str = "") -> Floats:
         if currency == self._currency:
@@ -74,15 +74,15 @@ class FxRates:
         return replace(lookup, values=np.where(possible, values, values[latest_before(possible)]))
 
 
-def components_of(timeline: Timeline, funds: Funds, resets: Flags, legs: Legs, fx: FxRates) -> list[Component]:
+def components_of(timeline: Timeline, funds: Funds, resets: Flags, legs: Legs, fx: FxRates) -> list[ComponentLevel]:
     return [_component(place, timeline, funds, resets, legs, fx) for place in range(len(timeline.ids))]
 
 
-def _component(place: int, timeline: Timeline, funds: Funds, resets: Flags, legs: Legs, fx: FxRates) -> Component:
+def _component(place: int, timeline: Timeline, funds: Funds, resets: Flags, legs: Legs, fx: FxRates) -> ComponentLevel:
     held, currency, total_return = funds.held[place], funds.currencies[place], funds.total_returns[place]
     resets = resets | np.append(held[:-1] != held[1:], False)  # a fund's entry and exit are resets of its own
     r = latest_before(resets)
-    spot = fx.values(currency, with_eve(held))
+    spot = fx.values(currency, with_day_before(held))
     funded = held & timeline.by_day(lambda term: term.rules.funds_pay_funding)
     funding = legs.levels(funding_in(currency), funded)
     n, f = total_return / total_return[r], np.where(held, spot / spot[r], 1.0)
@@ -100,4 +100,4 @@ def _component(place: int, timeline: Timeline, funds: Funds, resets: Flags, legs
             carry[rows] = forward_carry(forward[r[rows]], spot[r[rows]], rules.fx_cost, since, leg.fx_basis)
         parts = n[rows], f[rows]
         growth[rows] = spot_growth(*parts) if at_spot(rules) else funded_growth(*parts, u[rows], carry[rows])
-    return Component(r, n, f, u, carry, chained(growth, resets))
+    return ComponentLevel(r, n, f, u, carry, chained(growth, resets))

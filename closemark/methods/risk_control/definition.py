@@ -20,7 +20,7 @@ DAILY = Recurrence(day="daily")
 
 
 def whole_unit(currency: str) -> str:
-    """Pounds for pence: the currency in which a fund is funded and hedged."""
+    """The currency in which a fund is funded and hedged: pounds for a NAV in pence, for example."""
     return HUNDREDTHS.get(currency, currency)
 
 
@@ -112,7 +112,7 @@ class RiskControlDefinition(IndexDefinition):
 
     @property
     def legs(self) -> dict[str, CashLeg]:
-        """By the name of the table: `cash`, `funding.USD`."""
+        """The cash and funding legs, by the name of their table, such as `cash` or `funding.USD`."""
         funding: dict[str, CashLeg] = {f"funding.{currency}": leg for currency, leg in self.funding.items()}
         return {"cash": self.cash, **funding} if self.cash else funding
 
@@ -138,7 +138,7 @@ class RiskControlDefinition(IndexDefinition):
         return named_until(self, product)
 
     def faults(self) -> list[tuple[str, str]]:
-        """Too short a history, even if every weekday turns out to have its NAVs."""
+        """The fault of a `basket_start` that is too late for the windows, even if every weekday has its NAVs."""
         start, needed = to_day(self.basket_start), self.as_of(self.base_date).volatility.history
         weekdays = int(np.busday_count(start, to_day(self.base_date)))
         if weekdays >= needed:

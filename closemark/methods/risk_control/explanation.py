@@ -16,7 +16,7 @@ from closemark.results.explanation import Explanation, Step, base_date_step, fig
 
 
 def explanation_of(history: RiskControlHistory, row: int) -> Explanation:
-    """`row` counts from the basket's start."""
+    """How a day's level came about. `row` counts from the basket's start."""
     definition, timeline = history.definition, history.timeline
     title = level_title(definition.id, timeline.days[row], history.level.values[row], definition.decimals)
     risk = [volatility_step(history, row), exposure_step(history, row)]

@@ -12,13 +12,13 @@ from closemark.methods.risk_control.timeline import Timeline
 @dataclass(frozen=True)
 class Exposures:
     volatility_rows: Ints
-    """t − volatility.lag."""
+    """For each day t, the row whose volatility sets the exposure: t − volatility.lag."""
     wanted: Floats
-    """g: target / volatility."""
+    """The exposure before the band and the maximum, g = target / volatility."""
     values: Floats
-    """e. Before the base date, the base date's."""
+    """The exposure, e. Days before the base date have the base date's."""
     earning_rows: Ints
-    """t − exposure.lag."""
+    """For each day t, the row whose exposure earns the return: t − exposure.lag."""
 
     @property
     def earning(self) -> Floats:
@@ -27,7 +27,7 @@ class Exposures:
 
 
 def banded(wanted: Floats, caps: Floats, bands: Floats) -> Floats:
-    """From the base date on. Inside the band the exposure stays, even above a maximum that an amendment has lowered."""
+    """The exposures from the base date on. Inside the band one stays, even above a maximum that has been lowered."""
     if not bands.any():
         return np.minimum(caps, wanted)
     exposure, exposures = np.inf, []

@@ -95,7 +95,7 @@ def _above_the_maximum(history: RiskControlHistory) -> Iterator[Finding]:
 
 
 def _unit(currency: str) -> tuple[str, bool]:
-    """The same for both spellings of a hundredth, such as GBX and GBp."""
+    """A currency's whole unit, and whether it is in hundredths. GBX and GBp give the same answer."""
     return whole_unit(currency), currency in HUNDREDTHS
 
 

@@ -12,12 +12,12 @@ from closemark.market.closes import Closes, closes_on
 from closemark.market.data import MarketData
 from closemark.market.fx import currency_spans
 from closemark.methods.risk_control.sections import Fund
-from closemark.methods.risk_control.timeline import Timeline, with_eve
+from closemark.methods.risk_control.timeline import Timeline, with_day_before
 
 
 @dataclass(frozen=True)
 class Funds:
-    """Arrays have funds down and days across."""
+    """The funds' NAVs and total returns. Arrays have funds down and days across."""
 
     closes: Closes
     currencies: tuple[str, ...]
@@ -26,9 +26,9 @@ class Funds:
     splits: Floats
     """Units at the day's close for each one at the close before."""
     dividends: Floats
-    """After withholding, for each unit at the close before."""
+    """The day's cash after withholding, for each unit at the close before."""
     total_returns: Floats
-    """N: 1 at first, and flat while the fund is not held."""
+    """The total return level, N: 1 at first, and flat while the fund is not held."""
 
 
 def withholding_on(fund: Fund, days: Days) -> Floats:
@@ -45,7 +45,7 @@ def funds_of(timeline: Timeline, data: MarketData, currency: str) -> Funds:
     splits, dividends = _splits_and_dividends(timeline, data)
     growth = np.ones(navs.shape)
     growth[:, 1:] = np.where(held[:, 1:], (navs[:, 1:] * splits[:, 1:] + dividends[:, 1:]) / navs[:, :-1], 1.0)
-    currencies = _currencies(timeline, data, with_eve(held), currency)
+    currencies = _currencies(timeline, data, with_day_before(held), currency)
     return Funds(closes, currencies, held, splits, dividends, growth.cumprod(axis=1))
 
 

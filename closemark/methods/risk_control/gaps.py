@@ -51,7 +51,7 @@ def nav_gaps(history: RiskControlHistory) -> Iterator[Finding]:
 
 
 def _gap_findings(history: RiskControlHistory, gap: Days, limit: int, outcome: Outcome) -> Iterator[Finding]:
-    """One for each of the funds that lack the most of these days."""
+    """A finding for each of the funds that lack a NAV on the most days of a gap."""
     term, day = term_on(history.terms, gap[limit - 1]), gap[limit - 1]
     navs = navs_of([term], history.data)
     lacking = {fund.id: len(np.setdiff1d(gap, nav_days(navs.get(fund.id, EMPTY)))) for fund in term.funds}

@@ -7,8 +7,8 @@ from closemark.base.arrays import Day, Days, Floats
 from closemark.errors import CalculationError
 from closemark.market.closes import is_price
 from closemark.market.data import MarketData
-from closemark.methods.risk_control.basket import Basket, basket_of
-from closemark.methods.risk_control.components import Component, FxRates, components_of
+from closemark.methods.risk_control.basket import FundBasket, basket_of
+from closemark.methods.risk_control.components import ComponentLevel, FxRates, components_of
 from closemark.methods.risk_control.definition import RiskControlDefinition
 from closemark.methods.risk_control.exposure import Exposures, exposures_of
 from closemark.methods.risk_control.funds import Funds, funds_of
@@ -29,15 +29,15 @@ class RiskControlHistory:
     data: MarketData
     through: Day
     terms: Sequence[Term]
-    """Also those that start after the last day."""
+    """The rules over time, including those that start after the last day."""
     ignored_decisions: Sequence[Finding]
     timeline: Timeline
     schedules: Schedules
     funds: Funds
     legs: Legs
     fx: FxRates
-    components: Sequence[Component]
-    basket: Basket
+    components: Sequence[ComponentLevel]
+    basket: FundBasket
     volatility: Floats
     exposures: Exposures
     level: Level

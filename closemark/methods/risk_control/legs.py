@@ -9,7 +9,7 @@ from closemark.market.data import MarketData
 from closemark.market.lookups import Lookup
 from closemark.methods.accrual import Accrual, accrue
 from closemark.methods.risk_control.definition import RiskControlDefinition, whole_unit
-from closemark.methods.risk_control.timeline import Timeline, with_eve
+from closemark.methods.risk_control.timeline import Timeline, with_day_before
 
 CASH = "cash"
 
@@ -19,12 +19,12 @@ def funding_in(currency: str) -> str:
 
 
 @dataclass(frozen=True)
-class Leg:
+class AccruedLeg:
     accrual: Accrual
     levels: Floats
-    """On the calculation days: 100 at its start, NaN before."""
+    """The leg's level on each calculation day: 100 at its start, NaN before."""
     counts: Flags
-    """The calculation days whose return rests on it."""
+    """The calculation days whose return uses this leg."""
 
 
 class Legs:
@@ -32,20 +32,20 @@ class Legs:
 
     def __init__(self, definition: RiskControlDefinition, data: MarketData, timeline: Timeline) -> None:
         self._definition, self._data, self._days = definition, data, timeline.days
-        self.used: dict[str, Leg] = {}
+        self.used: dict[str, AccruedLeg] = {}
 
     def levels(self, name: str, counts: Flags) -> Floats:
-        """Enough of a leg to give its growth over each of the flagged days."""
+        """A leg's levels, from early enough to give its growth over each of the flagged days."""
         if not counts[1:].any():
             return np.ones(len(counts))
-        first, leg = int(with_eve(counts).argmax()), self.used.get(name)
+        first, leg = int(with_day_before(counts).argmax()), self.used.get(name)
         counts = counts if leg is None else counts | leg.counts
         if leg is None or np.isnan(leg.levels[first]):
             accrual = self._accrue(name, first)
             levels = np.where(self._days >= accrual.days[0], 100 * accrual.on(self._days), np.nan)
         else:
             accrual, levels = leg.accrual, leg.levels
-        self.used[name] = Leg(accrual, levels, counts)
+        self.used[name] = AccruedLeg(accrual, levels, counts)
         return levels
 
     def _accrue(self, name: str, first: int) -> Accrual:

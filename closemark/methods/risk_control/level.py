@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from closemark.base.arrays import Flags, Floats
-from closemark.methods.risk_control.basket import Basket, eves, over_funds
+from closemark.methods.risk_control.basket import FundBasket, over_funds, previous_rows
 from closemark.methods.risk_control.definition import RiskControlDefinition
 from closemark.methods.risk_control.exposure import Exposures
 from closemark.methods.risk_control.funds import Funds
@@ -17,20 +17,20 @@ DEFAULT_BASIS = 360
 
 @dataclass(frozen=True)
 class Level:
-    """Each part of a day's return is a fraction of the level before. They count from the day after the base date."""
+    """The index's levels, and the parts of each day's return after the base date, as fractions of the level before."""
 
     borrowing: Flags
     """Where funding in the index currency replaces cash."""
     unfunded: Flags
-    """Where it would, but the definition has none, so that cash stands in."""
+    """Where funding would replace cash, but the definition has none for the index currency."""
     cash_returns: Floats
-    """c."""
+    """The day's return on cash or, where `borrowing`, on funding: c."""
     performance: Floats
     rebalance_cost: Floats
     holding_cost: Floats
     adjustment: Floats
     values: Floats
-    """NaN before the base date."""
+    """The index level; NaN before the base date."""
 
 
 def funding_basis(rules: RiskControlDefinition, currency: str) -> float:
@@ -44,20 +44,22 @@ def performance(index_type: str, x: Floats, basket_return: Floats, c: Floats) ->
     return x * basket_return if index_type == "excess return" else x * (basket_return - c)
 
 
-def rebalance_cost(timeline: Timeline, basket: Basket, exposure: Floats) -> Floats:
-    change = exposure - exposure[eves(len(exposure))]
+def rebalance_cost(timeline: Timeline, basket: FundBasket, exposure: Floats) -> Floats:
+    change = exposure - exposure[previous_rows(len(exposure))]
     up, down = timeline.by_fund(lambda f, _: f.increase_fee), timeline.by_fund(lambda f, _: f.decrease_fee)
     return np.abs(change) * over_funds(np.abs(basket.drifted_weights) * np.where(change > 0, up, down))
 
 
-def holding_cost(timeline: Timeline, funds: Funds, basket: Basket, exposure: Floats) -> Floats:
+def holding_cost(timeline: Timeline, funds: Funds, basket: FundBasket, exposure: Floats) -> Floats:
     currencies = dict(zip(timeline.ids, funds.currencies, strict=True))
     fees = timeline.by_fund(lambda fund, term: fund.holding_fee / funding_basis(term.rules, currencies[fund.id]))
-    return exposure[eves(len(exposure))] * over_funds(np.abs(basket.opening_weights) * fees) * timeline.day_counts
+    return (
+        exposure[previous_rows(len(exposure))] * over_funds(np.abs(basket.opening_weights) * fees) * timeline.day_counts
+    )
 
 
 def level_of(
-    definition: RiskControlDefinition, timeline: Timeline, funds: Funds, basket: Basket, e: Exposures, legs: Legs
+    definition: RiskControlDefinition, timeline: Timeline, funds: Funds, basket: FundBasket, e: Exposures, legs: Legs
 ) -> Level:
     base, count = timeline.base, len(timeline.days)
     live = np.arange(count) > base
@@ -67,7 +69,7 @@ def level_of(
     c = np.zeros(count)
     for name, counts in ((CASH, lending), (funding_in(definition.currency), borrowing)):
         leg = legs.levels(name, counts)
-        c = np.where(counts, leg / leg[eves(count)] - 1, c)
+        c = np.where(counts, leg / leg[previous_rows(count)] - 1, c)
     x = e.earning
     earned = np.concatenate(
         [performance(term.rules.index_type, x[rows], basket.returns[rows], c[rows]) for term, rows in timeline.spans]

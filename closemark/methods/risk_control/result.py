@@ -13,7 +13,7 @@ from closemark.methods.risk_control.findings import findings_of
 from closemark.methods.risk_control.gaps import awaited_day
 from closemark.methods.risk_control.history import RiskControlHistory
 from closemark.methods.risk_control.terms import Term
-from closemark.methods.risk_control.timeline import term_on, with_eve
+from closemark.methods.risk_control.timeline import term_on, with_day_before
 from closemark.results.explanation import Explanation
 from closemark.results.findings import Finding
 from closemark.results.tables import Table
@@ -44,7 +44,10 @@ class RiskControlResult(Result):
         return Table(("date",), published, {"level": places, "basket": places, "volatility": 6, "exposure": 6})
 
     def _term_after(self, row: int) -> Term:
-        """The term for the day after a row of the timeline; after the last, for the calendar's next day."""
+        """The rules in force on the day after a row of the timeline.
+
+        After the last row, that is the calendar's next day.
+        """
         history, days = self._history, self._history.timeline.days
         if row + 1 < len(days):
             return history.timeline.term_at(row + 1)
@@ -110,7 +113,7 @@ class RiskControlResult(Result):
         def weights(row: int) -> Floats:
             return history.exposures.values[row] * np.abs(history.basket.drifted_weights[:, row])
 
-        holdings = Holdings(history.funds.closes, with_eve(history.funds.held).T, weights, daily=False)
+        holdings = Holdings(history.funds.closes, with_day_before(history.funds.held).T, weights, daily=False)
         lookups = [*history.fx.used.values(), *history.legs.lookups()]
         return Usage([holdings], lookups, history.timeline.days[self._rebalance_rows])
 

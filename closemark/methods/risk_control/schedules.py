@@ -28,7 +28,7 @@ class Schedules:
 
 
 def latest_before(marks: Flags) -> Ints:
-    """For each row, the latest marked row before it. The first row is its own."""
+    """For each row, the latest marked row before it. For the first row, that is itself."""
     return np.append(0, np.maximum.accumulate(np.where(marks, np.arange(len(marks)), 0))[:-1])
 
 

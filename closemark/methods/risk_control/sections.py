@@ -102,17 +102,17 @@ class Fund(Section):
     id: Name
     """Its id in the prices, or another product's."""
     currency: Currency | None = None
-    """That of its NAV. Default: the one in the reference data, else the index's."""
+    """The currency of its NAV. Default: the one in the reference data, else the index's."""
     weight: Proportion
     """Its target weight in the basket. It may be negative, and the weights need not add up to 100%."""
     return_type: Literal["total return", "excess return"] = "total return"
     """In a total return index, the weight of an excess return fund also earns cash. Default "total return"."""
     holding_fee: Share = 0.0
-    """A year, on the amount held. Default 0."""
+    """The fee a year on the amount held. Default 0."""
     increase_fee: Share = 0.0
-    """On the amount bought when the exposure rises. Default 0."""
+    """The fee on the amount bought when the exposure rises. Default 0."""
     decrease_fee: Share = 0.0
-    """On the amount sold when the exposure falls. Default 0."""
+    """The fee on the amount sold when the exposure falls. Default 0."""
     withholding: tuple[Withholding, ...] = ()
     """The tax on its dividends: a proportion, or a list of { from, rate }. Default, and before the first date, 0."""
 

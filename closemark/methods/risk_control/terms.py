@@ -18,7 +18,7 @@ from closemark.results.findings import Finding, acceptance
 
 @dataclass(frozen=True)
 class Term:
-    """What is in force from `start` on. Its funds and volatility stand in for those of its rules."""
+    """The rules in force from `start` on. Decisions can make its funds and volatility differ from those in `rules`."""
 
     start: Day
     rules: RiskControlDefinition
@@ -28,12 +28,15 @@ class Term:
 
     @property
     def holdings(self) -> set[tuple[str, float]]:
-        """A change in these brings a rebalance."""
+        """Each fund with its weight. A change in these brings a rebalance."""
         return {(fund.id, fund.weight) for fund in self.funds} | {("", self.cash_weight)}
 
     @property
     def component_rules(self) -> tuple[object, ...]:
-        """A change in these brings a reset, so that it does not reach back into a running period."""
+        """The rules for component levels.
+
+        A change brings a reset, so that it does not reach back into a running period.
+        """
         rules = self.rules
         bases = {currency: leg.fx_basis for currency, leg in rules.funding.items() if leg.fx_basis}
         return rules.funds_pay_funding, rules.hedged and (rules.fx_tenor, rules.fx_cost, bases)
@@ -77,7 +80,7 @@ def terms_of(definition: RiskControlDefinition, data: MarketData) -> tuple[list[
 
 @dataclass(frozen=True)
 class _Amended:
-    """An amendment's new funds, or else all its other keys. The two part where its rebalance is postponed."""
+    """One part of an amendment: its funds, or all its other keys. A postponed rebalance delays only the funds."""
 
     rules: RiskControlDefinition
     cause: str
@@ -109,7 +112,7 @@ def _amended(term: Term, start: Day, change: _Amended) -> Term:
     if change.funds:
         return replace(term, start=start, funds=change.rules.fund, cause=change.cause)
     after = change.rules.volatility
-    if not change.names_windows:  # those of a decision stay
+    if not change.names_windows:  # windows that a decision set stay
         after = after.model_copy(update={"windows": term.volatility.windows})
     return replace(term, start=start, rules=change.rules, volatility=after, cause=change.cause)
 
@@ -125,7 +128,10 @@ def _decided(term: Term, decision: Decision, data: MarketData) -> Term:
 
 
 def _substituted(term: Term, old: str, new: str, data: MarketData) -> tuple[Fund, ...]:
-    """The new fund takes the old one's weight, type, fees and tax. One that is held already takes only the weight."""
+    """The funds after a substitution.
+
+    The new one takes the old one's weight, type, fees and tax. One that is held already takes only the weight.
+    """
     funds = {fund.id: fund for fund in term.funds}
     if old not in funds:
         raise InapplicableError(f"{old} is not in the basket then, which holds {', '.join(funds)}.")

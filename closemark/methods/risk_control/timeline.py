@@ -26,7 +26,7 @@ class Timeline:
     """Every array of the calculation has one entry for each of these days. A day's return runs from the day before."""
 
     days: Days
-    """From the basket's start."""
+    """The calculation days from the basket's start."""
     base: int
     """The row of the base date."""
     spans: tuple[tuple[Term, slice], ...]
@@ -54,15 +54,15 @@ class Timeline:
         return ((places[fund.id], fund, term, rows) for term, rows in self.spans for fund in term.funds)
 
     def by_fund(self, value: Callable[[Fund, Term], float]) -> Floats:
-        """Funds down, days across; 0 where a fund is not held."""
+        """`value` for each fund (down) and day (across); 0 where a fund is not held."""
         values = np.zeros((len(self.ids), len(self.days)))
         for place, fund, term, rows in self.holdings():
             values[place, rows] = value(fund, term)
         return values
 
 
-def with_eve(needed: Flags) -> Flags:
-    """Also the day before each flagged one, from which its return runs. Days are the last axis."""
+def with_day_before(needed: Flags) -> Flags:
+    """The flagged days and the day before each, from which its return runs. Days are the last axis."""
     both = needed.copy()
     both[..., :-1] |= needed[..., 1:]
     return both
@@ -73,12 +73,12 @@ def navs_of(terms: Sequence[Term], data: MarketData) -> dict[str, Series]:
 
 
 def nav_days(navs: Series) -> Days:
-    """A NAV of zero or less is none: it is reported, and makes no calculation day."""
+    """The days on which a fund has a NAV. One of zero or less is reported, and makes no calculation day."""
     return navs.dates[is_price(navs.column("close"))]
 
 
 def calculation_days(definition: RiskControlDefinition, terms: Sequence[Term], data: MarketData) -> Days:
-    """As far as the data goes."""
+    """The calculation days from the basket's start, as far as the data goes."""
     navs, parts = navs_of(terms, data), []
     for ids, first, last in stretches([(term.start, {fund.id for fund in term.funds}) for term in terms]):
         days, *others = (nav_days(navs.get(name, EMPTY)) for name in ids)

@@ -6,7 +6,7 @@ import numpy as np
 
 from closemark.market.actions import Action
 from closemark.methods.shares.basket import Basket
-from closemark.methods.shares.ledger import Book
+from closemark.methods.shares.ledger import BasketShares
 from closemark.methods.shares.plan import DayPlan, Removal, Reweighting
 from closemark.results.explanation import Explanation, Step, figure, level_title
 
@@ -29,7 +29,7 @@ def _name(basket: Basket, position: int) -> str:
     return name if holding.funded else f"{name}, unfunded"
 
 
-def _held(basket: Basket, *books: Book) -> list[int]:
+def _held(basket: Basket, *books: BasketShares) -> list[int]:
     held = np.any([book.shares != 0 for book in books], axis=0)
     return sorted(np.flatnonzero(held).tolist(), key=basket.plan.holdings.__getitem__)
 

@@ -18,7 +18,7 @@ from closemark.results.tables import Table
 
 
 def weights_table(basket: Basket, rows: Sequence[int]) -> Table:
-    """After each close, as shares of the funded value. Unfunded weights come on top of the 100%."""
+    """The weights after some closes, as shares of the funded value. Unfunded weights come on top of the 100%."""
     prices, at = basket.prices, np.array(rows)
     values = np.array([basket.ledger.after(row).shares for row in rows]) * prices.values[at] * prices.rates[at]
     values /= np.add.accumulate(values * basket.plan.funded, axis=1)[:, -1:]
@@ -29,7 +29,7 @@ def weights_table(basket: Basket, rows: Sequence[int]) -> Table:
 
 
 def review_table(steps: Sequence[Reweighting]) -> Table:
-    """Selected members as for any index; listed components in the same columns, with the source of their weights."""
+    """The table `review`. Listed components get the columns of selected members, with the source of their weights."""
     selected = files.review_table(step.target.review for step in steps if step.target.review)
     rows = list(zip(*selected.columns.values(), strict=True))
     rows += [row for step in steps if not step.target.review for row in _component_rows(step)]
@@ -97,7 +97,7 @@ def announcements(basket: Basket, row: int) -> Iterator[Announcement]:
 
 
 def _with_new_weights(news: Announcement, before: dict[str, float], one: ProForma) -> Announcement:
-    """The owner may change the weights again before the day, and that is news of its own."""
+    """Add the changed weights to an announcement. Its key depends on them, so a further change is announced again."""
     after = one.target.by_id
     pairs = {name: (before.get(name, 0.0), after.get(name, 0.0)) for name in sorted(before.keys() | after.keys())}
     changes = [f"{name} from {old * 100:.8g}% to {new * 100:.8g}%" for name, (old, new) in pairs.items() if old != new]

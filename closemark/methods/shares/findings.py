@@ -39,7 +39,7 @@ def _warning(kind: str, day: Day, name: str | None, message: str, advice: str) -
 
 
 def _removed_components(basket: Basket) -> Iterator[Finding]:
-    """Once for each, at the first rebalance without it."""
+    """A warning for each component that has left the market, at the first rebalance without it."""
     steps = reversed(basket.plan.reweightings.values())
     first = {holding.id: (step.rebalance.day, action) for step in steps for holding, action in step.target.removed}
     for name, (day, action) in first.items():
@@ -49,7 +49,7 @@ def _removed_components(basket: Basket) -> Iterator[Finding]:
 
 
 def _stand_ins_kept(basket: Basket) -> Iterator[Finding]:
-    """Once for each successor, on the day that it was due."""
+    """A warning for each instrument that has no close when it should take over from its stand-in."""
     lineup, first = basket.targets.lineup, {}
     rows = set(np.searchsorted(basket.days, np.array(lineup.change_dates, "datetime64[D]")).tolist())
     rows |= {row for row, step in basket.plan.reweightings.items() if step.rebalance.cause != "the schedule"}

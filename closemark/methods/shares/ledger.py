@@ -14,18 +14,18 @@ from closemark.methods.shares.prices import Prices
 
 
 @dataclass(frozen=True)
-class Book:
+class BasketShares:
     """What is held at one moment, by position."""
 
     shares: Floats
     anchors: Floats
     """The close from which an unfunded position counts its gain, in its own currency; 0 for a funded one."""
 
-    def copy(self) -> "Book":
-        return Book(self.shares.copy(), self.anchors.copy())
+    def copy(self) -> "BasketShares":
+        return BasketShares(self.shares.copy(), self.anchors.copy())
 
-    def rounded(self, decimals: int | None) -> "Book":
-        return self if decimals is None else Book(round_half_away(self.shares, decimals), self.anchors)
+    def rounded(self, decimals: int | None) -> "BasketShares":
+        return self if decimals is None else BasketShares(round_half_away(self.shares, decimals), self.anchors)
 
     def values(self, closes: Floats, rates: Floats) -> Floats:
         """What each position adds to the level."""
@@ -33,12 +33,12 @@ class Book:
 
 
 def total(values: Floats) -> float:
-    """Summed from left to right, so that positions which join later change no bit of it."""
+    """The sum from left to right, so that positions which join later change no bit of it."""
     return float(np.add.accumulate(values)[-1])
 
 
 class Ledger:
-    """Days down, positions across. A back-test's shares and levels are those of its own run, before scaling."""
+    """The shares of every day (down) and position (across), and the levels. A back-test's are not yet scaled."""
 
     def __init__(self, definition: SharesDefinition, plan: Plan, prices: Prices, adjustments: Adjustments) -> None:
         self._definition, self._plan, self._prices, self._adjustments = definition, plan, prices, adjustments
@@ -48,19 +48,19 @@ class Ledger:
         self._anchors = np.zeros(prices.values.shape, order="F")
         self._unfunded = ~plan.funded
         self._has_unfunded = bool(self._unfunded.any())
-        self._after: dict[int, Book] = {}
+        self._after: dict[int, BasketShares] = {}
         self.spreads: dict[int, tuple[float, float]] = {}
         """By the row of a removal: the value that is spread, and the value that it is spread over."""
         self._rounders = definition.by_day(plan.days, lambda rules: rounder(rules.share_decimals))
         self._walk()
         self.levels = self._levels()
 
-    def during(self, row: int) -> Book:
-        """What gives a day's level. Nothing is held during the first day."""
-        return Book(self._shares[row], self._anchors[row])
+    def during(self, row: int) -> BasketShares:
+        """The shares that give a day's level. Nothing is held during the first day."""
+        return BasketShares(self._shares[row], self._anchors[row])
 
-    def after(self, row: int) -> Book:
-        """What is held after a day's close."""
+    def after(self, row: int) -> BasketShares:
+        """The shares held after a day's close."""
         return self._after.get(row) or self.during(row)
 
     @property
@@ -81,7 +81,7 @@ class Ledger:
             self._after[row] = book
         self._carry(book, done, len(self._shares) - 1)
 
-    def _carry(self, book: Book, after: int, through: int) -> None:
+    def _carry(self, book: BasketShares, after: int, through: int) -> None:
         """Hold `book` from one close to another. Only the actions on the days between change it."""
         end = through + 1
         self._shares[after + 1 : end] = book.shares
@@ -102,7 +102,7 @@ class Ledger:
         book.shares[new] = self._rounders[row](before + entitled * spin_off.action.ratio)
         book.anchors[new] *= before / book.shares[new] if before else 0.0
 
-    def _close(self, row: int, steps: DayPlan) -> Book:
+    def _close(self, row: int, steps: DayPlan) -> BasketShares:
         if steps.reweighting:
             return self._reweighted(row, steps.reweighting)
         book = self.during(row).copy()
@@ -113,13 +113,13 @@ class Ledger:
         decimals = self._definition.as_of(self._plan.days[row]).share_decimals
         return book.rounded(decimals) if steps.swaps or steps.removals else book
 
-    def _reweighted(self, row: int, step: Reweighting) -> Book:
-        """shares = weight × level / price."""
+    def _reweighted(self, row: int, step: Reweighting) -> BasketShares:
+        """The shares after a rebalance: weight × level / price."""
         closes, rates = self._prices.values[row], self._prices.rates[row]
         level = self._definition.base_level if step.starts else total(self.during(row).values(closes, rates))
         shares = np.zeros(len(closes))
         shares[step.positions] = step.weights * level / self._prices.dealt_at(row, step.positions)
-        book = Book(shares, closes * self._unfunded).rounded(step.rebalance.rules.share_decimals)
+        book = BasketShares(shares, closes * self._unfunded).rounded(step.rebalance.rules.share_decimals)
         if level > 0 and not np.count_nonzero(book.shares[self._plan.funded]):
             raise CalculationError(
                 f"All shares of {self._definition.id} round to 0 on {step.rebalance.day}. "
@@ -127,8 +127,8 @@ class Ledger:
             )
         return book
 
-    def _swap(self, book: Book, row: int, swap: Swap) -> None:
-        """Value for value. An unfunded position takes its gain so far with it."""
+    def _swap(self, book: BasketShares, row: int, swap: Swap) -> None:
+        """Swap a position value for value. An unfunded position takes its gain so far with it."""
         closes, rates = self._prices.values[row], self._prices.rates[row]
         price = self._prices.dealt_at(row, np.array([swap.new]))[0]
         bought = book.shares[swap.old] * closes[swap.old] * rates[swap.old] / price
@@ -138,7 +138,7 @@ class Ledger:
         book.shares[swap.new] += bought
         book.anchors[swap.new] = cost / book.shares[swap.new] if book.shares[swap.new] else 0.0
 
-    def _remove(self, book: Book, row: int, removals: list[Removal]) -> None:
+    def _remove(self, book: BasketShares, row: int, removals: list[Removal]) -> None:
         """A buyer gains its shares first; the rest of the value is spread pro rata over the funded positions."""
         closes, rates = self._prices.values[row], self._prices.rates[row]
         leaving: Ints = np.array([removal.position for removal in removals])

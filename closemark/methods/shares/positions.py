@@ -10,7 +10,7 @@ from closemark.base.rounding import rounder
 from closemark.methods.shares.adjustments import Adjustments
 from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.definition import SharesDefinition
-from closemark.methods.shares.ledger import Book
+from closemark.methods.shares.ledger import BasketShares
 from closemark.methods.shares.prices import Prices
 from closemark.methods.shares.targets import Target
 from closemark.results.position import Position, position_of
@@ -25,7 +25,7 @@ class ProForma:
     coming: Position
 
 
-def _position(prices: Prices, row: int, book: Book, divisor: float, closes: Floats | None = None) -> Position:
+def _position(prices: Prices, row: int, book: BasketShares, divisor: float, closes: Floats | None = None) -> Position:
     """Positions in one instrument become one line. `closes`, by position, replace the day's."""
     shares, cost = prices.by_instrument(book.shares), prices.by_instrument(book.shares * book.anchors)
     entry_prices = np.divide(cost, shares, out=np.zeros(len(shares)), where=shares != 0)
@@ -38,12 +38,12 @@ def _position(prices: Prices, row: int, book: Book, divisor: float, closes: Floa
 
 
 def _prices_through(basket: Basket, row: int, ids: list[str]) -> Prices:
-    """For instruments that the basket may not have held yet."""
+    """Prices up to a row, for instruments that the basket may not have held yet."""
     return Prices(basket.data, ids, basket.days[: row + 1], basket.definition.currency)
 
 
 def closing(basket: Basket, row: int) -> Position:
-    """What gave a day's level; on the first day and the base date, what is bought at that close."""
+    """The holdings that gave a day's level; on the first day and the base date, those bought at that close."""
     book = basket.ledger.after(row) if row in (0, basket.base_row) else basket.ledger.during(row)
     return _position(basket.prices, row, book, basket.divisor(row))
 
@@ -58,7 +58,7 @@ def opening(basket: Basket, row: int, day: Day, quotes: Mapping[str, float]) -> 
     spin_offs = spin_offs.take(before.shares[spin_offs.columns] != 0)
     new = [action.other_id for action in spin_offs]
     prices = _prices_through(basket, row, [*ids, *new]) if new else basket.prices
-    book = Book(*(np.append(values, np.zeros(len(new))) for values in (before.shares, before.anchors)))
+    book = BasketShares(*(np.append(values, np.zeros(len(new))) for values in (before.shares, before.anchors)))
     closes, rates = prices.values[row].copy(), prices.rates[row]
     rounded = rounder(basket.definition.as_of(day).share_decimals)
     joining = list(enumerate(zip(spin_offs, spin_offs.columns.tolist(), strict=True), len(ids)))
@@ -93,13 +93,16 @@ def opening(basket: Basket, row: int, day: Day, quotes: Mapping[str, float]) -> 
 
 
 def coming_rebalances(basket: Basket, row: int) -> list[int]:
-    """The places of the rebalances that are fixed by a day's close and not yet past. A run's first is no change."""
+    """The places of the rebalances that are fixed by a day's close and not yet past.
+
+    Those on the first day and the base date are left out, since they change no earlier holdings.
+    """
     planned, starts = basket.targets.rebalances, (basket.days[0], basket.days[basket.base_row])
     return [place for place in in_view(planned, basket.days[row]) if planned[place].day not in starts]
 
 
 def pro_forma(basket: Basket, row: int, place: int) -> ProForma:
-    """On the rebalance day, the new shares themselves; before it, those that the day's level and closes would give."""
+    """The shares after a coming rebalance: on its day the real ones, before it those at the day's level and closes."""
     rebalance, divisor = basket.targets.rebalances[place], basket.divisor(row)
     if rebalance.day == basket.days[row]:
         coming = _position(basket.prices, row, basket.ledger.after(row), divisor)
@@ -110,5 +113,5 @@ def pro_forma(basket: Basket, row: int, place: int) -> ProForma:
     prices = _prices_through(basket, row, ids)
     shares = target.weights * basket.levels[row] * divisor / prices.dealt_at(row, np.arange(len(ids)))
     anchors = prices.values[row] * [not holding.funded for holding in target.holdings]
-    book = Book(shares, anchors).rounded(rebalance.rules.share_decimals)
+    book = BasketShares(shares, anchors).rounded(rebalance.rules.share_decimals)
     return ProForma(rebalance, target, current, _position(prices, row, book, divisor))

@@ -26,14 +26,14 @@ class Prices:
         self._data = data
         instruments = {name: column for column, name in enumerate(dict.fromkeys(ids))}
         self.columns: Ints = np.array([instruments[name] for name in ids])
-        """Each position's instrument."""
+        """Each position's column in `closes`."""
         self.closes = closes_on(data, list(instruments), days, currency)
         self.conversion = conversion(data, list(instruments), days, currency)
         self.values = self._by_position(_or_zero(self.closes.values, self.closes.priced))
-        """In each instrument's own currency; 0 before its first close."""
+        """The closes, in each instrument's own currency; 0 before its first."""
         rates = self.conversion.values
         self.rates = self._by_position(_or_zero(rates, ~np.isnan(rates)) if self.conversion.spans else rates)
-        """Into the index currency; 0 before the first rate."""
+        """The FX rates into the index currency; 0 before the first."""
 
     def _by_position(self, values: Floats) -> Floats:
         return values if len(self.columns) == values.shape[1] else np.asfortranarray(values[:, self.columns])

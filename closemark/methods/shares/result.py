@@ -25,7 +25,7 @@ from closemark.results.usage import Holdings, Usage
 
 
 class SharesResult(Result):
-    """The basket through a date. It has fewer days than the basket only where that date is within a back-test."""
+    """A basket's figures through a date. It has fewer days than `Basket` only where that date is within a back-test."""
 
     definition: SharesDefinition
     published = ("levels", "weights")
