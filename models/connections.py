@@ -44,11 +44,11 @@ def names_product(patterns: Iterable[str], product: str) -> bool:
     return any(fnmatchcase(product, pattern) for pattern in patterns)
 
 
-class Table(BaseModel):
+class SettingsTable(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True)
 
 
-class Connection(Table):
+class Connection(SettingsTable):
     """A server to be reached. In `url`, `user` and any secret, ${NAME} stands for an environment variable."""
 
     url: SecretStr | None = None
@@ -117,7 +117,7 @@ class Destination(FileStore):
         return self
 
 
-class Mail(Table):
+class Mail(SettingsTable):
     host: str
     """The SMTP server."""
     security: Literal["starttls", "ssl", "none"] = "starttls"
@@ -152,7 +152,7 @@ class Webhook(Connection):
         return self
 
 
-class Subscribers(Table):
+class Subscribers(SettingsTable):
     products: tuple[str, ...]
     """The ids of the products whose news they get, in which * stands for any text."""
     addresses: tuple[Address, ...]

@@ -21,7 +21,7 @@ class CashLeg(Section):
     rate: Name
     """The id of a series in the rates."""
     offset: int = Field(1, ge=0, le=30)
-    """Cash days from a rate's date to the day that accrues it; a missing rate is the one before. Default 1."""
+    """A day accrues the latest rate that is dated at least this many cash days earlier. Default 1."""
     spread: Proportion = 0.0
     """A proportion a year that is added to the rate. Default 0."""
     basis: float = Field(360, gt=0)

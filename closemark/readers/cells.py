@@ -43,7 +43,7 @@ class Cells:
 
     @classmethod
     def of_values(cls, values: Sequence[Any]) -> Self:
-        """From Python objects of any type."""
+        """A column from Python objects of any type."""
         texts: list[str | None] = [None] * len(values)
         numbers = np.full(len(values), np.nan)
         for row, value in enumerate(values):

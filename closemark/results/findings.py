@@ -16,7 +16,7 @@ class Remedy:
     """A decision that would resolve a finding."""
 
     kind: str
-    """One of `DECISION_KINDS`."""
+    """The kind of decision: one of `DECISION_KINDS`."""
     fields: Mapping[str, str] = field(default_factory=dict)
     """The decision's fields, with `date`. A word in capitals, such as PRICE, is for the operator to fill in."""
 

@@ -20,7 +20,7 @@ _FEWEST_MONTHS = 3
 class Statistic(NamedTuple):
     name: str
     value: float
-    """NaN where the series is too short or too flat to have one."""
+    """The statistic's value; NaN where the series is too short or too flat to have one."""
     start: Day
     end: Day
 

@@ -20,7 +20,7 @@ class News:
     key: str
     """What identifies the notice. One whose key was raised before does not go out again."""
     kind: str
-    """For subscribers: restated, rebalance, methodology, termination or published.
+    """The kind of notice. For subscribers: restated, rebalance, methodology, termination or published.
 
     Internal: held, failed, late, refused, outage, standing, approval, reminder, incident, report or test.
     """

@@ -22,7 +22,7 @@ class Checked:
     subject: str
     """A product's id, or a part of the records."""
     summary: str
-    """What was looked at."""
+    """What was verified, in words."""
     faults: Sequence[str]
 
 

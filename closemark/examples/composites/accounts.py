@@ -33,7 +33,7 @@ def _strategy(composite: str, levels: pd.DataFrame, random: np.random.Generator)
 def _valuations(
     days: Days, model: Floats, first: int, last: int, size: float, fee_paying: bool, random: np.random.Generator
 ) -> _Columns:
-    """One account's valuations, from its funding on row `first` to its closing on row `last`, if not the final."""
+    """One account's valuations. It is funded on row `first`, and closed on row `last` unless that is the last day."""
     months = days.astype("datetime64[M]").astype(int)
     month_ends = np.flatnonzero(np.diff(months, append=-1))
     flow_days = random.integers(first + 1, last, (last - first) // 300)

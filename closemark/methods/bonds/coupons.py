@@ -18,7 +18,7 @@ def _months_and_days(dates: Days) -> tuple[Ints, Ints]:
 
 
 def _dates(months: Ints, day_of_month: Ints) -> Days:
-    """That day of each month, or the last of a shorter one."""
+    """The date of `day_of_month` in each month, or the last day of a shorter month."""
     first, following = (np.asarray(months + ahead).astype("datetime64[M]").astype("datetime64[D]") for ahead in (0, 1))
     return np.minimum(first + (day_of_month - 1) * ONE_DAY, following - ONE_DAY)
 

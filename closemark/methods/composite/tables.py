@@ -19,7 +19,7 @@ _ASSETS = frozenset({"assets", "composite_assets", "firm_assets"})
 
 
 def _figures_table(keys: tuple[str, ...], columns: Mapping[str, NDArray[Any]]) -> Table:
-    """With the published precision of each column."""
+    """A table of composite figures, with the published precision of each column."""
     decimals = {name: ASSET_DECIMALS if name in _ASSETS else RETURN_DECIMALS for name in columns}
     return Table(keys, columns, decimals, _ASSETS.intersection(columns))
 

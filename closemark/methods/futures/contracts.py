@@ -25,5 +25,5 @@ def delivery_month(table: Sequence[str], month: int) -> int:
 
 
 def contract_id(root: str, delivery: int) -> str:
-    """Such as TYH2021."""
+    """A contract's id, such as TYH2021."""
     return f"{root}{MONTH_CODES[delivery % 12]}{1970 + delivery // 12}"

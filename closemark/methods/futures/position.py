@@ -21,9 +21,9 @@ class RollDay:
     day: Day
     roll: Roll
     due: int
-    """Steps due so far."""
+    """How many of the roll's steps were due by this close."""
     made: int
-    """Steps made so far, this close's included."""
+    """How many of the roll's steps were made by this close, its own included."""
     unpriced: tuple[str, ...]
     """The roll's contracts that had no price on that day."""
     postponed_by: str

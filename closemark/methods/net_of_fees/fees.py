@@ -97,7 +97,7 @@ class NetMonth:
     """The month q, at whose end the fee period began."""
     start_level: float
     growth: float
-    """G(t) / G(q)."""
+    """The underlying's growth factor since the fee period began: G(t) / G(q)."""
     after_fixed_fee: float
     """What the fixed fee has left of each unit since q."""
     hurdle: HurdlePeriod | None
