@@ -11,9 +11,10 @@ demo: .venv/installed
 	@$(COMPILE)
 	$(BIN)/closemark demo
 
+# Four workers, even on two cores: the tests of faults and of the schedule mostly wait.
 test: .venv/installed-for-development
 	@$(COMPILE)
-	$(BIN)/pytest -q -n 2 --dist loadgroup --no-loadscope-reorder
+	$(BIN)/pytest -q -n 4 --dist loadgroup --no-loadscope-reorder
 
 lint: .venv/installed-for-development
 	$(BIN)/ruff check .

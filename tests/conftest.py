@@ -3,10 +3,12 @@
 Each is on SQLite. A test marked `both_databases` runs on PostgreSQL too.
 """
 
+import gc
 import os
 
 import pytest
 
+from tests.harness.browser import say_if_not_run
 from tests.harness.in_process import InlineDesk
 from tests.harness.ordering import arrange, shared_service_of
 from tests.harness.postgres import Postgres
@@ -20,6 +22,7 @@ for variable in [name for name in os.environ if name.startswith("CLOSEMARK_")]:
 
 def pytest_addoption(parser):
     parser.addoption("--both-databases", action="store_true", help="treat every test as marked both_databases")
+    parser.addoption("--require-browser", action="store_true", help="without Chromium, fail rather than skip")
 
 
 def pytest_generate_tests(metafunc):
@@ -33,14 +36,24 @@ def pytest_collection_modifyitems(items):
     arrange(items)
 
 
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk through every module and test again
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_teardown(item, nextitem):
     item.stash[NEXT_TEST] = nextitem
 
 
+def pytest_unconfigure(config):
+    """This comes after pytest's own summary, so what it prints is the last line."""
+    if reporter := config.pluginmanager.get_plugin("terminalreporter"):
+        say_if_not_run(reporter)
+
+
 @pytest.fixture(scope="session")
 def postgres():
-    server = Postgres()
+    server = Postgres(fsync=False)
     yield server.start()
     server.remove()
 

@@ -1,12 +1,13 @@
 """What `pip install closemark` brings is enough. The tests' own environment has much more, which would hide a lack."""
 
 import ast
+import re
 import subprocess
 import sys
 import sysconfig
 import tomllib
 from functools import cache
-from importlib.metadata import distribution, packages_distributions
+from importlib.metadata import distribution
 from pathlib import Path
 
 from packaging.requirements import Requirement
@@ -42,6 +43,17 @@ def brought(extra=None):
     return {name for name, _ in seen}
 
 
+@cache
+def installed_files(extra=None):
+    """The files and folders that an install puts at the top of site-packages."""
+    records = (distribution(name).read_text("RECORD") for name in (*brought(extra), "closemark"))
+    return {re.split("[/,]", line)[0] for record in records for line in record.splitlines()} - {"..", "__pycache__"}
+
+
+def importable(extra):
+    return {name.partition(".")[0] for name in installed_files(extra)}
+
+
 def imports_in(node, extra=None):
     """Each module that is imported, also within a function, with the extra that guards the import."""
     match node:
@@ -65,6 +77,7 @@ def source_imports():
     }
 
 
+@cache
 def extra_of(module):
     """The extra that guards every import of a module of the source, if one does."""
     guards = {extra for own in source_imports().values() for imported, extra in own if imported == module}
@@ -72,23 +85,22 @@ def extra_of(module):
 
 
 def test_the_source_imports_only_what_its_dependencies_bring():
-    providers, lacking = packages_distributions(), []
+    lacking = []
     for module, own in source_imports().items():
         for imported, extra in own:
             top = imported.partition(".")[0]
             if top in sys.stdlib_module_names or top in PACKAGES:
                 continue
-            if not brought(extra or extra_of(module)) & set(map(canonicalize_name, providers.get(top, ()))):
+            if top not in importable(extra or extra_of(module)):
                 lacking.append(f"{module} imports {imported}")
     assert lacking == []
-    assert "paramiko" in brought("sftp") - brought()
+    assert "paramiko" in importable("sftp") - importable(None)
 
 
 def plain_site_packages(folder):
     """Links to the files of a plain install. With the others' metadata gone, their entry points are hidden too."""
     installed = Path(sysconfig.get_path("purelib"))
-    tops = {file.parts[0] for name in (*brought(), "closemark") for file in distribution(name).files}
-    for top in tops - {"..", "__pycache__"}:
+    for top in installed_files():
         (folder / top).symlink_to(installed / top)
     return folder
 

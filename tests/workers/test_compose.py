@@ -26,11 +26,14 @@ def test_no_password_has_a_default_and_ports_are_on_loopback():
 
 @pytest.fixture
 def processes():
+    """The broker, then the parts that need it. They are stopped before it."""
     started = []
     yield started
-    for process in reversed(started):
-        process.terminate()
-        process.wait(60)
+    for together in (started[1:], started[:1]):
+        for process in together:
+            process.terminate()
+        for process in together:
+            process.wait(60)
 
 
 @pytest.mark.slow(30)

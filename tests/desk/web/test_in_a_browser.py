@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.harness.baskets import prices
+from tests.harness.browser import NO_CHROMIUM
 from tests.harness.web import publish
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
@@ -14,11 +15,11 @@ PATIENCE = 90_000
 
 
 @pytest.fixture(scope="module")
-def chromium():
+def chromium(pytestconfig):
     with sync_playwright() as playwright:
         program = shutil.which("chromium") or shutil.which("chromium-browser") or playwright.chromium.executable_path
         if not Path(program).exists():
-            pytest.skip("There is no Chromium. Install it from your system's packages, or with `playwright install`.")
+            (pytest.fail if pytestconfig.getoption("require_browser") else pytest.skip)(NO_CHROMIUM)
         yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
