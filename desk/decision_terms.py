@@ -32,7 +32,7 @@ def _windows(text: str) -> list[dict[str, Any]]:
 
 
 def _per_cent(text: str, *, fraction: bool) -> float:
-    """A rate is kept in per cent, and a share as a fraction."""
+    """Read text such as "5.25%". A rate is kept in per cent, and a share of cash as a `fraction`."""
     digits = text.removesuffix("%").strip()
     try:
         return float(f"{digits}e-2" if fraction else digits)  # not divided by 100, so that 1.1% is exactly 0.011

@@ -16,7 +16,7 @@ def parse_date(text: str, what: str = "The date") -> date:
 
 
 def parse_moment(text: str | None, what: str = "--known-at") -> datetime | None:
-    """A time with no zone is UTC, and a date alone is that day's end."""
+    """Read a typed time. One with no zone is UTC, and a date alone is that day's end."""
     if text is None:
         return None
     try:

@@ -5,12 +5,12 @@ from closemark.readers.options import ReadOptions
 
 
 def typed_options(columns: list[str] | None = None, ids: list[str] | None = None, **plain: str | None) -> ReadOptions:
-    """Each comes under the name of its field in `ReadOptions`."""
+    """Check typed options, each given under the name of its field in `ReadOptions`."""
     return ReadOptions.checked(columns=_renamings("--column", columns), ids=_renamings("--map-id", ids), **plain)
 
 
 def _renamings(option: str, pairs: list[str] | None) -> dict[str, str]:
-    # The last sign divides them, since vendors' ids hold one: EUR=X.
+    # A pair is split at its last equals sign, since vendors' ids hold one: EUR=X.
     parts = [pair.rpartition("=") for pair in pairs or ()]
     for theirs, _, ours in parts:
         if not theirs:

@@ -16,7 +16,7 @@ def say(text: object = "") -> None:
 
 
 def note(text: object) -> None:
-    """To standard error, which keeps standard output fit for a pipe."""
+    """Print to standard error, which keeps standard output fit for a pipe."""
     print(plain(text), file=sys.stderr, flush=True)
 
 

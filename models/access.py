@@ -16,7 +16,7 @@ class User(SQLModel, table=True):
     __tablename__ = "desk_user"
 
     name: str = Field(primary_key=True)
-    """In lower case, since four eyes tells people apart by name."""
+    """Kept in lower case, since the four-eyes rule tells people apart by their names."""
     role: str
     entitled: list[str] = Field(sa_type=JSON)
     """The products whose restricted material a viewer gets."""
@@ -25,7 +25,7 @@ class User(SQLModel, table=True):
 
 
 class Token(SQLModel, table=True):
-    """It acts in its owner's name, and never with more than its owner's role."""
+    """An API token. It acts in its owner's name, and never with more than its owner's role."""
 
     __tablename__ = "desk_token"
 
@@ -33,7 +33,7 @@ class Token(SQLModel, table=True):
     owner: str = Field(foreign_key="desk_user.name", index=True)
     role: str
     entitled: list[str] = Field(sa_type=JSON)
-    """Besides those of its owner."""
+    """The products to which it is entitled, besides those of its owner."""
     sha256: str = Field(unique=True)
     created_at: datetime
     expires_at: datetime | None = None

@@ -21,7 +21,7 @@ import closemark
 from closemark.errors import ClosemarkError
 from models import schema
 from models.database import Database, now, revisions, upgrade
-from models.moments import one_moment
+from models.isolation import one_moment
 
 FORMAT = 1
 CONTENTS = "backup.json"
@@ -29,7 +29,7 @@ DAMAGE = (BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError, Not
 """What reading a damaged archive raises."""
 _BATCH_BYTES = 4 * 2**20
 _ROWS_AT_ONCE = {"delivery_file": 1, "run_draft": 1}
-"""A row of these may have tens of megabytes."""
+"""The tables that are read row by row, since one row may have tens of megabytes."""
 
 
 class TableContents(BaseModel):
@@ -38,7 +38,7 @@ class TableContents(BaseModel):
     sha256: str
 
 
-class Contents(BaseModel):
+class BackupContents(BaseModel):
     format: int
     revision: str
     software: str
@@ -47,19 +47,19 @@ class Contents(BaseModel):
 
 
 def stored_tables(connection: sa.Connection, revision: str) -> list[sa.Table]:
-    """As the database has them, each after those it refers to. An older schema may have some that are gone since."""
+    """The tables that the database has, each after those it refers to. An older schema may have further ones."""
     found, known, current = sa.MetaData(), schema.metadata.tables, revision == revisions()[-1]
     found.reflect(connection, only=lambda name, _: name in known if current else name != "alembic_version")
     return found.sorted_tables
 
 
-def write_backup(database: Database, file: IO[bytes]) -> Contents:
+def write_backup(database: Database, file: IO[bytes]) -> BackupContents:
     if (revision := database.revision()) is None:
         raise ClosemarkError(f"The database {database} has no tables, so there is nothing to back up.")
     with one_moment(database) as connection, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
         made_at = now()
         tables = {table.name: _write_table(connection, table, archive) for table in stored_tables(connection, revision)}
-        contents = Contents(
+        contents = BackupContents(
             format=FORMAT, revision=revision, software=closemark.__version__, made_at=made_at, tables=tables
         )
         archive.writestr(CONTENTS, contents.model_dump_json(indent=2))
@@ -88,18 +88,18 @@ def _as_text(value: bytes | date) -> str:
     return value.isoformat() if isinstance(value, date) else b64encode(value).decode()
 
 
-def read_contents(archive: ZipFile) -> Contents:
+def read_contents(archive: ZipFile) -> BackupContents:
     listed = json.loads(archive.read(CONTENTS))
     if listed["format"] != FORMAT or listed["revision"] not in revisions():
         raise ClosemarkError(
             f"{archive.filename} was written by a newer Closemark ({listed['software']}, schema {listed['revision']}; "
             f"this one knows up to {revisions()[-1]}). Upgrade Closemark. Nothing was changed."
         )
-    return Contents.model_validate(listed)
+    return BackupContents.model_validate(listed)
 
 
-def load_backup(connection: sa.Connection, archive: ZipFile, contents: Contents) -> None:
-    """Into a database with no tables: make them as the backup had them, fill them, and bring them up to date."""
+def load_backup(connection: sa.Connection, archive: ZipFile, contents: BackupContents) -> None:
+    """Load a backup into a database with no tables: create its schema, fill it, and migrate it to the latest."""
     upgrade(connection, contents.revision)
     for table in stored_tables(connection, contents.revision):
         listed = contents.tables[table.name]

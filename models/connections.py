@@ -1,4 +1,4 @@
-"""Settings for the way out: destinations, mail, webhooks, and who is told what."""
+"""Settings for sending files and notices: destinations, mail, webhooks, and who is told what."""
 
 import re
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, SecretStr, mo
 
 ROLES = ("operator", "approver", "ceo", "risk", "compliance", "asset_owner", "verifier")
 VARIABLE = re.compile(r"\$\{(\w+)\}")
-"""Stands for the value of an environment variable, which is looked up only when it is needed."""
+"""${NAME} stands for the value of an environment variable, which is looked up only when it is needed."""
 
 
 def is_address(text: str) -> bool:
@@ -48,7 +48,7 @@ class SettingsTable(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True)
 
 
-class Connection(SettingsTable):
+class ServerSettings(SettingsTable):
     """A server to be reached. In `url`, `user` and any secret, ${NAME} stands for an environment variable."""
 
     url: SecretStr | None = None
@@ -64,12 +64,12 @@ class Connection(SettingsTable):
 
     @property
     def address(self) -> str:
-        """As written, with its variables and placeholders."""
+        """The URL as it is written, with its variables and placeholders."""
         return self.url.get_secret_value() if self.url else ""
 
     @property
     def scheme(self) -> str:
-        """Empty where there is no address, or all of it is in a variable."""
+        """The URL's scheme. It is empty where there is no URL, or all of it is in a variable."""
         return self.address.partition("://")[0].lower() if "://" in self.address else ""
 
     def require_scheme(self, *schemes: str) -> None:
@@ -77,7 +77,7 @@ class Connection(SettingsTable):
             raise ValueError(f"url must start with {' or '.join(f'{scheme}://' for scheme in schemes)}.")
 
 
-class FileStore(Connection):
+class FileStore(ServerSettings):
     """A folder: here, on an SFTP server or in S3."""
 
     folder: str | None = None
@@ -123,26 +123,26 @@ class Mail(SettingsTable):
     security: Literal["starttls", "ssl", "none"] = "starttls"
     """How the connection is encrypted. Default: starttls."""
     port: int | None = Field(default=None, ge=1, le=65535)
-    """Default: 587 for starttls, 465 for ssl, else 25."""
+    """The server's port. Default: 587 for starttls, 465 for ssl, else 25."""
     sender: Address
     """The address from which notices come."""
     user: str | None = None
     """The login name. Default: no login."""
     password: SecretStr | None = None
-    """Write ${NAME} for an environment variable."""
+    """The login's password. Write ${NAME} for an environment variable."""
     ca_file: str | None = None
     """The certificates to trust, for a server with a private authority. Default: the system's."""
     timeout_seconds: float = Field(default=20, gt=0, le=3600)
     """How long the server may stay silent. Default: 20."""
 
 
-class Webhook(Connection):
+class Webhook(ServerSettings):
     secret: SecretStr
     """The key with which each request is signed."""
     roles: tuple[Role, ...] = ()
-    """It is told whatever these roles are."""
+    """It gets every notice that these roles get."""
     products: tuple[str, ...] = ()
-    """It is told whatever the subscribers of these products are. * stands for any text."""
+    """It gets every notice that the subscribers of these products get. * stands for any text."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -156,4 +156,4 @@ class Subscribers(SettingsTable):
     products: tuple[str, ...]
     """The ids of the products whose news they get, in which * stands for any text."""
     addresses: tuple[Address, ...]
-    """Each gets a message of its own."""
+    """The e-mail addresses. Each gets a message of its own."""

@@ -25,7 +25,10 @@ class Pulse(SQLModel, table=True):
 
 
 def take_number(session: Session, name: str, step: int = 1) -> int:
-    """The row stays locked until the commit, so whoever takes the next number commits later. Step 0 only locks."""
+    """Raise a counter and return its value. A `step` of 0 only locks it.
+
+    The row stays locked until the commit, so whoever takes the next number commits later.
+    """
     raised = update(Counter).where(col(Counter.name) == name).values(value=Counter.value + step)
     return session.connection().execute(raised.returning(col(Counter.value))).scalar_one()
 
@@ -35,7 +38,10 @@ _NUMBERS_AWAITED = _NUMBERS.with_for_update(read=True)
 
 
 def latest_numbers(session: Session, *, wait: bool = False) -> dict[str, int]:
-    """With `wait`, a delivery or decision that is being stored comes wholly before this transaction, or after it."""
+    """Each counter's value, by name.
+
+    With `wait`, a delivery or decision that is being stored comes wholly before this transaction, or after it.
+    """
     return dict(session.connection().execute(_NUMBERS_AWAITED if wait else _NUMBERS).all())
 
 

@@ -27,7 +27,7 @@ _END_SILENT_SESSIONS = (
     "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3; "
     "SET tcp_user_timeout = '25s'"
 )
-"""A host that vanishes says no goodbye, and PostgreSQL would keep its locks for two hours."""
+"""A host that vanishes does not close its connections, and PostgreSQL would keep its locks for two hours."""
 
 
 def now() -> datetime:
@@ -35,17 +35,17 @@ def now() -> datetime:
 
 
 def in_chunks(items: Sequence[Outcome], size: int = 500) -> Iterator[Sequence[Outcome]]:
-    """For `IN` lists, whose length databases limit."""
+    """Split items into pieces that fit an `IN` list, whose length databases limit."""
     return (items[start : start + size] for start in range(0, len(items), size))
 
 
 def after_commit(session: Session, send: Callable[[], object]) -> None:
-    """Messages leave only once what they speak of is in the database."""
+    """Call `send` after the commit, so that no message leaves before what it speaks of is in the database."""
     session.info.setdefault("after_commit", []).append(send)
 
 
 def make_durable(session: Session) -> None:
-    """For a transaction that was not begun as durable. SQLite cannot change that, and loses one only in a power cut."""
+    """Make a transaction durable that was not begun so. SQLite cannot, and loses such a one only in a power cut."""
     if (connection := session.connection()).dialect.name != "sqlite":
         connection.exec_driver_sql("SET LOCAL synchronous_commit = on")
 
@@ -102,7 +102,7 @@ class Database:
 
     @property
     def engine(self) -> Engine:
-        """Made once in each process, since a forked worker must not use its parent's connections."""
+        """The engine is made once in each process, since a forked worker must not use its parent's connections."""
         if self._engine is None or self._engine[0] != os.getpid():
             if self._engine:
                 self._engine[1].dispose(close=False)
@@ -145,13 +145,13 @@ class Database:
         return engine
 
     def connected(self) -> Connection:
-        """`reading`, for those who need no session: see `models.rows`."""
+        """A connection for reading without the ORM's session. See `models.rows`."""
         self.check()
         return self.engine.connect()
 
     @contextmanager
     def changing(self, *, durable: bool = True) -> Iterator[Connection]:
-        """`writing`, for those who need no session and send nothing."""
+        """One transaction like `writing`, but without the ORM's session, and so without `after_commit`."""
         with self.connected().execution_options(writing=True, durable=durable) as connection, connection.begin():
             self._relax(connection, durable)
             yield connection
@@ -178,7 +178,7 @@ class Database:
             send()
 
     def transact(self, work: Callable[[Session], Outcome], *, durable: bool = True) -> Outcome:
-        """`work` in one transaction, and again if PostgreSQL ended it to break a deadlock."""
+        """Do `work` in one transaction, and again if PostgreSQL ended it to break a deadlock."""
         for pause in (0.05, 0.2, 0.5, 1, 2):
             try:
                 with self.writing(durable=durable) as session:
@@ -217,7 +217,7 @@ class Database:
         self._checked = True
 
     def migrate(self) -> bool:
-        """Bring the schema up to date. False if it was."""
+        """Bring the schema up to date. Returns False if it already was."""
         if self.revision() == revisions()[-1]:
             return False
         with self.engine.connect().execution_options(writing=True, durable=True) as connection:

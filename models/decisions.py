@@ -30,9 +30,9 @@ class DecisionEntry(SQLModel, table=True):
     reason: str
     at: datetime
     terms: dict[str, Any] = Field(sa_type=JSON)
-    """On a first entry: the decision's fields."""
+    """The decision's fields. Only its first entry has them."""
     fingerprint: str = ""
-    """For a decision on a restatement: that of the difference which its author saw."""
+    """For a decision on a restatement or an amendment: the fingerprint of what its author saw."""
     hash: str = ""
 
     def hash_after(self, previous: str) -> str:
@@ -42,11 +42,13 @@ class DecisionEntry(SQLModel, table=True):
 
 @dataclass(frozen=True)
 class Recorded:
+    """A decision with the state that its entries in the log give it."""
+
     decision: Decision
     state: str
     """pending, in force, rejected or withdrawn."""
     entry: int
-    """The entry that gave it this state."""
+    """The number of the entry that gave it this state."""
     fingerprint: str
     withdrawer: str | None = None
     """Who has asked to withdraw it, where that awaits a second person."""
@@ -66,7 +68,7 @@ def append_entry(
     terms: dict[str, Any] | None = None,
     fingerprint: str = "",
 ) -> DecisionEntry:
-    """Number an entry, and chain it to the last. A decision without a number gets that of this, its first."""
+    """Number an entry, and chain it to the last. A new decision takes the number of this, its first entry."""
     number = take_number(session, DECISION)
     entry = DecisionEntry(
         number=number,

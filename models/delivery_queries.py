@@ -12,12 +12,12 @@ def delivery_numbered(session: Session, number: int) -> Delivery | None:
 
 
 def latest_deliveries(session: Session, count: int, skip: int = 0, before: int | None = None) -> Sequence[Delivery]:
-    """Newest first. With `before`, only those with a lower number."""
+    """The deliveries, newest first. With `before`, only those with a lower number."""
     query = select(Delivery).order_by(col(Delivery.number).desc()).offset(skip).limit(count)
     return session.exec(query if before is None else query.where(Delivery.number < before)).all()
 
 
 def latest_refusals(session: Session, count: int, name: str | None = None) -> Sequence[Refusal]:
-    """Newest first. With `name`, only the refusals of files with that name."""
+    """The refused files, newest first. With `name`, only those with that name."""
     query = select(Refusal).order_by(col(Refusal.id).desc()).limit(count)
     return session.exec(query if name is None else query.where(Refusal.name == name)).all()

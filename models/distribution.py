@@ -21,7 +21,7 @@ class Recipient(SQLModel, table=True):
     role: str
     email: str | None = None
     composites: list[str] = Field(sa_type=JSON)
-    """Empty for all."""
+    """The ids of the composites whose reports it gets; empty for all."""
     since: date
     """When it took its role; for a prospect, when it last asked."""
     ended: date | None = None
@@ -38,7 +38,7 @@ class Recipient(SQLModel, table=True):
         return to_date(add_months(to_day(self.since), PROSPECT_MONTHS)) if self.role == "prospect" else None
 
     def standing_on(self, day: date) -> str:
-        """current, lapsed or ended."""
+        """Whether the recipient is current, lapsed or ended on a day."""
         if self.ended and day >= self.ended:
             return "ended"
         return "lapsed" if self.lapses and day >= self.lapses else "current"
@@ -55,20 +55,20 @@ class Handover(SQLModel, table=True):
     id: int | None = Field(default=None, primary_key=True)
     recipient: int = Field(foreign_key="recipient.id", index=True)
     role: str
-    """The recipient's at the time."""
+    """The recipient's role at the time."""
     product: str = Field(index=True)
     publication: int
     given_at: datetime
     means: str
-    """Such as "e-mail to ADDRESS"."""
+    """How it went, such as "e-mail to ADDRESS"."""
     notice: int | None = Field(default=None, foreign_key="notice.id")
-    """The one that carries it, where it went through the outbox."""
+    """The notice that carried the report, where it went through the outbox."""
     author: str
     logged_at: datetime
 
 
 class Confirmation(SQLModel, table=True):
-    """That a yearly duty was done."""
+    """The record that a yearly duty was done."""
 
     id: int | None = Field(default=None, primary_key=True)
     duty: str

@@ -14,11 +14,11 @@ class Incident(SQLModel, table=True):
     run: int = Field(foreign_key="run.id")
     at: datetime
     outcome: str
-    """restated, or stands."""
+    """Either "restated", or "stands" where the published figures were left as they are."""
     grade: str = ""
-    """A composite's: immaterial, not material or material."""
+    """A composite's grade: immaterial, not material or material."""
     publication: int | None = None
-    """The one that restated it."""
+    """The number of the publication that restated it."""
     summary: str
     comparison: dict[str, Any] = Field(sa_type=JSON)
 

@@ -19,10 +19,10 @@ class IndicativeLevel(SQLModel, table=True):
     day: date
     """The calculation day."""
     levels: dict[str, str] = Field(sa_type=JSON)
-    """By variant, as exact decimals."""
+    """The levels by variant, as exact decimals."""
     unrounded: dict[str, float] = Field(sa_type=JSON)
     publication: int
-    """The close that it starts from."""
+    """The number of the publication whose close it starts from."""
     quoted: int
     """How many members had a quote; the others count at their opening price."""
     ignored: list[str] = Field(sa_type=JSON)

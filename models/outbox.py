@@ -18,7 +18,7 @@ class Notice(SQLModel, table=True):
     subject: str
     text: str
     facts: dict[str, Any] = Field(sa_type=JSON)
-    """The same for programs."""
+    """The notice's content as fields, for programs."""
     attach: dict[str, Any] | None = Field(default=None, sa_type=JSON)
     """Published files that go with it: `publication`, `day` and `names`."""
 
@@ -32,7 +32,7 @@ class OutboxItem(SQLModel, table=True):
     channel: str
     """published, notices, mail, webhook NAME or destination NAME."""
     recipient: str | None = None
-    """Of mail."""
+    """The e-mail address, where the channel is mail."""
     product: str | None = Field(default=None, index=True)
     publication: int | None = None
     notice: int | None = Field(default=None, foreign_key="notice.id", index=True)
@@ -40,7 +40,7 @@ class OutboxItem(SQLModel, table=True):
     due_at: datetime | None = Field(default=None, index=True)
     """When to try next; none once it has been sent."""
     in_line: bool = False
-    """It found its channel busy or down, and goes as soon as that is free."""
+    """Whether it found its channel busy or down. It then goes as soon as that is free."""
     attempts: int = 0
     error: str = ""
     sent_at: datetime | None = None
@@ -56,7 +56,7 @@ class ChannelState(SQLModel, table=True):
     lease_until: datetime | None = None
     """Until when it is taken or, with no claim, left alone after a failure."""
     failures: int = 0
-    """In a row."""
+    """How many attempts in a row have failed."""
     down_since: datetime | None = None
     error: str = ""
 
@@ -64,7 +64,7 @@ class ChannelState(SQLModel, table=True):
 def latest_items(
     session: Session, count: int, product: str | None = None, notice: int | None = None, *, unsent: bool = False
 ) -> Sequence[tuple[OutboxItem, Notice]]:
-    """Newest first, each with its notice. For a publication's files the notice is None."""
+    """The outbox's items, newest first, each with its notice. For a publication's files the notice is None."""
     query = select(OutboxItem, Notice).outerjoin(Notice).order_by(col(OutboxItem.id).desc()).limit(count)
     query = query.where(OutboxItem.product == product) if product else query
     query = query.where(col(OutboxItem.sent_at).is_(None)) if unsent else query

@@ -23,7 +23,7 @@ class Product(SQLModel, table=True):
     name: str
     method: str
     version: int
-    """Of the definition in force."""
+    """The version of the definition that is in force."""
     scheduled: bool
     four_eyes: bool
     next_due_at: datetime | None = Field(default=None, index=True)
@@ -124,12 +124,13 @@ _PARENTS = select(ProductLink.product).where(ProductLink.name == bindparam("name
 
 
 def children_of(session: Session, product: str) -> Sequence[Product]:
-    """Untracked: lock one to change it."""
+    """The products that this one is built on. They are untracked, so lock one to change it."""
     session.flush()
     return untracked_rows(Product, session.connection().execute(_CHILDREN, {"product": product}))
 
 
 def parents_of(session: Session, product: str) -> Sequence[str]:
+    """The ids of the products that are built on this one."""
     return session.connection().scalars(_PARENTS, {"name": product}).all()
 
 

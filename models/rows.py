@@ -1,4 +1,4 @@
-"""Rows that are read and added past the ORM's session, for the statements that every run makes.
+"""Rows that are read and added without the ORM's session, for the statements that every run makes.
 
 Building a statement and tracking its objects costs several times what the database does for one row. So those
 statements are built once, here or beside their table, and what is only read is not tracked.
@@ -25,7 +25,7 @@ def _manager(model: type[SQLModel]) -> ClassManager[Any]:
 
 
 def untracked(model: type[Model], **columns: Any) -> Model:
-    """Made as the ORM makes what it loads, so give every column. It is in no session: changing it stores nothing."""
+    """A row object that is in no session, so changing it stores nothing. Give every column: no default is set."""
     instance = _manager(model).new_instance()
     instance.__dict__.update(columns)
     return instance
@@ -44,7 +44,7 @@ def _by_key(model: type[SQLModel], lock: bool) -> Select[Any]:
 
 
 def find_row(connection: Connection, model: type[Model], *key: object, lock: bool = False) -> Model | None:
-    """By its primary key, untracked."""
+    """The untracked row with this primary key."""
     result = connection.execute(_by_key(model, lock), {str(at): part for at, part in enumerate(key)})
     return next(iter(untracked_rows(model, result)), None)
 
@@ -55,7 +55,7 @@ def _insert(model: type[SQLModel]) -> Insert:
 
 
 def add_rows(connection: Connection, rows: Sequence[SQLModel]) -> None:
-    """Of one table, whose keys are given. They stay untracked."""
+    """Insert rows of one table, which must have their keys already. They stay untracked."""
     if rows:
         model = type(rows[0])
         names = table_of(model).columns.keys()

@@ -28,23 +28,23 @@ class Settings(BaseSettings):
     broker_url: SecretStr | None = None
     """redis://:PASSWORD@HOST:6379/0. Default: the embedded server that `closemark up` starts."""
     workers: int = Field(default=min(4, max(2, os.cpu_count() or 2)), ge=1, le=256)
-    """Processes of each worker. Default: the number of cores, from 2 to 4."""
+    """The number of processes of each worker. Default: the number of cores, from 2 to 4."""
     four_eyes: bool = False
     """Whether a second person must approve decisions and amendments for every product."""
     flower_host: str = "127.0.0.1"
     """The address on which Flower listens."""
     flower_port: int = Field(default=5555, ge=0, le=65535)
-    """`up` takes a free port where this one is busy."""
+    """Flower's port. `up` takes a free port where this one is busy."""
     flower_password: SecretStr | None = None
-    """Of Flower's user, `closemark`. Default: generated once for the workspace."""
+    """The password of Flower's user, `closemark`. Default: generated once for the workspace."""
     web_host: str = "127.0.0.1"
     """The address on which the desk listens."""
     web_port: int = Field(default=8600, ge=0, le=65535)
-    """`up` takes a free port where this one is busy."""
+    """The desk's port. `up` takes a free port where this one is busy."""
     web_behind_https: bool = False
     """Set it where a proxy serves the desk over HTTPS, so that its cookies are marked secure."""
     flower_url: str | None = None
-    """Flower's address as a browser reaches it, for the desk's links. Default: that which `up` printed."""
+    """Flower's address as a browser reaches it, for the desk's links. Default: the one that `up` printed."""
     upload_megabytes: int = Field(default=256, ge=1)
     """The largest file that the desk takes."""
     tick_seconds: float = Field(default=2, ge=0.1, le=60)

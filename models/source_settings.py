@@ -1,4 +1,4 @@
-"""Settings for the way in: `[sources.NAME]`."""
+"""Settings for fetching data: `[sources.NAME]`."""
 
 import re
 from collections.abc import Iterable
@@ -28,7 +28,7 @@ class Source(FileStore, ReadOptions):
     preset: Literal["ecb", "fred"] | None = None
     """Ready settings for the ECB's reference rates, or for the FRED series `id`. Other keys override them."""
     files: str = "*"
-    """Of a folder, SFTP or S3: which files, such as "prices-{date}.csv" or "*.xlsx". Default: all data files."""
+    """For a folder, SFTP or S3: which files, such as "prices-{date}.csv" or "*.xlsx". Default: all data files."""
     inbox: str | None = None
     """In place of `url`: the files in the inbox that are read with these options, such as "eurofxref*"."""
     query: str | None = None
@@ -40,7 +40,7 @@ class Source(FileStore, ReadOptions):
     lookback_days: int = Field(default=7, ge=0, le=3660)
     """Calendar days before the last fetch that are looked at again, for late and corrected data. Default: 7."""
     pairs_as_prices: tuple[Annotated[str, AfterValidator(_pair)], ...] = ()
-    """Of an FX source: instruments to make from its rates. USDEUR is one dollar, priced in euros."""
+    """For an FX source: instruments to make from its rates. USDEUR is one dollar, priced in euros."""
     required: bool | None = None
     """Whether its products wait while it is down or its file is refused. Default: for actions and events only."""
     retries: int = Field(default=2, ge=0, le=10)
@@ -101,6 +101,9 @@ class Source(FileStore, ReadOptions):
         return ReadOptions(**given | ({"decimal": self.decimal or "point"} if self.query else {}))
 
     def is_required(self, files: Iterable[str] = ()) -> bool:
-        """For the source, or for some of its files. No check can tell that an action or an event is missing."""
+        """Whether products must wait for the source, or for some of its files.
+
+        By default they wait for actions and events, since no check can tell that one of those is missing.
+        """
         kinds = {self.kind} if self.kind else set(map(kind_named, files))
         return bool(kinds & {"actions", "events"}) if self.required is None else self.required

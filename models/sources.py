@@ -16,7 +16,7 @@ class SourceState(SQLModel, table=True):
     """When the last fetch ended, well or not."""
     tried_through: date | None = None
     through: date | None = None
-    """The last date of the last fetch that left nothing behind."""
+    """The last date that the latest complete fetch asked for."""
     down_since: datetime | None = None
     trouble: str = ""
     """Why the last fetch did not bring all that there is."""
@@ -36,5 +36,5 @@ class SourceFile(SQLModel, table=True):
     """Its size and time, or its ETag: while that stays the same, it is not downloaded."""
     sha256: str
     options: str
-    """A digest of those with which it was read. With others it is read again."""
+    """A digest of the options with which it was read. If they change, it is read again."""
     refused: bool = False

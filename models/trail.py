@@ -43,7 +43,7 @@ def _entries(kind: str, product: str) -> Select[Any]:
 
 
 def trail(session: Session, kinds: Sequence[str], product: str, skip: int, count: int) -> Sequence[Row[Any]]:
-    """Newest first. `number` is that of the run, decision, version, delivery and so on."""
+    """The entries, newest first. Each `number` is that of the run, decision, version, delivery and so on."""
     every = union_all(*(_entries(kind, product) for kind in kinds)).subquery()
     query = select(every).order_by(every.c.at.desc(), every.c.kind, every.c.number.desc(), every.c.product)
     return session.connection().execute(query.offset(skip).limit(count)).all()

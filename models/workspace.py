@@ -14,7 +14,7 @@ from models.settings import FILE_NAME, Settings, read_settings
 
 
 def write_atomically(path: Path, content: bytes, *, private: bool = False) -> None:
-    """A reader sees the old file or the new one, never a part."""
+    """Write a file so that a reader sees the old content or the new, never a part."""
     draft = path.with_name(f".{path.name}.{os.getpid()}.{secrets.token_hex(4)}.part")
     if not path.parent.is_dir():
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -53,7 +53,10 @@ class Workspace:
 
     @classmethod
     def open(cls, home: Path | None = None) -> "Workspace":
-        """`home`, else CLOSEMARK_HOME, else the current folder. With a database in the environment, any folder does."""
+        """Open `home`, else CLOSEMARK_HOME, else the current folder.
+
+        Where the environment names a database, the folder needs no settings file.
+        """
         home = (home or cls.default_home()).resolve()
         settings = read_settings(home)
         if not (home / FILE_NAME).exists() and settings.database_url is None:
@@ -74,7 +77,7 @@ class Workspace:
 
     @cached_property
     def private(self) -> Path:
-        """Passwords, locks and the addresses of what is running. Only its owner can read it."""
+        """The folder for passwords, locks and the addresses of what is running. Only its owner can read it."""
         folder = self.home / ".closemark"
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         return folder
@@ -109,7 +112,7 @@ class Workspace:
 
     @property
     def broker_url(self) -> str | None:
-        """None where the embedded broker is meant, and is not running."""
+        """The broker that is set, or else the embedded one. None if that is not running."""
         if self.settings.broker_url:
             return self.settings.broker_url.get_secret_value()
         port = self.running().get("broker_port")

@@ -9,14 +9,14 @@ from closemark.errors import ClosemarkError
 from desk.cli.arguments import Home
 from desk.moments import shown_moment
 from desk.terminal import say
-from models.backups import Contents
+from models.backups import BackupContents
 from models.workspace import Workspace
 from tasks.proof import backups
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="The backup.")]
 
 
-def _holdings(contents: Contents) -> str:
+def _holdings(contents: BackupContents) -> str:
     names = {"product": "products", "delivery": "deliveries", "publication": "publications"}
     counts = ", ".join(f"{plural}: {contents.tables[name].rows:,}" for name, plural in names.items())
     return f"the records as at {shown_moment(contents.made_at)} ({counts})"

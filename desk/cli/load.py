@@ -33,7 +33,7 @@ def load(
 
 
 def read_arrivals(paths: list[Path], options: ReadOptions, author: str) -> list[Arrival]:
-    """Raises `DataError` with the problems of all files."""
+    """Read data files without storing them. Raises `DataError` with the problems of all files."""
     arrivals, problems = [], list[Problem]()
     for file in data_files(paths, options):
         own = options_for(file, paths, options)

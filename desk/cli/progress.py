@@ -18,6 +18,7 @@ HELD, FAILED = 3, 1
 PATIENCE = 15
 """Seconds to wait for a broker that may be starting, and at the end for the files."""
 MOST_WITH_STEPS = 20
+"""With more runs than this, only their outcomes are printed, and not each step."""
 
 
 def follow(workspace: Workspace, runs: Mapping[str, int]) -> int:
@@ -56,7 +57,7 @@ def _say_steps(steps: Sequence[tuple[RunStep, Run]], shown: set[int | None]) -> 
 
 
 def _await_files(workspace: Workspace, products: list[str]) -> None:
-    """So that a script can read published/ as soon as the command returns."""
+    """Wait for the products' files, so that a script can read published/ as soon as the command returns."""
     deadline = time.monotonic() + PATIENCE
     while time.monotonic() < deadline:
         with workspace.database.reading() as session:

@@ -18,7 +18,7 @@ def _flag(name: str, metavar: str, text: str, *, repeated: bool = False) -> Any:
     return Annotated[list[str] | None, option] if repeated else Annotated[str | None, option]
 
 
-# By field of `ReadOptions`.
+# The flag for each field of `ReadOptions`.
 FLAGS = {
     "kind": _flag("--kind", "KIND", f"What a file holds, if its name does not say: {', '.join(KINDS)}."),
     "id": _flag("--id", "ID", "The id of a file that holds one series."),

@@ -87,7 +87,10 @@ def _rehearse(
     data: list[Path],
     options: ReadOptions,
 ) -> None:
-    """`products` is None for all. The products of `definitions` count as named; with only `data`, all are meant."""
+    """Print a dry run of `products`, or of all if that is None or only `data` is given.
+
+    The products that `definitions` describe count as named.
+    """
     submissions = read_submissions(definition_files(definitions))
     arrivals = read_arrivals(data, options, "") if data else []
     changed = [one.definition for one in changed_submissions(workspace.database, submissions)]

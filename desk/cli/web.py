@@ -13,7 +13,7 @@ from tasks.access.users import FIRST_USER, ensure_first_user, first_password_fil
 
 
 def sign_in_hint(workspace: Workspace) -> str:
-    """Never the password itself, since this goes into logs."""
+    """How to sign in to the desk. It never holds the password itself, since it goes into logs."""
     file = first_password_file(workspace)
     return f"user {FIRST_USER}, password in {file}" if file.exists() else "`closemark user list` names its users"
 

@@ -1,4 +1,4 @@
-"""An example as files."""
+"""Writing an example's definitions and data as files."""
 
 import shutil
 from pathlib import Path
@@ -8,7 +8,10 @@ from closemark.examples import Example, Frames
 
 
 def write_definitions(example: Example, folder: Path) -> dict[str, Path]:
-    """By product. Each gets an `end_date`, since its data ends in the past and the schedule would wait for more."""
+    """Write an example's definitions, and return their files by product.
+
+    Each gets an `end_date`, since its data ends in the past and the schedule would wait for more.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     definitions = {}
     for source in sorted(example.folder.glob("*.toml")):

@@ -23,7 +23,7 @@ from workers.up import Service
 
 PATIENCE = 600
 _LARGE = 50_000
-"""Rows from which an example's data is delivered as Parquet, which is quicker to write than CSV."""
+"""An example's data with more rows than this is delivered as Parquet, which is quicker to write than CSV."""
 
 
 def prepare(workspace: Workspace, examples: Mapping[str, Example]) -> None:

@@ -24,7 +24,7 @@ def entrance(request: Request) -> Entrance:
 
 
 def _cookie_name(request: Request, purpose: str) -> str:
-    """Browsers share cookies between ports, and two desks on one host must not sign each other out."""
+    """The name holds the port, or two desks on one host would share their cookies and sign each other out."""
     return f"closemark_{purpose}_{request.scope['server'][1]}"
 
 
@@ -90,7 +90,7 @@ AnyRole = Annotated[CallerView, Depends(needs(ROLES[0]))]
 Operator = Annotated[CallerView, Depends(needs("operator"))]
 Approver = Annotated[CallerView, Depends(needs("approver"))]
 IDENTIFIED = Depends(_identify)
-"""On every router but the login's and health's, so that a route which names no role is still closed to strangers."""
+"""A dependency of every router but those for login and health: a route that names no role still needs a caller."""
 
 
 async def _fields(request: Request) -> dict[str, str]:

@@ -43,7 +43,7 @@ def chart(
     restated: Sequence[date] = (),
     steps: int = 5,
 ) -> Chart | None:
-    """None where there are too few figures to draw a line."""
+    """A chart of some series and their references; None where there are too few figures to draw a line."""
     every = {**series, **references}
     values = np.concatenate(list(every.values()))
     if len(days) < 2 or not np.isfinite(values).any():
@@ -94,7 +94,7 @@ def _date_ticks(days: Days) -> tuple[Days, list[str]]:
 
 
 def _path(x: Floats, y: Floats) -> str:
-    """Through the highest and lowest point of each narrow strip, so that thinning hides no spike."""
+    """An SVG path through the highest and lowest point of each narrow strip, so that thinning hides no spike."""
     x, y = x[known := np.isfinite(y)], y[known]
     if len(x) < 2:
         return ""

@@ -12,7 +12,7 @@ _EXAMPLES = {"weights": "A=60%,B=40%", "windows": "20,60", "spread": "8.5bp"}
 _DATES = ("date", "until", "to")
 _NAMES = ("id", "other_id")
 _BLANKS = ("CURRENCY", "FUND", "RATE", "SUBSTITUTE")
-"""Ids are often in capitals themselves, so only these count as blanks there."""
+"""The words that stand for a blank in an id's field. Real ids are often in capitals too."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,10 @@ def _choices(name: str) -> tuple[str, ...]:
 
 
 def form_fields(kind: str, given: Mapping[str, str], *, from_remedy: bool = False) -> list[FormField]:
-    """In a remedy, a word in capitals is for the operator to fill in. A restatement carries its own dates."""
+    """The fields for a kind of decision, filled in with what is `given`.
+
+    In a remedy, a word in capitals is a blank for the operator to fill in. A decision on a restatement needs no date.
+    """
     needed = () if kind in ON_A_RESTATEMENT else ("date", *DECISION_KINDS[kind].needs)
     fields = []
     for name in (*needed, *DECISION_KINDS[kind].takes):

@@ -15,7 +15,7 @@ _SANDBOX = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data
 
 
 def download(name: str, content: bytes, *, show: bool = False) -> Response:
-    """With `show` the browser displays it, in an origin of its own and without scripts."""
+    """A file to be saved. With `show` the browser displays it, in an origin of its own and without scripts."""
     headers = {
         "Content-Disposition": f"{'inline' if show else 'attachment'}; filename*=UTF-8''{quote(name, safe='')}",
         "Content-Security-Policy": _SANDBOX,

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 _AS_THEY_ARE = ("year", "period")
 _PLACES = {"portfolios": 0, "composite_assets": 0, "firm_assets": 0, "information_ratio": 2}
-"""Of a composite's figures that are no proportions."""
+"""The decimal places of a composite's figures that are not shown as percentages."""
 
 
 def percent(value: float | str | None, sign: str = "+", places: int = 2) -> str:
@@ -16,7 +16,7 @@ def percent(value: float | str | None, sign: str = "+", places: int = 2) -> str:
 
 
 def annual_figure(value: float | str | None, name: str, places: int = 2) -> str:
-    """One of a composite's figures. A period may follow its column's name."""
+    """Format one of a composite's annual figures. `name` is its column, which a space and a period may follow."""
     column = name.partition(" ")[0]
     if value is None or value == "" or column in _AS_THEY_ARE:
         return str(value or "")

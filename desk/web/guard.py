@@ -20,12 +20,15 @@ _LIMIT = "closemark.body_limit"
 
 
 def allow_body(request: Request, megabytes: int, refusal: str) -> None:
-    """Raise the bound for this request, once it is known who sends it."""
+    """Raise the bound on this request's body, once it is known who sends it."""
     request.scope[_LIMIT].update(size=megabytes * MEGABYTE, refusal=refusal)
 
 
 class Guard:
-    """Starlette's own body limit answers in plain text, and cannot depend on the caller."""
+    """Middleware that adds the headers and bounds the body.
+
+    Starlette's own body limit answers in plain text, and cannot depend on the caller.
+    """
 
     def __init__(self, app: ASGIApp, https: bool) -> None:
         self.app = app
@@ -63,7 +66,7 @@ def _announced_size(scope: Scope) -> float:
 
 
 def refuse_nul(*texts: str) -> None:
-    """PostgreSQL can neither store nor look for it."""
+    """Refuse text with a NUL character, which PostgreSQL can neither store nor look for."""
     if any("\0" in text for text in texts):
         raise HTTPException(400, "The request holds a NUL character. Take it out.")
 

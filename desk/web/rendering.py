@@ -59,7 +59,7 @@ _TEMPLATES.globals.update(
 
 def page(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
     def address(**changes: object) -> str:
-        """This page with other parameters, from its first rows unless `page` is among them."""
+        """This page's address with other parameters, from its first rows unless `page` is among them."""
         given = {**request.query_params, "page": None, **changes}
         return "?" + urlencode({name: value for name, value in given.items() if value})
 
@@ -94,7 +94,7 @@ class Pager:
 
     @property
     def count(self) -> int:
-        """One more than fits, which shows whether another page follows."""
+        """How many rows to fetch: one more than fits, which shows whether another page follows."""
         return PAGE_SIZE + 1
 
     def of(self, fetched: Sequence[Item]) -> Page[Item]:

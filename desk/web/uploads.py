@@ -43,7 +43,7 @@ def _options(form: FormData) -> ReadOptions:
 
 
 def take_upload(view: CallerView, form: FormData) -> list[tuple[str, Receipt]]:
-    """Each file's name and receipt. All are stored or, if one is bad, none."""
+    """Store a form's files, and return each one's name and receipt. All are stored or, if one is bad, none."""
     files = [file for file in form.getlist("file") if isinstance(file, UploadFile) and file.filename]
     if not files:
         raise ClosemarkError('No file came. Send one or more as multipart/form-data, in the field "file".')

@@ -14,11 +14,11 @@ from tasks.access.users import HASHER, digest, record_event
 
 SESSION_LENGTH = timedelta(hours=12)
 _HASHING = Semaphore(2)
-"""Each check of a password takes 64 MB."""
+"""At most two passwords are checked at once, since each check takes 64 MB."""
 
 
 def password_fits(user: User | None, password: str) -> bool:
-    """It takes as long where there is no such user, so that the time does not tell."""
+    """The check takes as long for an unknown user, so that its time does not tell which names exist."""
     with _HASHING:
         if user is None:
             HASHER.hash(password)
@@ -30,7 +30,7 @@ def password_fits(user: User | None, password: str) -> bool:
 
 
 def open_session(session: Session, name: str, client: str) -> str:
-    """The secret for the browser's cookie."""
+    """Sign a user in, and return the secret for the browser's cookie."""
     secret = secrets.token_urlsafe(32)
     session.exec(delete(SignIn).where(col(SignIn.expires_at) <= now()))
     session.add(SignIn(sha256=digest(secret), owner=name, expires_at=now() + SESSION_LENGTH))

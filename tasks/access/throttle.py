@@ -13,6 +13,8 @@ from models.access import User
 
 
 class Tally(NamedTuple):
+    """One count of failed logins, such as those for a name or from an address, with its limits."""
+
     key: tuple[str, ...]
     free: int
     """Failures before the first wait, which is one second and then doubles."""
@@ -27,7 +29,7 @@ def browser_mark(user: User, nonce: str = "") -> str:
 
 
 def tallies_for(name: str, client: str, user: User | None, mark: str) -> list[Tally]:
-    """The first is the caller's alone."""
+    """The tallies that an attempt counts towards. The first is the caller's own; any others are shared."""
     if user and hmac.compare_digest(mark.encode(), browser_mark(user, mark.partition(".")[0]).encode()):
         return [Tally(("browser", mark), 5, 300)]
     return [Tally(("both", name, client), 5, 300), Tally(("client", client), 20, 60), Tally(("user", name), 20, 60)]
@@ -37,7 +39,7 @@ class Throttle:
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock, self._lock = clock, Lock()
         self._failures: TTLCache[tuple[str, ...], tuple[int, float]] = TTLCache(100_000, 3600, clock)
-        """How many, and when the last was. An hour without one forgets them."""
+        """By tally: the number of failures, and the time of the last. After an hour without one they are forgotten."""
 
     def admit(self, tallies: Sequence[Tally]) -> float:
         """The seconds still to wait. At 0 the attempt may go ahead, and counts as failed until it is forgiven."""
@@ -55,7 +57,10 @@ class Throttle:
         return max(0, last + min(2 ** min(count - tally.free, 16), tally.ceiling) - self._clock())
 
     def forgive(self, tallies: Sequence[Tally]) -> None:
-        """Shared tallies lose only this attempt, or one's own logins could pay for guesses at another's."""
+        """Clear the caller's own tally after a successful login.
+
+        Shared tallies lose only this attempt, or one's own logins could pay for guesses at another's password.
+        """
         own, *shared = tallies
         with self._lock:
             self._failures.pop(own.key, None)

@@ -84,7 +84,7 @@ def add_user(session: Session, name: str, role: str, password: str, entitled: Se
 def change_user(
     session: Session, name: str, role: str | None, granted: Sequence[str], withdrawn: Sequence[str], author: str
 ) -> User:
-    """`granted` and `withdrawn` are entitlements."""
+    """Change a user's role, and entitle them to the products in `granted` but no longer to those in `withdrawn`."""
     user = user_named(session, name)
     user.role = _valid_role(role or user.role)
     user.entitled = sorted({*user.entitled, *_products(session, granted)} - set(_products(session, withdrawn)))
@@ -93,7 +93,7 @@ def change_user(
 
 
 def set_password(session: Session, workspace: Workspace, name: str, password: str, author: str) -> None:
-    """It signs the user out everywhere."""
+    """Set a user's password, and sign them out everywhere."""
     user = user_named(session, name)
     user.password_hash = _hashed(password)
     _forget_password(session, workspace, user)
@@ -101,7 +101,7 @@ def set_password(session: Session, workspace: Workspace, name: str, password: st
 
 
 def remove_user(session: Session, workspace: Workspace, name: str, author: str) -> None:
-    """With their tokens and sessions. Their decisions stay on record."""
+    """Remove a user with their tokens and sessions. Their decisions stay on record."""
     user = user_named(session, name)
     _forget_password(session, workspace, user)
     session.exec(delete(Token).where(col(Token.owner) == user.name))
@@ -118,7 +118,7 @@ def _forget_password(session: Session, workspace: Workspace, user: User) -> None
 def add_token(
     session: Session, name: str, owner: str, role: str, entitled: Sequence[str], days: int | None, author: str
 ) -> str:
-    """The token itself, which cannot be had again."""
+    """Add a token and return its secret. Only a hash is stored, so the secret cannot be had again."""
     user, secret = user_named(session, owner), f"cm_{secrets.token_urlsafe(32)}"
     if session.get(Token, name := _valid_name(name)):
         raise ClosemarkError(f'There is a token "{name}" already. Revoke it, or choose another name.')
@@ -146,7 +146,7 @@ def revoke_token(session: Session, name: str, author: str) -> None:
 
 
 def first_password_file(workspace: Workspace) -> Path:
-    """It is there until the first user's password is changed."""
+    """The file with the first user's generated password. It is removed when that password is changed."""
     return workspace.private / "desk-password"
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import httpx
 
-from models.connections import Connection
+from models.connections import ServerSettings
 from tasks.connections.failures import RefusedError, TransferError
 from tasks.connections.secrets import revealed
 
@@ -15,7 +15,7 @@ for _name in ("httpx", "httpcore"):
     logging.getLogger(_name).setLevel(logging.WARNING)  # below that, they log each address with its keys
 
 
-def web_client(settings: Connection, home: Path) -> httpx.Client:
+def web_client(settings: ServerSettings, home: Path) -> httpx.Client:
     return httpx.Client(
         timeout=settings.timeout_seconds,
         auth=(revealed(settings.user), revealed(settings.password)) if settings.user else None,

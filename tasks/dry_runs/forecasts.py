@@ -18,7 +18,7 @@ from closemark.publishing.last_date import last_date
 from closemark.publishing.pin import Pin
 from models.database import Database, now
 from models.deliveries import Arrival
-from models.moments import uncached
+from models.isolation import uncached
 from models.pins import latest_pin
 from models.products import Product, ProductLink, definition_of, product_named
 from models.publications import Publication

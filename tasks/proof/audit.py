@@ -8,7 +8,7 @@ from pathlib import Path
 
 from closemark.errors import ClosemarkError
 from models.database import Database, now
-from models.moments import uncached
+from models.isolation import uncached
 from models.publications import Publication, snapshot_of
 from models.workspace import write_atomically
 from tasks.proof.dossier import Period, original_deliveries, product_records

@@ -10,7 +10,7 @@ from sqlalchemy.exc import DataError, IntegrityError
 from sqlmodel import col, select
 
 from closemark.errors import ClosemarkError
-from models.backups import DAMAGE, Contents, load_backup, read_contents, stored_tables, write_backup
+from models.backups import DAMAGE, BackupContents, load_backup, read_contents, stored_tables, write_backup
 from models.counters import Pulse
 from models.database import Database, now
 from models.products import Product
@@ -22,7 +22,7 @@ from tasks.outbound.files import outgoing_day, write_to_workspace
 _NO_RECORDS = ("counter", "pulse")
 
 
-def back_up(workspace: Workspace, file: Path) -> Contents:
+def back_up(workspace: Workspace, file: Path) -> BackupContents:
     """Write a backup that only its owner can read. It appears only when whole, and replaces only another backup."""
     if file.exists() and not _is_backup(file):
         raise ClosemarkError(f"{file} exists, and is no backup. Choose another name.")
@@ -47,7 +47,7 @@ def _is_backup(file: Path) -> bool:
         return False
 
 
-def restore(workspace: Workspace, file: Path) -> Contents:
+def restore(workspace: Workspace, file: Path) -> BackupContents:
     """Load a backup into an empty database, all or nothing. Notices that had gone out are not sent again."""
     if workspace.running():
         raise ClosemarkError(f"The service is running in {workspace.home}. Stop it, or restore into a new workspace.")
@@ -69,7 +69,7 @@ def restore(workspace: Workspace, file: Path) -> Contents:
     return contents
 
 
-def _fill(database: Database, archive: ZipFile, contents: Contents) -> None:
+def _fill(database: Database, archive: ZipFile, contents: BackupContents) -> None:
     if database.revision() is None:
         database.migrate()
     revision = database.revision() or ""

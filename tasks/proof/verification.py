@@ -7,7 +7,7 @@ from sqlmodel import Session, select
 
 from closemark.errors import ClosemarkError
 from models.database import Database
-from models.moments import one_moment, uncached
+from models.isolation import one_moment, uncached
 from models.products import Product, product_named
 from models.publications import Publication
 from tasks.proof.faults import VerificationFaults

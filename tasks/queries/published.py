@@ -30,7 +30,7 @@ def product_traits(database: Database, product: str) -> Traits:
 
 
 def recalculated(database: Database, publication: Publication) -> Result:
-    """The result behind a publication, once it is sure that it still gives the published figures."""
+    """The result behind a publication, calculated again. It is refused unless it gives the published figures."""
     result, name = calculate_at(database, publication.pinned), publication.table_names[0]
     with database.reading() as session:
         stored = snapshot_of(session, publication.product, name, publication.number)
@@ -53,7 +53,7 @@ def published_table(database: Database, publication: Publication, name: str | No
 
 
 def explained(database: Database, publication: Publication, day: date, *, or_held: bool = False) -> Explanation:
-    """With `or_held`, for those who resolve holds, also a later day as a held run would publish it."""
+    """How a published day's figure came about. With `or_held`, also a later day as a held run would publish it."""
     with database.reading() as session:
         run = open_run_unlocked(session, publication.product) if or_held else None
     if run and run.state == "held" and run.pin and run.previous == publication.number and day > publication.last_day:

@@ -58,7 +58,7 @@ class Status:
 
 
 def statuses(session: Session, names: Sequence[str] = ()) -> list[Status]:
-    """All products, or those named; by urgency, then by id."""
+    """The status of all products, or of those named; by urgency, then by id."""
     found = []
     for product, state, step, late, summary, waits_for, findings in products_with_last_run(session, names):
         active = state in ("queued", "running")

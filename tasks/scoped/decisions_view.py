@@ -34,7 +34,7 @@ def restatement_of(run: Run) -> Comparison | None:
 
 class DecisionsView(View):
     def log(self, product: str | None = None) -> list[Recorded]:
-        """Newest first. With `product`, only its own decisions and those for all products."""
+        """The decisions, newest first. With `product`, only its own decisions and those for all products."""
         with self._database.reading() as session:
             every, scope = recorded_decisions(session).values(), self._scope(session, product or None)
         return [one for one in reversed(every) if scope.sees_decisions_for(one.decision.product)]
@@ -64,7 +64,7 @@ class DecisionsView(View):
             return [kind for kind in kinds_for(session, product_named(session, product)) if kind != AMENDMENT]
 
     def take(self, terms: Mapping[str, Any], seen: str | None) -> Recorded:
-        """`seen` is the fingerprint of the restatement that the caller looked at."""
+        """Take a decision. `seen` is the fingerprint of the restatement that the caller looked at."""
         decision = deciding.decision_from({**terms, "author": self.caller.name})
         require_role(self.caller, deciding.role_for(decision.kind))
         if decision.kind == AMENDMENT:

@@ -20,7 +20,7 @@ class DeliveriesView(View):
         super().__init__(workspace, caller)
 
     def latest(self, count: int, skip: int = 0, before: int | None = None) -> Sequence[Delivery]:
-        """Newest first. With `before`, only those with a lower number."""
+        """The deliveries, newest first. With `before`, only those with a lower number."""
         with self._database.reading() as session:
             return latest_deliveries(session, count, skip, before)
 

@@ -65,7 +65,7 @@ class ProductView(View):
             return versions_of(session, self.id)
 
     def latest_runs(self, count: int) -> Sequence[Run]:
-        """Newest first; none for a closed product."""
+        """Its last runs, newest first; none for a closed product."""
         with self._database.reading() as session:
             return latest_runs(session, self.id, count) if self.is_open else []
 

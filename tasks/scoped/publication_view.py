@@ -24,7 +24,7 @@ _CALCULATING = Lock()
 
 
 class PublicationView(View):
-    """The stored publication stays private, since its warnings and its comparison can name members."""
+    """The stored row stays private to the view, since its warnings and its comparison can name members."""
 
     def __init__(
         self, workspace: Workspace, caller: Caller, publication: Publication, traits: Traits, *, is_open: bool
@@ -79,7 +79,7 @@ class PublicationView(View):
             return constituents_on(self._database, self._publication, days)
 
     def explanation(self, day: date, *, or_held: bool = False) -> Explanation:
-        """With `or_held`, those who resolve holds also get a later day, as the held run would publish it."""
+        """How a day's figure came about. With `or_held`, operators also get a day that a held run would publish."""
         self._require_open()
         with _CALCULATING:
             return explained(self._database, self._publication, day, or_held=or_held and self.explains_held_days)

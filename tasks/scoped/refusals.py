@@ -8,10 +8,11 @@ from sqlalchemy.exc import OperationalError
 from models.access import Caller
 
 DatabaseUnreachable = OperationalError
+"""What any view raises when the database does not answer."""
 
 
 class Refused(Exception):
-    """Its message is meant for the caller."""
+    """A refused request. The message is meant for the caller."""
 
 
 class NotFound(Refused):

@@ -48,7 +48,7 @@ def list_deliveries(
     before: Annotated[int, Query(ge=1, le=LARGEST_NUMBER, description="Only lower numbers.")] = LARGEST_NUMBER,
     limit: Annotated[int, Query(ge=1, le=1000, description="Default: 100.")] = 100,
 ) -> Any:
-    """Operators. Newest first."""
+    """Operators. The deliveries, newest first."""
     return view.deliveries().latest(limit, before=before)
 
 
@@ -76,7 +76,7 @@ def list_decisions(
     product: Annotated[str | None, Query(description="Only those that hold for this product.")] = None,
     state: Literal["pending", "in force", "rejected", "withdrawn"] | None = None,
 ) -> list[shapes.RecordedDecision]:
-    """Newest first."""
+    """The decisions that you may see, newest first."""
     log = view.decisions().log(product)
     return [shapes.RecordedDecision.of(one) for one in log if state in (None, one.state)]
 

@@ -43,7 +43,7 @@ class ProductStatus(_Shape):
     level: str | None
     """The last published figure, as exact text."""
     change: float | None
-    """Since the figure before, as a fraction."""
+    """The change since the figure before, as a fraction."""
     publication: int
     run: int | None
     next_due: datetime | None
@@ -100,7 +100,7 @@ class IndicativeLevel(_Shape):
     at: datetime
     day: Date
     levels: dict[str, str]
-    """By variant, as exact decimal text."""
+    """The levels by variant, as exact decimal text."""
     quoted: int
     """How many members had a quote."""
 
@@ -157,21 +157,21 @@ class Run(_Shape):
 
 class NewDecision(_Body):
     kind: str
-    """As for `closemark decide`."""
+    """The kind of decision, as for `closemark decide`."""
     product: str | None = None
-    """Leave it out of a decision about data, for all products."""
+    """The product's id. Leave it out of a decision about data that is for all products."""
     date: str | None = None
     """The effective date. A decision on a restatement needs none."""
     reason: str
     terms: dict[str, Any] = Field(default_factory=dict)
     """The fields of its kind, such as `id` and `value`."""
     fingerprint: str | None = None
-    """Of the restatement that you looked at. If another is pending by now, the answer is 409."""
+    """The fingerprint of the restatement that you looked at. If another is pending by now, the answer is 409."""
 
 
 class Answer(_Body):
     reason: str = ""
-    """Needed to reject and to withdraw."""
+    """Why. It is needed to reject and to withdraw."""
 
 
 class RecordedDecision(_Shape):

@@ -11,7 +11,7 @@ from models.database import Database
 
 @contextmanager
 def one_moment(database: Database) -> Iterator[Connection]:
-    """Every query sees what the first one saw. SQLite's transactions are like that anyway. No writer has to wait."""
+    """A connection on which every query sees what the first one saw, as in any SQLite transaction. No writer waits."""
     with database.engine.connect() as connection:
         if not database.is_sqlite:
             connection.execution_options(isolation_level="REPEATABLE READ")
