@@ -52,7 +52,8 @@ def _lost_before(backlog: Backlog, queue: str, step: str) -> datetime:
 
 
 def _see_to(workspace: Workspace, name: str, backlog: Backlog, moment: datetime, session: Session) -> bool:
-    product, run = product_named(session, name, lock=True), open_run(session, name)
+    product_named(session, name, lock=True)
+    run = open_run(session, name)
     if run is None:
         return False
     if run.late_at and run.late_at <= moment:
@@ -65,7 +66,7 @@ def _see_to(workspace: Workspace, name: str, backlog: Backlog, moment: datetime,
     elif run.state not in ACTIVE or run.lease_until is None or run.lease_until >= moment:
         return False
     elif run.claim:
-        crashed(RunTransaction(session, workspace, product, run), "its worker was lost")
+        crashed(RunTransaction(session, workspace, run), "its worker was lost")
     elif run.sent_at is None or run.sent_at < _lost_before(backlog, run.queue, run.step):
         start_chain(session, workspace, run)
     return True

@@ -10,16 +10,14 @@ from sqlmodel import Session
 from closemark.errors import ClosemarkError
 from models.counters import latest_numbers
 from models.database import make_durable, now
-from models.products import product_named
 from models.rows import find_row
-from models.runs import ACTIVE, STEPS, Run, add_step, open_run
+from models.runs import ACTIVE, STEPS, Run, add_step
 from models.workspace import Workspace
 from tasks.leases import lease_kept
-from tasks.pipeline.claims import claim_step, stands_as_claimed
-from tasks.pipeline.drafts import Superseded
 from tasks.pipeline.steps import calculate, check, compare, fetch, publish
+from tasks.runs.claims import claim_step
 from tasks.runs.dispatch import start_chain
-from tasks.runs.transaction import Finish, RunTransaction
+from tasks.runs.transaction import Finish, RunTransaction, Superseded
 
 WORK: dict[str, Callable[[Workspace, Run], Finish]] = {
     "fetch": fetch.fetch,
@@ -90,22 +88,25 @@ class _Attempt:
     started_at: datetime
 
     def store(self, finish: Finish) -> StepOutcome:
-        return self.workspace.database.transact(partial(self._store, finish), durable=self.claimed.step == "publish")
+        try:
+            return self.workspace.database.transact(
+                partial(self._store, finish), durable=self.claimed.step == "publish"
+            )
+        except Superseded:
+            return _MOVED_ON
 
     def _store(self, finish: Finish, session: Session) -> StepOutcome:
-        claimed = self.claimed
+        claimed, transaction = self.claimed, RunTransaction(session, self.workspace, self.claimed)
         if claimed.step == "fetch":
             latest_numbers(session, wait=True)  # locks go in one order everywhere: counters, product, run
-        product = product_named(session, claimed.product, lock=True)
-        run = open_run(session, claimed.product)
-        if run is None or not stands_as_claimed(run, claimed):
-            return _MOVED_ON
-        earlier = run.findings
-        summary = finish(RunTransaction(session, self.workspace, product, run))
-        record = {"run": run.number, "round": claimed.round, "step": claimed.step, "task_id": self.task_id}
+        summary = finish(transaction)
+        if (columns := transaction.handed_on) is not None:
+            outcome, findings = StepOutcome(summary, True, "running"), columns.get("findings", claimed.findings)
+        else:
+            outcome, findings = StepOutcome(summary, False, transaction.run.state), transaction.run.findings
+            if claimed.step != "publish":
+                make_durable(session)  # it may have raised a notice, which cannot be taken back
+        record = {"run": claimed.number, "round": claimed.round, "step": claimed.step, "task_id": self.task_id}
         record |= {"started_at": self.started_at, "ended_at": now(), "summary": summary}
-        add_step(session.connection(), record | {"findings": run.findings if run.findings != earlier else []})
-        goes_on = run.state == "running" and run.round == claimed.round and run.step != claimed.step
-        if not goes_on and claimed.step != "publish":
-            make_durable(session)  # it may have raised a notice, which cannot be taken back
-        return StepOutcome(summary, goes_on, run.state)
+        add_step(session.connection(), record | {"findings": findings if findings != claimed.findings else []})
+        return outcome

@@ -8,10 +8,7 @@ from closemark.publishing.pin import Pin
 from models.database import Database
 from models.runs import stored_draft
 from tasks.runs.pinned import calculate_at
-
-
-class Superseded(Exception):
-    """The run has moved on, and this process's work on it is not needed."""
+from tasks.runs.transaction import Superseded
 
 
 def read_draft(database: Database, run: int) -> Draft:

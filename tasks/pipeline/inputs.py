@@ -1,9 +1,11 @@
 """What a run reads, from the database."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar
+
+from cachetools import LRUCache
 
 from closemark.decisions import Decision
 from closemark.definitions.base import Definition
@@ -21,6 +23,8 @@ from models.runs import Run
 from tasks.composites.reports import notes_on
 from tasks.runs.pinned import data_at, definition_at
 
+Stored = TypeVar("Stored")
+
 
 class StoredInputs:
     """Implements `closemark.publishing.inputs.RunInputs`. Each thing is read when it is first asked for."""
@@ -35,14 +39,22 @@ class StoredInputs:
 
     @cached_property
     def definition(self) -> Definition:
-        return definition_at(self._database, self._pin)
+        return self._kept(("definition", self._pin.version), lambda: definition_at(self._database, self._pin))
 
     @cached_property
     def head(self) -> Publication | None:
-        if not self._previous:
-            return None
-        with self._database.connected() as connection:
-            return find_row(connection, Publication, self._product, self._previous)
+        def read() -> Publication | None:
+            with self._database.connected() as connection:
+                return find_row(connection, Publication, self._product, self._previous)
+
+        return self._kept(("publication", self._previous), read) if self._previous else None
+
+    def _kept(self, key: tuple[str, int], read: Callable[[], Stored]) -> Stored:
+        """Each step of a run asks for the same rows, which never change."""
+        kept = self._database.caches.get("run inputs") or self._database.caches.setdefault("run inputs", LRUCache(64))
+        if (self._product, key) not in kept:
+            kept[self._product, key] = read()
+        return kept[self._product, key]
 
     def data(self, pin: Pin) -> MarketData:
         return data_at(self._database, pin)

@@ -1,5 +1,7 @@
 """Starting a run's chain."""
 
+from typing import Any
+
 from sqlmodel import Session
 
 from models.database import after_commit, now
@@ -14,14 +16,15 @@ def priority_of(queue: str, step: str) -> int:
     return (0 if queue == SCHEDULED else 6) + (3 if step == STEPS[0] else 0)
 
 
-def await_message(workspace: Workspace, run: Run) -> None:
-    """Note that a run's next step is up to a message. If none has come when the lease ends, the sweep sends another."""
-    run.claim, run.sent_at, run.lease_until = None, now(), lease_end(workspace)
+def awaiting_message(workspace: Workspace) -> dict[str, Any]:
+    """The columns of a run whose next step is up to a message. If none comes within the lease, the sweep sends one."""
+    return {"claim": None, "sent_at": now(), "lease_until": lease_end(workspace)}
 
 
 def start_chain(session: Session, workspace: Workspace, run: Run) -> None:
     """After the commit, send the steps from `run.step` on. They carry only the run's id."""
-    await_message(workspace, run)
+    for name, value in awaiting_message(workspace).items():
+        setattr(run, name, value)
     session.add(run)
     session.flush()
     chain = [

@@ -1,8 +1,9 @@
 """How a step stores its work: in one transaction, which takes the run on to its next step, pauses it, or ends it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from datetime import timedelta
+from functools import cached_property
+from typing import Any
 
 from sqlmodel import Session
 
@@ -10,32 +11,56 @@ from closemark.publishing.pauses import Pause
 from closemark.results.findings import Finding
 from models.database import now
 from models.hashes import chained
-from models.products import Product
-from models.runs import STEPS, Run, store_draft, stored_findings
+from models.products import Product, product_named
+from models.rows import find_row
+from models.runs import STEPS, Run, change_run, open_run, store_draft, stored_findings
 from models.workspace import Workspace
 from tasks.outbound.notices import News, raise_notice
+from tasks.runs.claims import stands_as_claimed
 from tasks.runs.dependencies import wake_parents
-from tasks.runs.dispatch import await_message
+from tasks.runs.dispatch import awaiting_message
 
 MOST_IN_A_NOTICE = 50
 
 
-@dataclass(frozen=True)
+class Superseded(Exception):
+    """The run has moved on since its step was claimed, and this process's work on it is not needed."""
+
+
 class RunTransaction:
-    """One transaction on a run, with its product locked. Each method returns what happened, in words."""
+    """One transaction on a run whose step was claimed. Each method returns what happened, in words.
 
-    session: Session
-    workspace: Workspace
-    product: Product
-    run: Run
+    `product` and `run` are locked when first used, in that order. Most steps need only `next_step`.
+    Whatever touches the run raises `Superseded` if it no longer stands as it was claimed.
+    """
 
-    def next_step(self, summary: str, draft: bytes | None = None) -> str:
-        """Hand the run on. A draft replaces the stored one."""
-        run = self.run
-        run.state, run.step, run.attempts = "running", STEPS[STEPS.index(run.step) + 1], 0
-        await_message(self.workspace, run)
+    def __init__(self, session: Session, workspace: Workspace, claimed: Run) -> None:
+        self.session, self.workspace, self.claimed = session, workspace, claimed
+        self.handed_on: Mapping[str, Any] | None = None
+        """The columns that `next_step` changed, once it has been called."""
+
+    @cached_property
+    def product(self) -> Product:
+        return product_named(self.session, self.claimed.product, lock=True)
+
+    @cached_property
+    def run(self) -> Run:
+        return self._as_claimed(open_run(self.session, self.product.id))
+
+    def _as_claimed(self, run: Run | None) -> Run:
+        if run is None or not stands_as_claimed(run, self.claimed):
+            raise Superseded
+        return run
+
+    def next_step(self, summary: str, draft: bytes | None = None, **columns: Any) -> str:
+        """Hand the run on, with these columns changed. A draft replaces the stored one."""
+        connection = self.session.connection()
+        run = self._as_claimed(find_row(connection, Run, self.claimed.number, lock=True))
+        onward = {"state": "running", "step": STEPS[STEPS.index(run.step) + 1], "attempts": 0}
+        self.handed_on = columns | onward | awaiting_message(self.workspace)
+        change_run(connection, run.number, self.handed_on)
         if draft:
-            store_draft(self.session.connection(), run.number, draft)
+            store_draft(connection, run.number, draft)
         return summary
 
     def pause(self, pause: Pause) -> str:

@@ -25,4 +25,4 @@ def calculate(workspace: Workspace, run: Run) -> Finish:
         except CalculationError as error:  # the findings may show why a level is no number
             return partial(RunTransaction.fail, reason=str(error), findings=assessment.findings)
         summary, packed = f"{draft.span}; {draft.last_figure} on {draft.last_day}; {summary}", draft.packed()
-    return partial(store_assessment, assessment, lambda transaction: transaction.next_step(summary, packed))
+    return partial(store_assessment, assessment, summary, packed)

@@ -13,4 +13,4 @@ from tasks.runs.transaction import Finish
 
 def check(workspace: Workspace, run: Run) -> Finish:
     assessment = check_inputs(StoredInputs.of(workspace.database, run), run.pinned, run.due, now())
-    return partial(store_assessment, assessment, lambda transaction: transaction.next_step("nothing stops the run"))
+    return partial(store_assessment, assessment, "nothing in the inputs stops the run", None)

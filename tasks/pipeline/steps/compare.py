@@ -23,17 +23,19 @@ def compare(workspace: Workspace, run: Run) -> Finish:
 
 
 def _store(compared: Compared, packed: bytes, transaction: RunTransaction) -> str:
-    found, run = compared.error, transaction.run
+    found = compared.error
     if found and compared.standing:
         return let_stand(transaction, compared.standing, found)
     if compared.pause:
         if found and compared.awaits_decision:
-            run.comparison = found.model_dump(mode="json")
+            transaction.run.comparison = found.model_dump(mode="json")
         return transaction.pause(compared.pause)
     if not compared.draft.kind:  # a composite's raised grade has its consequences also where no report changes
         follow_up(transaction)
-    run.comparison = compared.draft.comparison
     if found:
-        return transaction.next_step(f"restates {found.summary}: {found.why}", packed)
-    summary = "the published history is unchanged: 0bp" if run.previous else "nothing is published yet"
-    return transaction.next_step(summary, packed)
+        summary = f"restates {found.summary}: {found.why}"
+    else:
+        summary = (
+            "the published history is unchanged: 0bp" if transaction.claimed.previous else "nothing is published yet"
+        )
+    return transaction.next_step(summary, packed, comparison=compared.draft.comparison)

@@ -24,17 +24,16 @@ def fetch(workspace: Workspace, run: Run) -> Finish:
     def finish(transaction: RunTransaction) -> str:
         if must_wait:
             return transaction.pause(Pause(trouble))
-        children = children_of(transaction.session, run.product)
+        children = children_of(transaction.session, transaction.product.id)
         if children and (blocking := blocking_children(transaction.session, run.product)):
             transaction.run.waits_for = list(blocking)
             return transaction.pause(Pause(waiting_summary(blocking)))
         pin = current_pin(transaction.session, transaction.product, children, _through(transaction))
         files = f"took {len(taken)} new file{'s' * (len(taken) > 1)}; " if taken else ""
         pinned = f"pinned delivery {pin.delivery} and version {pin.version} of the definition"
-        locked = transaction.run
-        locked.pin, locked.previous = pin.model_dump(mode="json"), transaction.product.publication
-        locked.findings, locked.comparison = [], None
-        return transaction.next_step(files + pinned + (f"; {trouble}" if trouble else ""))
+        summary, previous = files + pinned + (f"; {trouble}" if trouble else ""), transaction.product.publication
+        stored = pin.model_dump(mode="json")
+        return transaction.next_step(summary, pin=stored, previous=previous, findings=[], comparison=None)
 
     return finish
 

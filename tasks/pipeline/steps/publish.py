@@ -33,16 +33,16 @@ def publish(workspace: Workspace, run: Run) -> Finish:
     pause = pause_for(StoredInputs.of(workspace.database, run), run.pinned, read_findings(run.findings))
 
     def finish(transaction: RunTransaction) -> str:
+        locked = transaction.run
         if not draft.kind:
             if pause:
                 return transaction.pause(pause)
             return transaction.end("unchanged", f"{draft.last_figure} on {draft.last_day} stands")
         if not advance_head(transaction, run.previous, draft):
-            restart(transaction.session, workspace, transaction.run)
+            restart(transaction.session, workspace, locked)
             return "another publication came first; the run starts again"
         publication = _append(transaction, draft)
-        transaction.run.publication, late_at = publication.number, transaction.run.late_at
-        transaction.run.findings = publication.warnings
+        locked.publication, locked.findings, late_at = publication.number, publication.warnings, locked.late_at
         post_files(transaction.session, workspace, publication)
         announce(transaction, publication, draft)
         summary = f"{draft.last_figure} on {draft.last_day}"

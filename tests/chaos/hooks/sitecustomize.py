@@ -18,6 +18,7 @@ from sqlmodel import Session
 
 from tasks.pipeline import chain
 from tasks.pipeline.steps import publish
+from tasks.runs import transaction
 
 TRAPS = Path(os.environ["CHAOS_TRAPS"])
 PART = os.environ["CHAOS_PART"]
@@ -123,8 +124,8 @@ def break_compare_and_set():
     def advance_head(turn, previous, draft):
         return guarded(turn, turn.product.publication, draft)
 
-    assert callable(chain.stands_as_claimed)
-    chain.stands_as_claimed = lambda run, claimed: True
+    assert callable(transaction.stands_as_claimed)
+    transaction.stands_as_claimed = lambda run, claimed: True
     publish.advance_head = advance_head
 
 
