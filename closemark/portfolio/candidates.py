@@ -1,4 +1,4 @@
-"""All that a product which selects its members may ever hold, and how far their closes go."""
+"""The instruments that a product which selects its members may ever hold, and how far their closes go."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from closemark.portfolio.universe import Universe
 
 
 def candidate_ids(definition: Definition, data: MarketData) -> list[str]:
-    """Sorted: all that any era can select, substitutes, and the companies spun off from them. For `Universe`."""
+    """A `Universe`'s sorted ids: all that any version of the rules can select, substitutes, and their spin-offs."""
     ids = substitute_ids(data)
     for _, rules in definition.eras:
         selection, weighting = rules_of(rules)
@@ -26,7 +26,7 @@ def candidate_ids(definition: Definition, data: MarketData) -> list[str]:
 
 
 def last_priced_day(definition: Definition, data: MarketData, through: Day | None) -> Day | None:
-    """A method's `reach`: how far, up to `through`, the candidates' closes go."""
+    """The last day, up to `through`, that the candidates' closes reach. Equity methods use it as their `reach`."""
     if not (ids := candidate_ids(definition, data)):
         raise NoDataError(
             f"{definition.id} has no candidates: no instrument has a `shares` attribute. "

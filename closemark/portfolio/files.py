@@ -1,4 +1,4 @@
-"""The daily files of an index that holds shares, and the news of a rebalance.
+"""The daily files of an index that holds shares, and the announcement of a rebalance.
 
 `Figures.day_tables` gives them under these names:
 
@@ -37,7 +37,7 @@ def table_of(keys: tuple[str, ...], types: Mapping[str, str], rows: Iterable[Seq
 
 
 def weights_table(days: Days, ids: NDArray[np.object_], weights: Floats, held: Flags) -> Table:
-    """`weights` and `held` have the rebalance days down, and the sorted `ids` across."""
+    """A row for each member after each rebalance. `weights` and `held` have `days` down, and sorted `ids` across."""
     down, across = held.nonzero()
     return Table(("date", "id"), {"date": days[down], "id": ids[across], "weight": weights[down, across]})
 

@@ -59,7 +59,7 @@ def _unpriced(kind: str, action: Action, name: str, day: Day, message: str, deci
 
 
 def early_warnings(coming: Review | CalculationError, today: Day) -> Iterator[Finding]:
-    """What a coming rebalance will raise, or fail of, while there is still time to act. Today's level stands."""
+    """Warnings of a coming rebalance's findings or failure, while there is time to act. None holds today's level."""
     if isinstance(coming, CalculationError):
         yield Finding("rebalance_at_risk", "warn", str(coming), to_date(today), advice="Act before that day.")
         return
@@ -68,7 +68,7 @@ def early_warnings(coming: Review | CalculationError, today: Day) -> Iterator[Fi
 
 
 def review_findings(review: Review) -> Iterator[Finding]:
-    """Too few members, a lowered capacity, and named instruments that have no close. Dated on the rebalance day."""
+    """Findings for too few members, relaxed limits and named instruments with no close, dated on the rebalance day."""
     rebalance, universe = review.rebalance, review.choice.universe
     weighting = rules_of(rebalance.rules)[1]
     day, count = to_date(rebalance.day), len(review.columns)
@@ -101,7 +101,7 @@ def review_findings(review: Review) -> Iterator[Finding]:
 
 
 def stale_shares(reviews: Sequence[Review]) -> Iterator[Finding]:
-    """Rights and mergers that issued shares with no `shares` row since: each at the first review that it affects."""
+    """A finding for each share issue that no `shares` row follows, at the first review whose market caps it affects."""
     sized = [review for review in reviews if "market_cap" in fields_used(*rules_of(review.rebalance.rules))]
     if not sized:
         return

@@ -12,7 +12,7 @@ from closemark.market.series import Series
 
 
 class Liquidity:
-    """Means over the rows dated after the same day `months` earlier, up to each of some reference days."""
+    """adv and adtv on some reference days. Each window starts after the same day `months` earlier."""
 
     def __init__(self, data: MarketData, currency: str, reference_days: Days, months: int) -> None:
         self._data, self._currency = data, currency
@@ -56,7 +56,7 @@ class Liquidity:
 
 
 def _window_means(values: Floats, windows: Ints) -> Floats:
-    """Each window is summed on its own, so that no row outside it touches even the last bit."""
+    """The mean of each window, summed on its own, so that no row outside it changes even the last bit."""
     counts = windows[:, 1] - windows[:, 0]
     sums = np.add.reduceat(np.append(values, 0.0), windows.ravel())[::2]
     return np.where(counts > 0, sums, np.nan) / np.maximum(counts, 1)

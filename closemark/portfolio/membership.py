@@ -1,6 +1,6 @@
 """Changes of membership between rebalances. Who leaves and who comes in is settled here, and a method prices it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from closemark.base.arrays import Day, Days, to_day
@@ -8,7 +8,6 @@ from closemark.decisions import Decision
 from closemark.kinds.actions import REMOVALS
 from closemark.market.actions import Action, Actions
 from closemark.market.data import MarketData
-from closemark.portfolio.universe import Universe
 
 IsMember = Callable[[str], bool]
 
@@ -61,10 +60,16 @@ def substitute_ids(data: MarketData) -> set[str]:
     return {substitution.new for substitution in substitutions_as_decided(data) if substitution.new}
 
 
-def substituted_columns(universe: Universe, day: Day) -> list[tuple[int, int]]:
-    """The old and the new instrument's column, for each substitution in the universe that is dated by `day`."""
-    made = [one for one in substitutions_by_date(universe.data) if one.date <= day and one.old in universe.column]
-    return [(universe.column[one.old], universe.column[one.new]) for one in made]
+def substituted_columns(data: MarketData, columns: Mapping[str, int], day: Day) -> list[tuple[int, int]]:
+    """The old and the new instrument's column, for each substitution of one in `columns` that is dated by `day`."""
+    made = [one for one in substitutions_by_date(data) if one.date <= day and one.old in columns]
+    return [(columns[one.old], columns[one.new]) for one in made]
+
+
+def first_removals(actions: Actions) -> dict[str, Action]:
+    """By id, the earliest action by which an instrument leaves. It is never selected or held again."""
+    latest_first = sorted(actions.of_type(*REMOVALS), key=lambda action: action.date, reverse=True)
+    return {action.id: action for action in latest_first}
 
 
 class MembershipChanges:

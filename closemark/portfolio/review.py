@@ -21,6 +21,8 @@ from closemark.schedules.rebalances import Rebalance
 
 @dataclass(frozen=True)
 class Review:
+    """One rebalance's selection and target weights."""
+
     rebalance: Rebalance[Any]
     members: Flags
     """Who was a member before, over the universe's ids."""
@@ -38,16 +40,16 @@ class Review:
 def review(universe: Universe, rebalance: Rebalance[Any], members: Flags) -> Review:
     """Select and weigh under `rebalance.rules`, whose `selection` and `weighting` may be None.
 
-    Make the universe once, as `Universe(data, candidate_ids(definition, data), days, currency, reference_days=...)`,
-    with `days` from the first reference day on. `members` flags what is held before the rebalance.
+    One universe serves all of a product's rebalances: its ids are `candidate_ids`, and its days start at the first
+    reference day. `members` flags what is held before the rebalance.
     """
     return weigh(universe, rebalance, members, choose(universe, rebalance, members))
 
 
 def choose(universe: Universe, rebalance: Rebalance[Any], members: Flags, entering: Flags | None = None) -> Choice:
-    """The selection, less those without a fixed weight where one is needed.
+    """Select the members, with substitutes in place of those they replace. Under fixed weights, each needs one.
 
-    With `entering`, the members stay without facing a screen or a ranking, and only those flagged can join them.
+    With `entering`, the members stay without facing a screen or a ranking, and only the ids it flags can join them.
     """
     selection, weighting = rules_of(rebalance.rules)
     reference_day = rebalance.reference_day
@@ -55,7 +57,7 @@ def choose(universe: Universe, rebalance: Rebalance[Any], members: Flags, enteri
         candidates = universe.flags(names)
     else:
         candidates = universe.has("shares", reference_day)
-    substitutes = substituted_columns(universe, rebalance.day)
+    substitutes = substituted_columns(universe.data, universe.column, rebalance.day)
     for old, new in substitutes:
         candidates[[old, new]] = False, True
     rules, places = selection, places_of(selection, weighting)
@@ -119,7 +121,7 @@ def _cannot(rebalance: Rebalance[Any]) -> str:
 
 
 def why_none(choice: Choice, selection: Selection, day: Day) -> str:
-    """The end of a message: why a selection on a reference day left nobody, and what to do."""
+    """Why a selection left nobody and what to do about it, in words that follow "X cannot rebalance on DAY:"."""
     universe = choice.universe
     if not choice.candidates.any():
         return f"no instrument has `shares` on {day}. Load reference data dated by then, or list selection.universe."

@@ -17,7 +17,7 @@ from closemark.schedules.rebalances import Rebalance
 @dataclass(frozen=True)
 class Scheme:
     raw_weights: Callable[[Universe, Rebalance[Any], Flags, Days | None], Floats]
-    """From the universe, the rebalance, who is selected, and `shares_as_of` as in `Universe.market_caps`.
+    """Takes the universe, the rebalance, who is selected, and `shares_as_of` as in `Universe.market_caps`.
 
     The weights are on any scale, one for each id of the universe, and NaN where the scheme's field is unknown.
     """
@@ -29,6 +29,10 @@ def _by_market_cap(universe: Universe, rebalance: Rebalance[Any], chosen: Flags,
     day = rebalance.reference_day
     sizes = universe.market_caps(day, chosen, shares_as_of)
     return sizes * universe.attribute_numbers("free_float", day if shares_as_of is None else shares_as_of, chosen)
+
+
+def _by_price(universe: Universe, rebalance: Rebalance[Any], chosen: Flags, shares_as_of: Days | None) -> Floats:
+    return universe.prices(rebalance.reference_day, chosen)
 
 
 def _by_rank(universe: Universe, rebalance: Rebalance[Any], chosen: Flags, shares_as_of: Days | None) -> Floats:
@@ -44,7 +48,7 @@ def fixed_weights(universe: Universe, rebalance: Rebalance[Any]) -> Floats:
     """The weights that the definition lists by id. A substitute inherits the weight of the one that it replaces."""
     fixed, weights = rules_of(rebalance.rules)[1].fixed, np.zeros(len(universe.ids))
     weights[[universe.column[name] for name in fixed]] = list(fixed.values())
-    for old, new in substituted_columns(universe, rebalance.day):
+    for old, new in substituted_columns(universe.data, universe.column, rebalance.day):
         weights[[old, new]] = 0, weights[new] + weights[old]
     return weights
 
@@ -52,8 +56,8 @@ def fixed_weights(universe: Universe, rebalance: Rebalance[Any]) -> Floats:
 SCHEMES = {
     "market_cap": Scheme(_by_market_cap, lambda _: "market_cap"),
     "equal": Scheme(lambda universe, *_: np.ones(len(universe.ids))),
-    "price": Scheme(lambda universe, rebalance, chosen, _: universe.prices(rebalance.reference_day, chosen)),
+    "price": Scheme(_by_price, lambda _: "price"),
     "fixed": Scheme(lambda universe, rebalance, *_: fixed_weights(universe, rebalance)),
     "rank": Scheme(_by_rank, lambda selection: selection.ranking.field),
 }
-"""By the value of `weighting.scheme`."""
+"""The schemes, by the value of `weighting.scheme`."""

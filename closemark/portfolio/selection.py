@@ -1,4 +1,4 @@
-"""Selection: who is in after a rebalance, and the rule that decided it for each candidate."""
+"""Selection: who is a member after a rebalance, and the rule that decided it for each candidate."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,12 +17,14 @@ from closemark.results.explanation import figure
 
 @dataclass(frozen=True)
 class Verdict:
+    """Whether one candidate is selected, and why."""
+
     id: str
     selected: bool
     rule: str
     """The rule that decided it, in words."""
     value: str
-    """What that rule saw; empty where it saw nothing."""
+    """The candidate's value that the rule tested; empty where it tested none."""
 
 
 @dataclass
@@ -39,17 +41,17 @@ class Choice:
         return self.universe.names[self.chosen].tolist()
 
     def refuse(self, who: Flags, rule: object, seen: NDArray[Any] | None = None) -> None:
-        """Put out those of `who` that are still in. `str(rule)` and their entry of `seen` are their verdict."""
+        """Put out the candidates in `who` that are still in. The review shows `str(rule)` and their value in `seen`."""
         if np.count_nonzero(refused := who & self.chosen):
             self.chosen = self.chosen ^ refused
             self._rulings.append((refused, rule, seen))
 
     def credit(self, who: Flags, rule: object, seen: NDArray[Any] | None = None) -> None:
-        """Say why those of `who` that are still in are so. A later ruling replaces it."""
+        """Record why the candidates in `who` that are still in are selected. A later ruling replaces it."""
         self._rulings.append((who & self.chosen, rule, seen))
 
     def verdicts(self) -> list[Verdict]:
-        """One for each candidate, by id."""
+        """Every candidate's verdict, sorted by id."""
         ruling = np.full(len(self.chosen), -1)
         for place, (who, _, _) in enumerate(self._rulings):
             ruling[who] = place
@@ -112,7 +114,7 @@ def screened(
 
 
 def _screen(choice: Choice, rules: Selection, day: Day, tested: Flags, members: Flags, includes: list[Include]) -> None:
-    # Attributes go first, so that an instrument which is none of this product's business needs no FX rate.
+    # Attributes go first, so that an instrument which is outside this product's scope needs no FX rate.
     for screen in sorted(rules.screen, key=lambda screen: screen.field in MARKET_FIELDS):
         facing = choice.chosen & tested & ~members if screen.applies_to == "new" else choice.chosen & tested
         if waived := [one.id for one in includes if one.waives is None or screen.field in one.waives]:

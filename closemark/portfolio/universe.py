@@ -9,23 +9,25 @@ from numpy.typing import NDArray
 
 from closemark.base.arrays import EARLIEST, LATEST, Day, Days, Flags, Floats, Ints
 from closemark.errors import CalculationError
-from closemark.kinds.actions import REMOVALS, SHARE_CHANGES
+from closemark.kinds.actions import SHARE_CHANGES
 from closemark.market.actions import Actions
 from closemark.market.closes import Closes, closes_on
 from closemark.market.data import MarketData
 from closemark.market.fx import Conversion, conversion
 from closemark.portfolio.fields import LIQUIDITY_FIELDS
 from closemark.portfolio.liquidity import Liquidity
+from closemark.portfolio.membership import first_removals
 
 Field = Callable[[Day], NDArray[Any]]
 """A method's own field on a reference day, for every id: floats (NaN where unknown) or texts ("" where unknown)."""
 
 
 class Universe:
-    """Every array that it takes or gives has one entry for each of `ids`. Nothing is read until it is asked for.
+    """A product's candidates and their data, which is read only when it is asked for.
 
+    Every array that a method takes or gives has one entry, or "column", for each of `ids`.
     `days` are the ascending days for which `closes` and `fx` are laid out; they include every reference day.
-    Where they are many more than those, name the `reference_days`, so that adv and adtv are worked out only there.
+    Where most are no reference days, name the `reference_days`, so that adv and adtv are worked out only for those.
     `fields` adds fields that screens can test, or replaces built-in ones.
     """
 
@@ -47,7 +49,7 @@ class Universe:
         self._flags: dict[tuple[str, ...], Flags] = {}
         self._row_of: dict[Day, int] = {}
         self._rows: dict[tuple[str, Hashable], Ints] = {}
-        """By attribute and Python date, which compares far quicker than NumPy's."""
+        """A cache of `attribute_rows`, by attribute and Python date, which compares far quicker than NumPy's."""
         self._last_numbers: dict[str, tuple[Ints, Floats]] = {}
         self._liquidity: dict[tuple[str, int], tuple[Liquidity, Floats]] = {}
 
@@ -66,8 +68,9 @@ class Universe:
     @cached_property
     def last_days(self) -> Days:
         """The date of each instrument's merger, delisting, insolvency or nationalisation; LATEST without one."""
-        removals, last = self.actions.of_type(*REMOVALS), np.full(len(self.ids), LATEST)
-        np.minimum.at(last, removals.columns, removals.dates)
+        last = np.full(len(self.ids), LATEST)
+        for name, removal in first_removals(self.actions).items():
+            last[self.column[name]] = removal.date
         return last
 
     @cached_property
@@ -76,7 +79,7 @@ class Universe:
         return np.argsort(np.argsort(self.names))
 
     def row(self, day: Day) -> int:
-        """The last of `days` on or before a day."""
+        """The place in `days` of the last one on or before a day."""
         if (row := self._row_of.get(day)) is None:
             row = self._row_of[day] = int(self.days.searchsorted(day, side="right")) - 1
         if row < 0:
@@ -84,7 +87,7 @@ class Universe:
         return row
 
     def flags(self, ids: Iterable[str]) -> Flags:
-        """Each rebalance asks for the same lists again, so the answers are kept."""
+        """True in the columns of `ids`; unknown ids are ignored. Cached, as each rebalance asks for the same lists."""
         if (flags := self._flags.get(ids := tuple(ids))) is None:
             flags = self._flags[ids] = np.zeros(len(self.ids), bool)
             flags[[self.column[name] for name in ids if name in self.column]] = True
@@ -102,7 +105,7 @@ class Universe:
         return self._rows[key]
 
     def _look_up(self, name: str, days: Days) -> None:
-        """All days at once, and only once for those between which the attribute gets no new row."""
+        """Cache an attribute's rows for all `days`. Days between which it gets no new row share one look-up."""
         attribute = self.data.reference.attribute(name)
         periods = attribute.change_dates.searchsorted(days, side="right")
         _, firsts, places = np.unique(periods, return_index=True, return_inverse=True)
@@ -137,10 +140,11 @@ class Universe:
         if field == "market_cap":
             return self.market_caps(day, wanted, shares_as_of)
         if field in LIQUIDITY_FIELDS:
-            return self._mean(field, day, wanted, months)
+            return self._liquidity_means(field, day, wanted, months)
         return self.attribute_numbers(field, day, wanted)
 
     def attribute_numbers(self, name: str, day: Day | Days, wanted: Flags) -> Floats:
+        """A reference attribute as numbers. Where it is missing, `free_float` is 1 and any other is NaN."""
         rows = self.attribute_rows(name, day)
         if (last := self._last_numbers.get(name)) and last[0] is rows:
             return last[1]
@@ -165,7 +169,7 @@ class Universe:
         return closes * rates
 
     def positive_prices(self, day: Day, wanted: Flags) -> Floats:
-        """`prices`, once it is sure that shares can be bought at those of the `wanted`."""
+        """As `prices`, but a `wanted` id whose price is missing or not above zero is an error."""
         prices = self.prices(day, wanted)
         for column in (wanted & ~(prices > 0)).nonzero()[0]:
             raise CalculationError(
@@ -191,10 +195,11 @@ class Universe:
         changes = self.actions.of_type(*SHARE_CHANGES)
         return changes.columns, changes.dates, np.array([action.share_factor for action in changes])
 
-    def _mean(self, field: str, day: Day, wanted: Flags, months: int) -> Floats:
+    def _liquidity_means(self, field: str, day: Day, wanted: Flags, months: int) -> Floats:
         place = int(self._reference_days.searchsorted(day))
         if place == len(self._reference_days) or self._reference_days[place] != day:
-            return Universe(self.data, self.ids, np.array([day]), self.currency)._mean(field, day, wanted, months)
+            that_day_only = Universe(self.data, self.ids, np.array([day]), self.currency)
+            return that_day_only._liquidity_means(field, day, wanted, months)
         if (field, months) not in self._liquidity:
             liquidity = Liquidity(self.data, self.currency, self._reference_days, months)
             self._liquidity[field, months] = liquidity, liquidity.means(field, self.ids, self.closes.series)

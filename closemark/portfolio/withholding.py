@@ -16,15 +16,15 @@ Withholding = dict[Name, Share]
 def withholding_rates(
     rates: Withholding, data: MarketData, ids: Sequence[str], columns: Ints | Sequence[int], days: Day | Days
 ) -> Floats:
-    """The tax on each of some payments: that of `ids[columns[n]]` on `days[n]`, or on one day for all.
+    """The tax rate of each payment. Payment n is made by `ids[columns[n]]`, on `days[n]` or on one day for all.
 
     Ask only for payments that count: a country with neither its own rate nor `default` is an error.
     """
     country = data.reference.attribute("country")
     dates = np.broadcast_to(days, len(columns))
-    turns = country.change_dates
-    periods, period_of = np.unique(np.searchsorted(turns, dates, side="right") - 1, return_inverse=True)
-    rows = country.rows(ids, turns[periods])[period_of, columns]
+    changes = country.change_dates
+    periods, period_of = np.unique(np.searchsorted(changes, dates, side="right") - 1, return_inverse=True)
+    rows = country.rows(ids, changes[periods])[period_of, columns]
     by_code = {code.upper(): rate for code, rate in rates.items()}
     found = np.array([by_code.get(code.upper(), by_code.get("DEFAULT", np.nan)) for code in country.texts])[rows]
     for at in np.flatnonzero(np.isnan(found))[:1]:

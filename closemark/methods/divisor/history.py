@@ -27,12 +27,15 @@ class Spans:
     starts: Ints
     lengths: Ints
     shares: Floats
-    """Spans down, instruments across."""
+    """The index shares, with spans down and instruments across."""
     divisors: Floats
 
 
 class DivisorHistory:
-    """Rows here are those of `universe.days`, which begin at the first reference day; `base` is the base date's."""
+    """The holdings, reviews and divisor changes of an index.
+
+    A row is a place in `universe.days`, which begin at the first reference day. `base` is the base date's row.
+    """
 
     def __init__(self, definition: DivisorDefinition, data: MarketData, through: Day) -> None:
         self.definition = definition
@@ -49,11 +52,13 @@ class DivisorHistory:
         self.changes: list[Change] = []
         self.reviews: dict[int, Review] = {}
         self.weights: dict[int, Floats] = {}
-        """After the close of each row that has a review."""
+        """The members' weights after the close of each row that has a review."""
         self._shares_as_of: dict[int, Days] = {}
+        """By the row of a review: the day from which it took each instrument's `shares` and `free_float`."""
         self._taken_over: dict[str, int] = {}
+        """The row on which each member left by a merger."""
         self._moments: list[int] = []
-        """From when each holding is in force: twice the row for an open, and one more for the close."""
+        """When each of `_holdings` comes into force: 2 × row for an open, and 2 × row + 1 for a close."""
         self._holdings: list[Holding] = []
         self._walk()
 
@@ -66,7 +71,7 @@ class DivisorHistory:
         return self._holdings[bisect_right(self._moments, 2 * row + 1) - 1]
 
     def held_after(self, rows: list[int]) -> Flags:
-        """Rows down, instruments across: who is a member after each close."""
+        """Who is a member after each row's close, with rows down and instruments across."""
         return np.array([self.after(row).shares for row in rows]) != 0
 
     @cached_property
@@ -78,7 +83,7 @@ class DivisorHistory:
         return Spans(starts[used], lengths[used], shares[used], divisors[used])
 
     def rebalance_on(self, day: Day, row: int) -> Rebalance[DivisorDefinition] | None:
-        """The rebalance of a day, as far as the members up to a row's close decide whether there is one."""
+        """A day's rebalance, if it has one. Whether a merger brings one is judged by the members up to `row`."""
         if day not in self.plan.special:
             return self.plan.regular.get(day)
         gone = {name for name, last in self._taken_over.items() if last <= row}

@@ -17,14 +17,15 @@ from closemark.schedules.rebalances import Rebalance, fixed_by, rebalances
 
 @dataclass(frozen=True)
 class MergerRebalance(Rebalance[DivisorDefinition]):
-    """It takes place only if a target is a member."""
+    """The special rebalance that mergers bring. It takes place only if a merger's target is a member."""
 
     mergers: tuple[Action, ...]
     announced: Day
+    """The trading day before the final vote."""
 
 
 @dataclass(frozen=True)
-class Plan:
+class RebalancePlan:
     """Every rebalance whose reference day has come, although its own day may lie beyond the data."""
 
     regular: dict[Day, Rebalance[DivisorDefinition]]
@@ -39,11 +40,14 @@ class Plan:
         specials = [one for same_day in self.special.values() for one in same_day]
         return np.array([one.reference_day for one in (*self.regular.values(), *specials)], "datetime64[D]")
 
-    def on(self, day: Day, targets: set[str]) -> Rebalance[DivisorDefinition] | None:
-        """A day's rebalance, given the members and those who were members when taken over. A regular one covers all."""
+    def on(self, day: Day, members: set[str]) -> Rebalance[DivisorDefinition] | None:
+        """A day's rebalance, if it has one. A regular one takes the place of any that mergers bring.
+
+        `members` includes the companies that were members when they were taken over.
+        """
         if day in self.regular:
             return self.regular[day]
-        due = [one for one in self.special.get(day, ()) if one.mergers[0].id in targets]
+        due = [one for one in self.special.get(day, ()) if one.mergers[0].id in members]
         if not due:
             return None
         first, cause = min(due, key=lambda one: one.reference_day), " and ".join(one.cause for one in due)
@@ -51,7 +55,7 @@ class Plan:
         return MergerRebalance(day, first.reference_day, first.rules, cause, mergers, first.announced)
 
 
-def plan_of(definition: DivisorDefinition, data: MarketData, ids: Sequence[str], through: Day) -> Plan:
+def plan_of(definition: DivisorDefinition, data: MarketData, ids: Sequence[str], through: Day) -> RebalancePlan:
     calendar, base = data.calendar(definition), to_day(definition.base_date)
     last = min(horizon(definition, data, through), last_day_of(definition, data))
     regular = rebalances(
@@ -70,10 +74,11 @@ def plan_of(definition: DivisorDefinition, data: MarketData, ids: Sequence[str],
         for one in _on_mergers(definition, data, calendar, dated):
             if base < one.day <= last and one.reference_day <= through:
                 special.setdefault(one.day, []).append(one)
-    return Plan({one.day: one for one in fixed_by(regular, through)}, special)
+    return RebalancePlan({one.day: one for one in fixed_by(regular, through)}, special)
 
 
 def _holdings(rules: DivisorDefinition) -> object:
+    """The keys that decide what is held. An amendment of them brings a rebalance."""
     return rules.selection, rules.weighting
 
 

@@ -19,10 +19,11 @@ from closemark.schedules.rebalances import Rebalance
 NOTIONAL = 1e9
 """The money that the index shares stand for at each rebalance. It keeps them readable, and no level depends on it."""
 AT_THE_OPEN = (*CAPITAL_ACTIONS, *SPECIAL_CASH)
+"""The types of action that can change shares or a previous close before the open."""
 
 
 def adjusting(definition: DivisorDefinition, actions: Iterable[Action], day: np.datetime64) -> list[Action]:
-    """Those of a day's actions that change a previous close or shares before the open."""
+    """The actions of a day that change a previous close or shares before the open, under that day's rules."""
     ordinary = definition.as_of(day).special_dividends == "ordinary"
     return [one for one in actions if one.type in AT_THE_OPEN and not (ordinary and one.kind.special)]
 
@@ -30,7 +31,10 @@ def adjusting(definition: DivisorDefinition, actions: Iterable[Action], day: np.
 def reviewed(
     universe: Universe, rebalance: Rebalance[DivisorDefinition], members: Flags, shares_as_of: Days
 ) -> tuple[Review, Days]:
-    """A rebalance's review, and the day as of which each instrument's `shares` and `free_float` then stand."""
+    """A rebalance's review, and the day from which it takes each instrument's `shares` and `free_float`.
+
+    `shares_as_of` has those days for the review before. A merger's rebalance refreshes only the buyer's figures.
+    """
     if not isinstance(rebalance, MergerRebalance):
         return review(universe, rebalance, members), rebalance.reference_day.repeat(len(members))
     if np.isnan(universe.closes.values[universe.row(rebalance.reference_day), members]).any():

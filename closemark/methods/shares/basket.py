@@ -14,7 +14,7 @@ from closemark.methods.shares.targets import Targets
 
 
 class Basket:
-    """From the first day through `last`, which is no earlier than the base date."""
+    """A basket's history from its first day through `last`, which is no earlier than the base date."""
 
     def __init__(self, definition: SharesDefinition, data: MarketData, last: Day) -> None:
         self.definition, self.data = definition, data

@@ -11,7 +11,7 @@ from closemark.definitions.fields import Date, Name, Proportion, Section
 from closemark.errors import suggestion
 
 TOLERANCE = 1e-9
-"""By which funded weights may miss 100%, so that thirds can be written."""
+"""How far the funded weights may sum from 100%, so that thirds can be written as decimals."""
 
 
 class StandIn(Section):
@@ -44,7 +44,7 @@ class Component(Section):
 
     @property
     def holders(self) -> list[str]:
-        """The stand-ins in turn, then the component itself."""
+        """The ids that hold its place over time: the stand-ins in order, then the component itself."""
         return [*(stand_in.id for stand_in in self.history), self.id]
 
 

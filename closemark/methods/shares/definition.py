@@ -137,7 +137,7 @@ class SharesDefinition(IndexDefinition):
         return stand_ins.union(component.id for component in self.component) or named_ids(self)
 
     def reads_through(self, day: Day) -> Day:
-        """A back-test's levels are scaled by that of the base date."""
+        """At least through the base date, since a back-test's levels are scaled to that day's."""
         return max(day, to_day(self.base_date))
 
     def last_days(self) -> dict[str, Day]:

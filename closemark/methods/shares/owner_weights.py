@@ -23,16 +23,18 @@ class StatedWeights:
     weights: Mapping[str, float]
     source: str = DEFINITION
     refusal: Finding | None = None
-    """Why newer weights were not taken."""
+    """The finding that says why newer weights were refused, if any were."""
 
 
 @dataclass(frozen=True)
-class _Change:
+class _WeightChange:
+    """New weights for some components, from one decision or one date of reference data."""
+
     date: Day
     weights: Mapping[str, float]
     source: str
     attribute: str = ""
-    """Empty for a decision."""
+    """The reference attribute that delivered the weights; empty for a decision."""
     delivery: int = 0
 
     def due_at(self, rebalance: Rebalance[SharesDefinition]) -> bool:
@@ -44,7 +46,7 @@ class _Change:
 def stated_weights(
     definition: SharesDefinition, data: MarketData, rebalances: Sequence[Rebalance[SharesDefinition]]
 ) -> list[StatedWeights]:
-    """For each rebalance. The owner's weights hold until newer ones come, or an amendment lists the components anew."""
+    """The weights for each rebalance. The owner's hold until newer ones come, or the components are amended."""
     pending = sorted([*_delivered(definition, data), *_decided(data)], key=lambda change: change.date)
     found: list[StatedWeights] = []
     rules, stated, asked = definition, StatedWeights({}), dict[str, float]()
@@ -65,14 +67,14 @@ def stated_weights(
     return found
 
 
-def _take_due(pending: list[_Change], rebalance: Rebalance[SharesDefinition]) -> list[_Change]:
+def _take_due(pending: list[_WeightChange], rebalance: Rebalance[SharesDefinition]) -> list[_WeightChange]:
     dated = next((place for place, change in enumerate(pending) if change.date > rebalance.day), len(pending))
     due = [change for change in pending[:dated] if change.due_at(rebalance)]
     pending[:dated] = [change for change in pending[:dated] if not change.due_at(rebalance)]
     return due
 
 
-def _changed(weights: Mapping[str, float], change: _Change, rules: SharesDefinition) -> dict[str, float]:
+def _changed(weights: Mapping[str, float], change: _WeightChange, rules: SharesDefinition) -> dict[str, float]:
     """A decision that names a funded component names all that are to be held; a row of data changes only its own."""
     kept = {component.id: weights[component.id] for component in rules.component}
     if change.attribute:
@@ -81,11 +83,11 @@ def _changed(weights: Mapping[str, float], change: _Change, rules: SharesDefinit
     return kept | dict.fromkeys(funded if change.weights.keys() & funded else (), 0.0) | dict(change.weights)
 
 
-def _decided(data: MarketData) -> list[_Change]:
-    return [_Change(to_day(one.date), one.weights or {}, str(one)) for one in data.decided("set-weights")]
+def _decided(data: MarketData) -> list[_WeightChange]:
+    return [_WeightChange(to_day(one.date), one.weights or {}, str(one)) for one in data.decided("set-weights")]
 
 
-def _delivered(definition: SharesDefinition, data: MarketData) -> list[_Change]:
+def _delivered(definition: SharesDefinition, data: MarketData) -> list[_WeightChange]:
     names = sorted({component.id for _, rules in definition.eras for component in rules.component})
     changes = []
     for key in dict.fromkeys(rules.weights_from for _, rules in definition.eras if rules.weights_from):
@@ -98,7 +100,7 @@ def _delivered(definition: SharesDefinition, data: MarketData) -> list[_Change]:
             weights = {name: _proportion(attribute.texts[row]) for name, row in rows.items()}
             delivery = int(attribute.deliveries[list(rows.values())].max())
             source = f"the attribute {key}{'' if day == EARLIEST else f' of {day}'}, {data.origin(delivery)}"
-            changes.append(_Change(day, weights, source, key, delivery))
+            changes.append(_WeightChange(day, weights, source, key, delivery))
     return changes
 
 
@@ -109,7 +111,7 @@ def _proportion(text: str) -> float:
         return math.nan
 
 
-def _refusal(fault: str, change: _Change, rebalance: Rebalance[SharesDefinition]) -> Finding:
+def _refusal(fault: str, change: _WeightChange, rebalance: Rebalance[SharesDefinition]) -> Finding:
     day = to_date(max(rebalance.reference_day, change.date))
     return Finding(
         "owner_weights",

@@ -10,13 +10,15 @@ from closemark.base.arrays import Day, Days, Flags, Floats, Ints, to_day
 from closemark.market.actions import Action, Actions
 from closemark.market.data import MarketData
 from closemark.methods.shares.definition import SharesDefinition
-from closemark.methods.shares.targets import Holding, Target, Targets
+from closemark.methods.shares.targets import BasketHolding, Target, Targets
 from closemark.portfolio.membership import Departure, MembershipChanges
 from closemark.schedules.rebalances import Rebalance
 
 
 @dataclass(frozen=True)
 class SpinOff:
+    """A new company joins on its ex-date. `parent` and `new` are numbers of positions."""
+
     action: Action
     parent: int
     new: int
@@ -24,6 +26,8 @@ class SpinOff:
 
 @dataclass(frozen=True)
 class Swap:
+    """One position's value moves to another, for a substitution or at the end of a stand-in's time."""
+
     old: int
     new: int
     cause: str
@@ -31,6 +35,8 @@ class Swap:
 
 @dataclass(frozen=True)
 class Removal:
+    """A `Departure`, as it affects one position."""
+
     action: Action
     position: int
     buyer: int | None
@@ -39,13 +45,15 @@ class Removal:
 
 @dataclass(frozen=True, slots=True)
 class Reweighting:
+    """A rebalance, with the number of the position that takes each of its target weights."""
+
     rebalance: Rebalance[SharesDefinition]
     target: Target
     positions: Ints
-    before: Collection[Holding]
-    """Empty where a run starts."""
+    before: Collection[BasketHolding]
+    """What was held until then; nothing where a back-test or the live index starts."""
     starts: bool
-    """Whether a run starts here, at `base_level`."""
+    """Whether a back-test or the live index starts here, at `base_level`."""
 
     @property
     def weights(self) -> Floats:
@@ -58,7 +66,7 @@ class Reweighting:
 
 @dataclass(slots=True)
 class DayPlan:
-    """Spin-offs come before the day's level. After it comes a reweighting, or else swaps and then removals."""
+    """One day's changes: spin-offs before its level, and after it a reweighting, or else swaps and then removals."""
 
     spin_offs: list[SpinOff] = field(default_factory=list)
     reweighting: Reweighting | None = None
@@ -67,21 +75,24 @@ class DayPlan:
 
 
 class Plan:
-    """Positions are numbered in the order in which they are first held, which later data cannot change."""
+    """A basket's positions, and the days on which they change.
+
+    Positions are numbered in the order in which they are first held, which later data cannot change.
+    """
 
     def __init__(self, definition: SharesDefinition, data: MarketData, days: Days, targets: Targets) -> None:
         self.days, self.targets = days, targets
         self.steps: dict[int, DayPlan] = {}
-        """By row, in order."""
+        """The days that have changes, by ascending place in `days`."""
         actions = data.actions.of(targets.candidates)
         self.membership = MembershipChanges(days, actions, targets.lineup.substitutions)
-        self._numbers: dict[Holding, int] = {}
-        self._held: dict[Holding, int] = {}
-        """Replaced, never changed in place."""
-        self._members: list[tuple[int, dict[Holding, int]]] = []
-        """Each row after whose close other positions are held."""
+        self._numbers: dict[BasketHolding, int] = {}
+        self._held: dict[BasketHolding, int] = {}
+        """The positions held at this point of the walk. `_members` keeps it, so replace it and never change it."""
+        self._members: list[tuple[int, dict[BasketHolding, int]]] = []
+        """Each row on which the positions change, with those held after its close."""
         self._rules = definition
-        self._placed: dict[Target, tuple[dict[Holding, int], Ints]] = {}
+        self._placed: dict[Target, tuple[dict[BasketHolding, int], Ints]] = {}
         self._walk(actions, {0, int(np.searchsorted(days, to_day(definition.base_date)))})
         self.holdings = list(self._numbers)
         self.ids = [holding.id for holding in self.holdings]
@@ -117,21 +128,21 @@ class Plan:
             if not self._members or self._members[-1][1] is not self._held:
                 self._members.append((row, self._held))
 
-    def _number(self, holding: Holding) -> int:
+    def _number(self, holding: BasketHolding) -> int:
         return self._numbers.setdefault(holding, len(self._numbers))
 
-    def _join(self, holding: Holding) -> int:
+    def _join(self, holding: BasketHolding) -> int:
         self._held = self._held | {holding: self._number(holding)}
         return self._held[holding]
 
-    def _leave(self, holding: Holding) -> int:
+    def _leave(self, holding: BasketHolding) -> int:
         self._held = {other: number for other, number in self._held.items() if other != holding}
         return self._numbers[holding]
 
     def _is_member(self, name: str) -> bool:
         return any(holding.id == name for holding in self._held)
 
-    def _holdings_of(self, name: str) -> list[Holding]:
+    def _holdings_of(self, name: str) -> list[BasketHolding]:
         return [holding for holding in self._held if holding.id == name]
 
     def _reweighting(self, place: int, starts: bool) -> Reweighting:
@@ -148,11 +159,13 @@ class Plan:
     def _spin_offs(self, actions: list[Action]) -> list[SpinOff]:
         parents = [(action, parent) for action in actions for parent in self._holdings_of(action.id)]
         return [
-            SpinOff(action, self._held[parent], self._join(Holding(action.other_id, action.other_id, parent.funded)))
+            SpinOff(
+                action, self._held[parent], self._join(BasketHolding(action.other_id, action.other_id, parent.funded))
+            )
             for action, parent in parents
         ]
 
-    def _swap(self, old: Holding, name: str, cause: str) -> Swap:
+    def _swap(self, old: BasketHolding, name: str, cause: str) -> Swap:
         return Swap(self._leave(old), self._join(old._replace(id=name)), cause)
 
     def _substitutions(self, row: int) -> list[Swap]:

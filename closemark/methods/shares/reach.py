@@ -35,7 +35,10 @@ def reach(definition: SharesDefinition, data: MarketData, through: Day | None) -
 
 
 def _while_nothing_is_due(data: MarketData, members: list[str], calendar: Calendar, through: Day) -> Day:
-    """No close is due on an exchange's holiday, nor a product's level on a day that its own calendar lacks."""
+    """The last day, up to `through`, by which no member's close is overdue.
+
+    No close is due on an exchange's holiday, nor a product's level on a day that its own calendar lacks.
+    """
     if instruments := [name for name in members if not data.product_of(name)]:
         return priced_through(data, instruments, calendar, through) or EARLIEST
     complete = [product.complete_through for name in members if (product := data.product_of(name))]
@@ -43,7 +46,7 @@ def _while_nothing_is_due(data: MarketData, members: list[str], calendar: Calend
 
 
 def require_base_date(definition: SharesDefinition, data: MarketData) -> None:
-    """No level of a back-test is known before that of the base date."""
+    """Refuse data that ends before the base date, since a back-test's levels are scaled to that day's."""
     base = to_day(definition.base_date)
     short = [
         f"the levels of {name} are complete only through {product.complete_through}"

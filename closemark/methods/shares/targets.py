@@ -24,12 +24,12 @@ from closemark.portfolio.universe import Universe
 from closemark.schedules.rebalances import Rebalance, fixed_by, rebalances
 
 
-class Holding(NamedTuple):
-    """One position. An instrument has several where it also stands in for another component."""
+class BasketHolding(NamedTuple):
+    """What one position holds. An instrument has several positions where it also stands in for another component."""
 
     id: str
     component: str
-    """Whose place it holds; its own id, unless it is a stand-in or a substitute."""
+    """The component whose place it holds: the same as `id`, unless it is a stand-in or a substitute."""
     funded: bool = True
 
     @property
@@ -40,10 +40,12 @@ class Holding(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    holdings: tuple[Holding, ...]
+    """The positions that one rebalance sets up, and their weights."""
+
+    holdings: tuple[BasketHolding, ...]
     weights: Floats
     stated: StatedWeights
-    removed: tuple[tuple[Holding, Action], ...] = ()
+    removed: tuple[tuple[BasketHolding, Action], ...] = ()
     """The listed components that have left for good."""
     review: Review | None = None
     """How the members were selected, where they are not listed."""
@@ -57,7 +59,7 @@ class Target:
 
 
 class Targets:
-    """All rebalances through the last day, then those whose selection day has come by then."""
+    """The target of each rebalance through the last day, and of each later one whose selection day has come."""
 
     def __init__(self, definition: SharesDefinition, data: MarketData, calendar: Calendar, last: Day) -> None:
         self._data, self._currency = data, definition.currency
@@ -70,7 +72,7 @@ class Targets:
         self._listed: dict[tuple[int, int], Target] = {}
 
     def target(self, place: int, members: Iterable[str]) -> Target:
-        """That of `rebalances[place]`, for a basket that holds `members` before it."""
+        """The target of `rebalances[place]`, for a basket that holds `members` before it."""
         rebalance, stated = self.rebalances[place], self.stated[place]
         if not rebalance.rules.component:
             return _selected_target(review(self._universe, rebalance, self._universe.flags(members)))
@@ -97,7 +99,7 @@ def candidates(definition: SharesDefinition, data: MarketData) -> list[str]:
 def _rebalances(
     definition: SharesDefinition, data: MarketData, calendar: Calendar, last: Day
 ) -> list[Rebalance[SharesDefinition]]:
-    """A back-test and the index proper are two runs, and each starts with a rebalance."""
+    """The back-test's rebalances, then the live index's. Each of the two starts with one."""
 
     def between(first: Day, end: Day) -> list[Rebalance[SharesDefinition]]:
         return rebalances(
@@ -116,7 +118,7 @@ def _rebalances(
 
 
 def _selected_target(chosen: Review) -> Target:
-    holdings = tuple(Holding(name, name) for name in chosen.choice.universe.names[chosen.columns].tolist())
+    holdings = tuple(BasketHolding(name, name) for name in chosen.choice.universe.names[chosen.columns].tolist())
     return Target(holdings, chosen.weights, StatedWeights({}, "the selection and weighting"), review=chosen)
 
 
@@ -125,7 +127,7 @@ def _listed_target(rebalance: Rebalance[SharesDefinition], stated: StatedWeights
     weights, removed = {}, []
     for component in rebalance.rules.component:
         if weight := stated.weights[component.id]:
-            holding = Holding(lineup.holder(component, rebalance.day), component.id, component.funded)
+            holding = BasketHolding(lineup.holder(component, rebalance.day), component.id, component.funded)
             if action := lineup.removal(holding.id, rebalance.day):
                 removed.append((holding, action))
             else:

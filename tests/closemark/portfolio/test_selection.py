@@ -67,6 +67,18 @@ def test_the_committees_overrides(override, expected):
     assert members(f"top = 1\n{screens}\n{override}") == expected
 
 
+@pytest.mark.parametrize(
+    ("override", "rule"),
+    [
+        ('exclude = [{ id = "A", reason = "Sanctions" }]', "excluded by the committee: Sanctions"),
+        ('include = [{ id = "A" }]', "included by the committee"),
+        ('include = [{ id = "A", waives = ["adv", "adtv"] }]', "included by the committee, waiving adv and adtv"),
+    ],
+)
+def test_the_review_words_an_override(override, rule):
+    assert column(index(CLOSES, f"[selection]\n{override}").table("review"), "rule")["A"] == rule
+
+
 def test_ties_rank_by_id():
     assert list(weights(index({"C": [5], "B": [5], "A": [5]}, "selection.top = 2"))) == ["A", "B"]
 
