@@ -37,7 +37,7 @@ class Delivery(SQLModel, table=True):
     sha256: str = Field(index=True)
     size: int = Field(sa_type=BigInteger)
     options: dict[str, Any] = Field(sa_type=JSON)
-    """Those with which it was read."""
+    """The options with which the file was read."""
     kinds: str
     rows: int
     changed: int

@@ -24,7 +24,7 @@ from models.deliveries import Delivery, DeliveryPart, read_records
 
 SERIES_CACHE_BYTES = 384 * 2**20
 _STREAMED = ("valuations",)
-"""Read once and reduced, so not worth keeping."""
+"""The kinds of series that a calculation reads once and reduces, and that are so not worth caching."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +33,7 @@ class _Kept:
 
     version: int
     rows: Series
-    """With its revisions."""
+    """Every row that has been delivered, those that were revised since included."""
     current: Series
 
     def size(self) -> int:

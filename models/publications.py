@@ -21,7 +21,7 @@ from models.rows import untracked, untracked_rows
 class Publication(SQLModel, table=True):
     product: str = Field(primary_key=True, foreign_key="product.id")
     number: int = Field(primary_key=True)
-    """From 1 within the product."""
+    """Its place among the product's publications, from 1."""
     run: int = Field(foreign_key="run.id", unique=True)
     kind: str
     """first, extension (new days), restatement, or revision (no final level changed at published precision)."""
@@ -37,7 +37,7 @@ class Publication(SQLModel, table=True):
     comparison: dict[str, Any] | None = Field(default=None, sa_type=JSON)
     warnings: list[dict[str, Any]] = Field(sa_type=JSON)
     inputs_hash: str
-    """Covers the definition's text, and the last delivery and decision that it knew."""
+    """A hash of the definition's text, and of the last delivery and decision that it knew."""
     previous_hash: str
     hash: str = ""
 

@@ -27,10 +27,10 @@ class Run(SQLModel, table=True):
     id: int | None = Field(default=None, primary_key=True)
     product: str = Field(foreign_key="product.id")
     open_for: str | None = Field(default=None, unique=True)
-    """The product, until the run ends."""
+    """The product's id while the run is open, then None. Its unique index allows one open run a product."""
     state: str = "queued"
     step: str = STEPS[0]
-    """The next to be done."""
+    """The step that is to be done next."""
     cause: str
     """Who or what asked for it."""
     queue: str
@@ -50,11 +50,11 @@ class Run(SQLModel, table=True):
     late: bool = False
 
     round: int = 0
-    """Counts its restarts. Work that was begun in an earlier round is thrown away."""
+    """How often the run has started again. Work that was begun in an earlier round is thrown away."""
     attempts: int = 0
-    """Crashes of the present step."""
+    """How often the present step has crashed."""
     claim: str | None = None
-    """Set while a process works on the step."""
+    """A random token while a process works on the step."""
     lease_until: datetime | None = None
     sent_at: datetime | None = None
     retry_at: datetime | None = None
@@ -104,7 +104,7 @@ class RunDraft(SQLModel, table=True):
 
 
 def stored_findings(findings: Iterable[Finding]) -> list[dict[str, Any]]:
-    """As JSON, which has no infinity or NaN."""
+    """Findings as JSON values. Infinity and NaN, which JSON lacks, become text."""
     stored = _FINDINGS.dump_python(list(findings), mode="json", exclude_defaults=True)
     return [{name: str(v) if isinstance(v, float) and v - v != 0 else v for name, v in one.items()} for one in stored]
 
@@ -118,7 +118,7 @@ _OPEN_RUN = _OPEN_RUN.execution_options(populate_existing=True)
 
 
 def open_run(session: Session, product: str) -> Run | None:
-    """Locked, for a caller that has locked the product."""
+    """A product's open run, locked. The caller has locked the product."""
     return session.exec(_OPEN_RUN, params={"product": product}).first()
 
 
@@ -142,7 +142,7 @@ def stored_draft(connection: Connection, number: int) -> bytes | None:
 
 
 def store_draft(connection: Connection, number: int, content: bytes | None) -> None:
-    """In place of any earlier one. None leaves the run without."""
+    """Store a run's draft in place of any earlier one. None only removes that."""
     connection.execute(_DROP_DRAFT, {"number": number})
     if content is not None:
         connection.execute(_ADD_DRAFT, {"run": number, "content": content})

@@ -18,7 +18,7 @@ from tasks.runs.indicative import indicate
 
 
 def entries(settings: Settings) -> dict[str, dict[str, Any]]:
-    """A tick that has waited long is dropped, since a later one does the same."""
+    """Beat's schedule. A tick that has waited long in its queue is dropped, since a later one does the same."""
     intervals = {"closemark.tick": settings.tick_seconds, "closemark.remind": min(600, 150 * settings.tick_seconds)}
     return {
         name: {"task": name, "schedule": seconds, "options": {"queue": SCHEDULED, "expires": max(10, seconds)}}

@@ -34,7 +34,7 @@ _RUN_OF_SLOT = select(Run.id).where(Run.product == bindparam("name"), Run.slot =
 class _Plan:
     product: str
     seen: datetime | None
-    """Its due time when this was worked out."""
+    """The product's due time when this plan was worked out."""
     slot: Slot | None
     look_again: datetime | None
     trouble: str = ""

@@ -21,7 +21,7 @@ _KEYS = select(Notice.key)
 
 
 def remind(workspace: Workspace, moment: datetime) -> int:
-    """Returns how many are due; each goes out only once."""
+    """Raise the alerts and reminders that are due, each only once. Returns how many are due."""
     today = moment.date()
     query = select(Product, DefinitionVersion, Publication).where(
         DefinitionVersion.product == Product.id,

@@ -25,7 +25,7 @@ _ANY_TIME = datetime(9999, 1, 1, tzinfo=UTC)
 
 
 def sweep(workspace: Workspace, moment: datetime) -> int:
-    """Returns the number of runs and outbox items that it moved on."""
+    """Move on the runs and outbox items that are overdue. Returns how many there were."""
     if (backlog := waiting_messages(workspace)) is None:
         return 0
     with workspace.database.reading() as session:
@@ -35,7 +35,7 @@ def sweep(workspace: Workspace, moment: datetime) -> int:
 
 
 def _needs_a_look(backlog: Backlog, moment: datetime) -> ColumnElement[bool]:
-    """Thousands of runs may be past their lease while their messages wait, so the database leaves those out."""
+    """The condition for overdue runs. Thousands may be past their lease while their messages wait: it omits those."""
     lost = (
         and_(col(Run.queue) == queue, col(Run.step) == step, col(Run.sent_at) < _lost_before(backlog, queue, step))
         for queue in (SCHEDULED, BACKFILL)
@@ -46,7 +46,7 @@ def _needs_a_look(backlog: Backlog, moment: datetime) -> ColumnElement[bool]:
 
 
 def _lost_before(backlog: Backlog, queue: str, step: str) -> datetime:
-    """A queue is first in, first out: a message that is older than all in it is no longer there."""
+    """The time before which a step's message must be lost: it is older than all that still wait in its queue."""
     _, oldest = backlog[queue, priority_of(queue, step)]
     return _ANY_TIME if oldest is None else datetime.fromtimestamp(oldest - _SLACK, UTC)
 
@@ -73,7 +73,7 @@ def _see_to(workspace: Workspace, name: str, backlog: Backlog, moment: datetime,
 
 
 def _send_overdue(workspace: Workspace, backlog: Backlog, moment: datetime) -> int:
-    """While the queue has messages, those of the due items may be among them."""
+    """Send overdue outbox items again, but only once the queue is empty, since their messages may still be in it."""
     if backlog[OUTBOX, 0][0]:
         return 0
     due = select(OutboxItem).where(col(OutboxItem.due_at) <= moment - timedelta(seconds=0.5))

@@ -18,9 +18,9 @@ from workers.app import celery_app
 
 FLOWER_USER = "closemark"
 MOST_TASKS = 50_000
-"""Flower keeps the latest so many tasks: one day of 10,000 products."""
+"""How many of the latest tasks Flower keeps: one day of 10,000 products."""
 SAVE_SECONDS = 300
-"""It saves them this often, and when it is stopped."""
+"""How often Flower saves its tasks. It also does when it is stopped."""
 _BUTTON = '<button class="task-state-filter" type="button" data-task-state="{}" aria-pressed="false">{}</button>'
 
 
@@ -62,6 +62,6 @@ def run_flower(workspace: Workspace, port: int | None) -> None:
 
 
 def _save_and_end(flower: Flower) -> None:
-    """An ordinary exit would wait for Flower's threads, which may be trying a broker that has already gone."""
+    """Save the tasks and exit at once. An ordinary exit would wait for threads that may be trying a dead broker."""
     flower.events.save_state()
     os._exit(0)

@@ -38,7 +38,7 @@ def _mark_ready(**_: object) -> None:
 
 
 def _warm_up() -> None:
-    """Done once before the pool forks, so that a process which replaces a dead one is ready at once."""
+    """Load the methods and mappers before the pool forks, so that a process replacing a dead one is ready at once."""
     for method in METHOD_NAMES:
         method_named(method)
     configure_mappers()

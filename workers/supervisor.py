@@ -18,7 +18,7 @@ _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
 def _prepare_child() -> None:
-    """It is to end with its parent; and a prompt on the terminal is to fail, not to suspend it unseen."""
+    """Make a child end with its parent, and make a prompt on the terminal fail rather than suspend it unseen."""
     for number in (signal.SIGTTIN, signal.SIGTTOU):
         signal.signal(number, signal.SIG_IGN)
     if _prctl:
@@ -68,7 +68,7 @@ class Part:
         return "\n".join(self.log.read_bytes()[-2000:].decode(errors="replace").splitlines()[-5:])
 
     def rotate_log(self) -> None:
-        """By copying, since the part keeps the file open."""
+        """Move a long log aside. It is copied and emptied, since the part keeps the file open."""
         with suppress(OSError):
             if self.log.stat().st_size > LOG_LIMIT:
                 self.log.with_suffix(".log.1").write_bytes(self.log.read_bytes())
@@ -76,7 +76,7 @@ class Part:
 
 
 def revive(parts: Sequence[Part], report: Callable[[str], None]) -> None:
-    """One round of supervision."""
+    """Start again each part that has died, once its pause is over, and rotate the logs."""
     for part in parts:
         part.rotate_log()
         if part.process and not part.alive:
@@ -90,7 +90,7 @@ def revive(parts: Sequence[Part], report: Callable[[str], None]) -> None:
 
 
 def stop(parts: Sequence[Part], patience: float) -> None:
-    """Ask, wait, then insist. A step that is cut short is done again on the next start."""
+    """Ask the parts to end, and kill them after `patience` seconds. A step that is cut short is done again."""
     for part in parts:
         if part.process and part.alive:
             part.process.terminate()

@@ -16,7 +16,7 @@ from closemark.results.figures import Figures
 from closemark.results.findings import Finding, Outcome
 
 _ACCEPTED_ONLY_BY_NAME = ("fund_event",)
-"""These have decisions of their own, so accepting all of a day's findings leaves them open."""
+"""Findings that have decisions of their own, and so stay open when all of a day's findings are accepted."""
 
 
 def set_by_decision(delivery: int) -> bool:

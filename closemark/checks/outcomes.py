@@ -43,7 +43,7 @@ def _would_hold(finding: Finding) -> bool:
 
 
 def _worst(findings: Sequence[Finding]) -> list[Finding]:
-    """Holds first, the furthest beyond their limits; the kinds take turns, so that one cannot hide the others."""
+    """The few findings to show: holds first, and those furthest beyond their limits. The kinds take turns."""
     by_size = sorted(findings, key=lambda one: -abs(one.value / one.limit) if one.value and one.limit else -1)
     seen: Counter[tuple[bool, str]] = Counter()
     ranks = []

@@ -44,7 +44,7 @@ def _can_be_taken(result: Figures, remedy: Remedy) -> bool:
 
 
 def _inspections(result: Figures, scope: Scope) -> list[Inspection]:
-    """One for each stretch of time in which no amendment changes `[checks]`."""
+    """An inspection for each stretch of time in which no amendment changes `[checks]`."""
     stretches = stretches_of(result.definition, lambda rules: rules.checks)
     return [Inspection(result, scope, checks, first, last) for checks, first, last in stretches]
 
@@ -72,7 +72,7 @@ def _own_findings(inspection: Inspection) -> Iterator[Finding]:
 
 
 def _shortfall(result: Figures) -> list[Finding]:
-    """Data that has not come is in every scope. Accepting it extends the calculation, and so is no matter here."""
+    """The finding on data that has not come, whatever the scope. Accepting it extends the calculation instead."""
     if not (finding := result.shortfall):
         return []
     checks = result.definition.as_of(finding.date or date.max).checks
@@ -80,6 +80,6 @@ def _shortfall(result: Figures) -> list[Finding]:
 
 
 def _as_set(finding: Finding, checks: Checks, default: object) -> Finding:
-    """A finding with those of its kind's outcomes that differ from `default`."""
+    """The finding with the outcomes that `[checks]` sets for its kind, where those differ from `default`."""
     settings = {key: getattr(checks.of(finding.kind), key) for key in ("outcome", "at_cutoff")}
     return replace(finding, **{key: to for key, to in settings.items() if to and to != getattr(default, key, None)})

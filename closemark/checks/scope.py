@@ -7,12 +7,12 @@ from closemark.base.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days, Ints
 
 @dataclass(frozen=True)
 class Scope:
-    """The default covers the whole history."""
+    """The days that the checks report on. The default covers the whole history."""
 
     after_day: Day = EARLIEST
-    """Later days are new."""
+    """Days after this one are new."""
     after_delivery: int = 0
-    """On earlier days, rows from later deliveries are revised."""
+    """On the other days, rows from deliveries after this one are revised."""
 
     @property
     def first_new_day(self) -> Day:

@@ -21,11 +21,11 @@ class Extent:
     last: Day
     """The last date that its data reaches, no later than the date asked for or the product's end."""
     shortfall: Finding | None
-    """The first day's data that was asked for and has not come."""
+    """The finding on the first day that was asked for and whose data has not come."""
 
 
 def calculate_alone(definition: Definition, data: MarketData, asked: Day | None) -> Result:
-    """One product, on data as it sees it: see `MarketData.of`."""
+    """Calculate one product. `data` is as that product sees it, with the levels that it is built on."""
     extent = extent_of(definition, data, asked)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         result = method_named(definition.method).calculate(definition, data, extent.last)
@@ -34,7 +34,7 @@ def calculate_alone(definition: Definition, data: MarketData, asked: Day | None)
 
 
 def extent_of(definition: Definition, data: MarketData, asked: Day | None) -> Extent:
-    """Raises `NoDataError` where the data does not reach the product's first day."""
+    """How far the data lets a product go. Raises `NoDataError` where it does not reach the first day."""
     first, end = to_day(definition.first_day), last_day_of(definition, data)
     if min(end, LATEST if asked is None else asked) < first:
         raise CalculationError(f"{definition.id} starts on {first}. Ask for that date or a later one.")

@@ -23,7 +23,7 @@ _RETURNS = ("gross", "net", "benchmark")
 
 
 def composite_comparison(inputs: RunInputs, head: LastPublication, result: Result) -> Comparison | None:
-    """None where no published figure changed. `result` may go on beyond `head`; the causes are left to the caller."""
+    """The graded error, without its causes; None where no published figure changed."""
     assert isinstance(result.definition, CompositeDefinition)
     old = {name: inputs.published_table(name) for name in _COMPARED}
     new = _as_far_as(result, head.last_day)
@@ -58,13 +58,13 @@ def worst(years: Sequence[YearGrade]) -> Grade:
 
 
 def years_in_words(years: Sequence[YearGrade]) -> str:
-    """Such as "2023, 2024 (material); 2025 (immaterial)"."""
+    """The years by grade, such as "2023, 2024 (material); 2025 (immaterial)"."""
     own = {grade: [str(year.year) for year in years if year.grade == grade] for grade in reversed(GRADES)}
     return "; ".join(f"{', '.join(names)} ({grade})" for grade, names in own.items() if names)
 
 
 def _as_far_as(result: Result, last_day: date) -> dict[str, Snapshot]:
-    """The year so far changes with each month, so like is compared with like: both end with the published month."""
+    """A result's tables through the published month. The year so far changes each month, so later ones must go."""
     if result.days[0] > to_day(last_day):
         return {name: Snapshot(Layout.of(result.table(name)), {}) for name in _COMPARED}
     if result.days[-1] > to_day(last_day):

@@ -16,7 +16,7 @@ Verdict = Literal["restate", "approve", "stand"]
 
 @dataclass(frozen=True)
 class LevelChange:
-    """Old and new are as published; empty where the day is absent."""
+    """One level that differs. `old` and `new` are its text as published, or empty where that side lacks the day."""
 
     date: str
     column: str
@@ -61,7 +61,7 @@ class Difference:
 
     @property
     def fingerprint(self) -> str:
-        """An approval holds for this very difference, and for no other that a later delivery makes of it."""
+        """A hash of the changes, so that an approval holds for this difference and for no other."""
         return hashlib.sha256(json.dumps([[c.date, c.column, c.old, c.new] for c in self.changes]).encode()).hexdigest()
 
     def __str__(self) -> str:

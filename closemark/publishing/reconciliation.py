@@ -17,7 +17,7 @@ _FRACTION = re.compile(rb"(?=(?<!\d)(\d+)[.,](\d+))")
 
 
 @dataclass(frozen=True)
-class Gap:
+class LevelGap:
     """One day's two levels, at the precision of the comparison."""
 
     date: str
@@ -50,7 +50,7 @@ class Tolerance:
         limit = Decimal(match[1] + (match[2] or ""))
         return cls(limit / (100 if match[3] == "%" else 10_000), True) if match[3] else cls(limit)
 
-    def allows(self, gap: Gap) -> bool:
+    def allows(self, gap: LevelGap) -> bool:
         return abs(gap.relative if self.relative else gap.points) <= self.limit
 
 
@@ -59,21 +59,21 @@ class Reconciliation:
     decimals: int
     """The coarser of the two precisions."""
     common: Sequence[str]
-    """The days that both have."""
-    gaps: Sequence[Gap]
-    """Those beyond the tolerance, by date."""
+    """The days for which both parties have a level."""
+    gaps: Sequence[LevelGap]
+    """The days on which the levels differ by more than the tolerance, by date."""
     only_ours: Sequence[str]
     only_theirs: Sequence[str]
     holes: Sequence[str]
     """Days that one side lacks, although it has earlier and later ones."""
 
     @property
-    def largest(self) -> Gap:
+    def largest(self) -> LevelGap:
         return max(self.gaps, key=lambda gap: abs(gap.relative))
 
     @property
     def agrees(self) -> bool:
-        """One history may start later or end earlier than the other."""
+        """Whether there is no gap and no hole. One history may start later or end earlier than the other."""
         return bool(self.common) and not self.gaps and not self.holes
 
 
@@ -100,7 +100,7 @@ def decimals_of(levels: pd.Series, text: bytes = b"") -> int:
 
 
 def reconcile(ours: Snapshot, column: str, theirs: pd.Series, decimals: int, tolerance: Tolerance) -> Reconciliation:
-    """`theirs` is indexed by date, and has `decimals` places."""
+    """Compare our levels with `theirs`, which is indexed by date and has `decimals` places."""
     days = [key[0] for key in ours.rows]
     published = dict(zip(days, ours.texts(column), strict=True))
     unrounded = dict(zip(days, ours.values(column).tolist(), strict=True))
@@ -108,7 +108,7 @@ def reconcile(ours: Snapshot, column: str, theirs: pd.Series, decimals: int, tol
     decimals = min(decimals, len(published[days[-1]].partition(".")[2]))
     common, gaps = sorted(published.keys() & given.keys()), []
     for day in common:
-        gap = Gap(day, to_decimal(unrounded[day], decimals), to_decimal(given[day], decimals))
+        gap = LevelGap(day, to_decimal(unrounded[day], decimals), to_decimal(given[day], decimals))
         # They may have rounded our published level, and not the one behind it.
         if gap.theirs not in (gap.ours, to_decimal(float(published[day]), decimals)) and not tolerance.allows(gap):
             gaps.append(gap)

@@ -58,7 +58,7 @@ def _members_first(
 
 
 def _read_of(names: set[str], kind: str, used: set[tuple[str, str]], instruments: set[str]) -> set[str]:
-    """Those of some revised ids that the calculation read."""
+    """The ids among `names` that the calculation read."""
     if (kind, EVERY_KEY) in used or kind in ("closures", "accounts"):
         return set(names)
     return {name for name in names if ((kind, name) in used if KINDS[kind].series else name in instruments)}

@@ -26,9 +26,9 @@ class Announcement:
     """News of a coming change, such as a rebalance's additions and deletions."""
 
     key: str
-    """The same in every run that knows of it, so that it is sent once."""
+    """A name for the news that is the same in every run that knows of it, so that it is sent once."""
     day: date
-    """It goes out on this day at the schedule's `announce` time; without one, as soon as it is known."""
+    """The day on which it goes out, at the schedule's `announce` time. Without that, it goes once it is known."""
     subject: str
     text: str
     table: Table | None = None
@@ -131,7 +131,7 @@ class Figures(ABC):
 
     @property
     def levels(self) -> pd.DataFrame:
-        """Unrounded, indexed by date: `level`, or one column per variant."""
+        """The unrounded levels, indexed by date: the column `level`, or one column per variant."""
         return self.table("levels").frame()
 
     @property

@@ -20,7 +20,7 @@ TO_BE_TOLD = ("ceo", "risk", "compliance", "asset_owner", "verifier")
 
 
 def follow_up(transaction: RunTransaction) -> None:
-    """Call it once the report that stands agrees with the run. It does only what has not been done."""
+    """Do what a composite's graded errors still call for. Call it once the standing report agrees with the run."""
     if not traits_of(transaction.product.method).gips:
         return
     session, head = transaction.session, publication_at(transaction.session, transaction.product.id)
@@ -36,7 +36,7 @@ def follow_up(transaction: RunTransaction) -> None:
 
 
 def _redistribute(session: Session, workspace: Workspace, head: Publication, error: GradedError) -> None:
-    """Mail that is failing stays owed, but is not queued twice."""
+    """Mail the corrected report to those who are owed it. Mail that is failing is not queued twice."""
     note = error_note(error.years, error.incident.at.date())
     owed = [claim for claim in owed_reports(session, error, now().date()) if claim.state == "owed" and not claim.tried]
     for claim in owed if owed and stored_report(session, head) else ():

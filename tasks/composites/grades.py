@@ -17,7 +17,7 @@ from models.publications import Publication, publication_at
 @dataclass
 class GradedError:
     incident: Incident
-    """Not stored yet where a decision is the first that is heard of the error."""
+    """The error's record. It is not stored yet where a decision is the first that is heard of the error."""
     decisions: list[Decision] = field(default_factory=list)
     """The `raise-grade` decisions in force on it."""
 
@@ -39,7 +39,7 @@ class GradedError:
 
     @property
     def noted_until(self) -> date | None:
-        """A grade that is raised later starts the 12 months again, or its note might never appear."""
+        """The last day on which reports carry its note. A grade that is raised later starts the 12 months again."""
         return None if self.grade == "immaterial" else note_ends(self.graded_on)
 
     def note_on(self, day: date) -> str:
@@ -47,7 +47,10 @@ class GradedError:
 
 
 def errors_of(session: Session, product: str, up_to: int | None = None) -> list[GradedError]:
-    """Oldest first, after the decisions up to an entry. Each is on the last error in its year that was known then."""
+    """A composite's errors, oldest first, as graded by the decisions up to an entry of their log.
+
+    A decision is on the last error in its year that was known when it was taken.
+    """
     incidents = select(Incident).where(Incident.product == product, Incident.grade != "").order_by(col(Incident.id))
     errors = [GradedError(incident) for incident in session.exec(incidents)]
     for one in recorded_decisions(session, up_to).values():

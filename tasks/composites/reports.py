@@ -21,7 +21,7 @@ def composite_named(session: Session, name: str, *, lock: bool = False) -> Produ
 
 
 def is_composite() -> ColumnElement[bool]:
-    """The condition for a query of products."""
+    """The condition that picks composites in a query of products."""
     return col(Product.method).in_(methods_with(lambda traits: traits.gips))
 
 
@@ -43,7 +43,7 @@ def version_of(session: Session, product: Product, number: int) -> Publication:
 
 
 def stored_report(session: Session, version: Publication) -> dict[str, bytes]:
-    """By file name; empty for a composite without a firm file."""
+    """A version's report by file name; empty for a composite without a firm file."""
     files = files_of(session, version.product, version.last_day, version.number)
     return {f.name: f.content for f in files if f.name.startswith("report.") and f.publication == version.number}
 

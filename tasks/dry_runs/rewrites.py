@@ -10,7 +10,7 @@ from tasks.governance.applying import Submitted
 
 
 def changed_submissions(database: Database, submissions: Sequence[Submitted]) -> list[Submitted]:
-    """Those that are new, or differ from the version in force."""
+    """The submitted definitions that are new, or differ from the version in force."""
     with database.reading() as session:
         return [
             one
@@ -21,7 +21,7 @@ def changed_submissions(database: Database, submissions: Sequence[Submitted]) ->
 
 
 def rewrites(database: Database, submissions: Sequence[Submitted]) -> list[Forecast]:
-    """The published products, those above included, whose history would differ or could not be calculated.
+    """The published products whose history these definitions would change or make incalculable, directly or not.
 
     A difference that late data has made already is not the definitions' doing, and is left out.
     """

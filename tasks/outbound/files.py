@@ -28,10 +28,10 @@ MANIFEST = "manifest.json"
 @dataclass(frozen=True)
 class Outgoing:
     path: str
-    """Relative, with forward slashes: PRODUCT/levels.csv, or PRODUCT/DATE/constituents.csv."""
+    """The relative path, with forward slashes: PRODUCT/levels.csv, or PRODUCT/DATE/constituents.csv."""
     content: bytes
     restricted: bool = False
-    """Only for those who are entitled to it."""
+    """Whether the file is only for those who are entitled to the product."""
 
     def place_in(self, workspace: Workspace) -> Path:
         return workspace.home / ("restricted" if self.restricted else "published") / self.path
@@ -63,7 +63,7 @@ def _extended(session: Session, head: Publication, folder: Path | None) -> bytes
 def with_manifest(
     folder: str, files: Mapping[str, bytes], publication: Publication, restricted: bool = False
 ) -> Iterator[Outgoing]:
-    """The manifest comes last: once it is there, so is all that it lists."""
+    """A folder's files, then their manifest. It comes last, so that once it is there, so is all that it lists."""
     yield from (Outgoing(f"{folder}/{name}", content, restricted) for name, content in files.items())
     manifest = {
         "product": publication.product,
@@ -106,7 +106,7 @@ def outgoing_files(session: Session, product: str, number: int, earlier: Path | 
 
 
 def write_to_workspace(workspace: Workspace, product: str, number: int) -> None:
-    """Into published/, or restricted/ for what only some may have."""
+    """Write a publication's files into published/, and those that need an entitlement into restricted/."""
     (locks := workspace.private / "locks").mkdir(exist_ok=True)
     with (locks / product).open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # or a slow writer could put an older history over a newer one

@@ -18,7 +18,7 @@ def announce(transaction: RunTransaction, publication: Publication, draft: Draft
 
 
 def _monthly_values(publication: Publication, draft: Draft) -> News:
-    """Weekly estimates and monthly finals both go to the subscribers."""
+    """The notice of a monthly index's new values, estimates and finals alike."""
     delta, lines = draft.deltas["levels"], []
     for row in delta.rows[-1:] if publication.kind == "first" else delta.rows:
         day = date.fromisoformat(row[0])

@@ -7,7 +7,7 @@ from sqlmodel import Session
 from models.products import product_named
 from models.run_queries import ended_or_paused
 from models.runs import PAUSED, Run, read_findings
-from tasks.runs.dependencies import stopped_below
+from tasks.runs.dependencies import stopped_dependency
 
 
 def settled_runs(session: Session, numbers: Sequence[int]) -> list[tuple[Run, str]]:
@@ -22,4 +22,4 @@ def _outcome(session: Session, run: Run) -> str | None:
         later = run.through and not run.to_the_end and all(one.date and one.date > run.through for one in stops)
         if product_named(session, run.product).publication and (later or (run.to_the_end and run.state == "waiting")):
             return "unchanged"
-    return run.state if run.state != "waiting" else stopped_below(session, run.product)
+    return run.state if run.state != "waiting" else stopped_dependency(session, run.product)

@@ -27,13 +27,16 @@ _CLAIM = _TAKE_OVER.where(~_CLAIMED)
 
 
 def claim_step(workspace: Workspace, number: int, step: str, *, retried: bool) -> Run | None:
-    """Celery retries a task only when its process has died, so a retry takes over the claim, and counts a crash."""
+    """The run, if this process may do its step. Celery retries only when a process died, so a retry takes over."""
     given = {"number": number, "own_step": step, "new_claim": secrets.token_hex(8), "lease_end": lease_end(workspace)}
     with workspace.database.changing(durable=False) as connection:
         return next(iter(untracked_rows(Run, connection.execute(_TAKE_OVER if retried else _CLAIM, given))), None)
 
 
 def stands_as_claimed(run: Run, claimed: Run) -> bool:
-    """The pin counts too: a database that crashes may forget a round's first steps, which are then done on new data."""
+    """Whether a run is still at the round and step that were claimed, and has the same pin.
+
+    The pin counts since a database that crashes may forget a round's first steps, which are then done on new data.
+    """
     names = ("id", "round", "step", "pin")
     return run.state in ACTIVE and all(getattr(run, name) == getattr(claimed, name) for name in names)

@@ -22,10 +22,10 @@ def blocking_children(session: Session, product: str) -> dict[str, str]:
     return blocking
 
 
-def stopped_below(session: Session, product: str) -> str | None:
-    """ "failed" or "held" where a product waits for one, however far below, that needs a person."""
+def stopped_dependency(session: Session, product: str) -> str | None:
+    """The state, "failed" or "held", of a product that this one waits for, directly or not. None if there is none."""
     states = {
-        state if state in ("held", "failed") else stopped_below(session, child) if state == "waiting" else None
+        state if state in ("held", "failed") else stopped_dependency(session, child) if state == "waiting" else None
         for child, state in blocking_children(session, product).items()
     }
     return next((state for state in ("failed", "held") if state in states), None)
@@ -36,7 +36,10 @@ def waiting_summary(blocking: dict[str, str]) -> str:
 
 
 def wake_parents(session: Session, workspace: Workspace, child: str, published: str | None = None) -> None:
-    """Call it whenever a product's run ends or pauses. `published` is the kind of its new publication."""
+    """Let the products built on `child` go on, once its run has ended or paused.
+
+    `published` is the kind of its new publication, if it made one.
+    """
     session.flush()
     for name in parents_of(session, child):
         parent = product_named(session, name, lock=True)

@@ -12,7 +12,7 @@ from tasks.leases import lease_end
 
 
 def priority_of(queue: str, step: str) -> int:
-    """Lower goes first. Runs that have begun go before those that have not, so that publications start at once."""
+    """A message's priority; lower goes first. Runs that have begun go first, so that publications start at once."""
     return (0 if queue == SCHEDULED else 6) + (3 if step == STEPS[0] else 0)
 
 

@@ -45,7 +45,7 @@ def indicate(database: Database, product: str, day: date, at: datetime) -> str:
     with database.reading() as session:
         wanted = [*first.ids, *_pairs(first, definition.currency)]
         quotes = latest_quotes(session, wanted, instant(day, time.min, hours.timezone), at)
-        quotes |= _levels_below(session, head, day)
+        quotes |= _dependency_levels(session, head, day)
     ignored = _implausible(first, definition.currency, quotes, definition.as_of(day).checks.price_move.limit)
     quotes = {name: price for name, price in quotes.items() if name not in ignored}
     if any(name in quotes for stored in opening.positions.values() for name in stored.get("spun_off", ())):
@@ -91,8 +91,8 @@ def _pairs(position: Position, currency: str) -> Iterator[str]:
         yield from (pair_key(*pair) for pair in permutations({*own, currency, *CROSSES}, 2))
 
 
-def _levels_below(session: Session, head: Publication, day: date) -> dict[str, float]:
-    """A component that is a product counts at its own indicative level, where it has one."""
+def _dependency_levels(session: Session, head: Publication, day: date) -> dict[str, float]:
+    """The indicative levels of the products that this one is built on, where they have any."""
     quotes = {}
     for child in head.pinned.publications:
         if (latest := latest_indicative(session, child)) and latest.day == day:
@@ -102,7 +102,7 @@ def _levels_below(session: Session, head: Publication, day: date) -> dict[str, f
 
 
 def _implausible(opening: Position, currency: str, quotes: Mapping[str, float], limit: float) -> list[str]:
-    """Nobody looks at a quote before it counts, so one that would hold a close is left out."""
+    """The quotes to leave out: those that would hold a close, since nobody looks at one before it counts."""
     live = at_quotes(opening, currency, quotes)
     with np.errstate(divide="ignore", invalid="ignore"):
         prices, rates = np.abs(live.prices / opening.prices - 1) > limit, np.abs(live.fx / opening.fx - 1) > limit

@@ -53,5 +53,5 @@ def data_at(database: Database, pin: Pin) -> MarketData:
 
 
 def calculate_at(database: Database, pin: Pin, data: MarketData | None = None) -> Result:
-    """The same function that `closemark calc` calls, on the data as known at the pin."""
+    """Calculate as `closemark calc` does, on the data as known at the pin."""
     return calculate_alone(definition_at(database, pin), data or data_at(database, pin), pin.last_day)

@@ -17,12 +17,12 @@ from tasks.broker import BACKFILL, SCHEDULED
 from tasks.runs.dispatch import start_chain
 
 BATCH = 25
-"""Products to a transaction: workers start on the first while the rest are still being queued."""
+"""How many products are queued in one transaction. Workers start on the first while the rest are being queued."""
 
 
 @dataclass(frozen=True)
 class Request:
-    """With no date, the run goes as far as the product is published."""
+    """A request for a run. With no date, the run goes as far as the product is published."""
 
     cause: str
     through: date | None = None
@@ -35,7 +35,7 @@ class Request:
 
 
 def request_run(session: Session, workspace: Workspace, product: Product, request: Request) -> Run:
-    """The caller has locked `product`."""
+    """Start a run, or fold the request into the open one. The caller has locked `product`."""
     queue = SCHEDULED if request.due and product.publication else BACKFILL
     run = open_run(session, product.id)
     new = run is None
@@ -66,7 +66,7 @@ def _outdated(session: Session, product: Product, run: Run) -> bool:
 
 
 def restart(session: Session, workspace: Workspace, run: Run, step: str = STEPS[0]) -> None:
-    """A new round. Whatever a process is still doing for the run is thrown away."""
+    """Begin a new round of a run. Whatever a process is still doing for it is thrown away."""
     run.state, run.step, run.round = "queued" if step == STEPS[0] else "running", step, run.round + 1
     run.attempts, run.retry_at, run.waits_for = 0, None, []
     store_draft(session.connection(), run.number, None)
@@ -85,22 +85,22 @@ def request_with_children(
 
 
 def request_children(session: Session, workspace: Workspace, name: str, request: Request, done: dict[str, Run]) -> None:
-    """The schedule leaves scheduled ones to their own time."""
+    """Ask for the products that one is built on. A scheduled request leaves scheduled ones to their own time."""
     if not (children := children_of(session, name)):
         return
     definition = definition_of(session, name, product_named(session, name).version)
     last = max(filter(None, (request.through, request.due)), default=None)
     needed = last and to_date(definition.reads_through(to_day(last)))
-    below = Request(f"{name}, which is built on it", to_the_end=request.to_the_end)
-    below = replace(below, due=needed) if request.due else replace(below, through=needed)
+    onward = Request(f"{name}, which is built on it", to_the_end=request.to_the_end)
+    onward = replace(onward, due=needed) if request.due else replace(onward, through=needed)
     for child in children:
         begun = not needed or definition_of(session, child.id, child.version).first_day <= needed
         if begun and not (request.due and child.scheduled):
-            request_with_children(session, workspace, child.id, below, done)
+            request_with_children(session, workspace, child.id, onward, done)
 
 
 def request_on_demand(workspace: Workspace, names: Sequence[str], through: date | None, author: str) -> dict[str, int]:
-    """The number of each product's run, those that the named ones are built on included."""
+    """Queue the named products and those that they are built on. Returns the number of each one's run."""
     with workspace.database.reading() as session:
         for name in names:
             product_named(session, name)
