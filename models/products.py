@@ -35,7 +35,7 @@ class Product(SQLModel, table=True):
     last_change: float | None = None
     last_run: int | None = None
     standing: list[dict[str, Any]] = Field(default_factory=list, sa_type=JSON)
-    """See `closemark.market.standing`."""
+    """The late inputs that its published history does not follow. See `closemark.market.standing`."""
     inputs_digest: str = ""
 
 
