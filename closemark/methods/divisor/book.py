@@ -98,14 +98,17 @@ class Book:
         def spun_off(action: Action) -> float:
             return float(action.ratio * np.nan_to_num(self.new_company_value(action, sees_ex_date)))
 
+        def resolved(name: str) -> ActionDay:
+            """The whole day counts, since a dividend that is not applied here can put rights out of the money."""
+            own = self.universe.data.actions.of_one(name, after, day)
+            return resolve_day(own, previous[self.universe.column[name]], spun_off)
+
+        # Rights that lapse are dropped first, so that they cannot change the order in which the divisor is reset.
+        actions = [one for one in actions if one.type != "rights" or resolved(one.id).effect_of(one)]
         for action in _each_member_in_order(actions):
             column = self.universe.column[action.id]
-            if self.shares[column]:
-                # The whole day is resolved, since a dividend that is not applied here can put rights out of the money.
-                own = self.universe.data.actions.of_one(action.id, after, day)
-                action_day = resolve_day(own, previous[column], spun_off)
-                if effect := action_day.effect_of(action):
-                    self._apply(effect, column, action_day)
+            if self.shares[column] and (effect := (action_day := resolved(action.id)).effect_of(action)):
+                self._apply(effect, column, action_day)
 
     def _apply(self, effect: Effect, column: int, action_day: ActionDay) -> None:
         """The divisor is reset where value enters or leaves the index, which under price weighting is always."""

@@ -130,6 +130,13 @@ def test_new_index_shares_are_carried_to_the_rebalance_in_the_same_order():
     assert weights[weights["date"] == TUESDAY]["weight"].tolist() == approx([0.3, 0.5, 0.2])
 
 
+def test_rights_that_lapse_do_not_change_the_order_of_the_divisors_changes():
+    paid = [action(SATURDAY, "special_dividend", amount=3) | {"id": name} for name in "AB"]
+    lapsing = action(MONDAY, "rights", ratio=1, price=49) | {"id": "B"}
+    without, with_rights = (calculate(DIVISOR, actions, 97).table("divisors") for actions in (paid, [*paid, lapsing]))
+    assert with_rights.frame().equals(without.frame())
+
+
 def test_explanations_show_the_dividend_for_each_new_share():
     assert "10 a share on 2024-06-01 is 5 a share" in str(calculate(BASKET, DIVIDEND_THEN_SPLIT, 45).explain(MONDAY))
     steps = calculate(DIVISOR, DIVIDEND_THEN_SPLIT, 45).explain(MONDAY).steps
