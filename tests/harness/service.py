@@ -54,6 +54,8 @@ def eventually(condition, seconds=90, explain=lambda: ""):
 
 
 class Desk:
+    """A workspace. Call it with a command's arguments; `up()` starts the service on it."""
+
     def __init__(self, home, database_url=None, **settings):
         self.home, self.process = Path(home), None
         self.home.mkdir(parents=True, exist_ok=True)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tests.closemark.methods.composite.report.test_documents import FIRM
+from tests.closemark.methods.composite.support import FIRM
 from tests.harness.in_process import work_off
 
 

@@ -12,9 +12,9 @@ from sqlmodel import col, select
 from models import database as databases
 from models import schema
 from models.outbox import OutboxItem
-from models.runs import STEPS, open_run
-from tasks.pipeline.chain import perform
+from models.runs import open_run
 from tests.harness.baskets import DAYS, basket, prices
+from tests.harness.in_process import work_off
 from tests.harness.service import Desk, cli
 from tests.harness.stored import LEVELS, STORED, copied, restored
 
@@ -38,11 +38,8 @@ def shows_verifies_and_goes_on(desk):
     desk("verify")
     desk.load(prices=prices("KID", [108], days=DAYS[4:]))
     desk("run", "--all")
-    for name in LEVELS:  # the workers' own steps, which spares starting a service for each stored workspace
-        with desk.database.reading() as session:
-            number = open_run(session, name).number
-        for step in STEPS:
-            perform(desk.workspace, number, step, "test", retried=False)
+    work_off(desk)
+    for name in LEVELS:
         assert desk.levels(name) == LEVELS[name] | {DAYS[4]: "104.00"}
     desk("verify")
 

@@ -10,6 +10,20 @@ import closemark
 
 ACCOUNTS = "date,account,event,composite,fee_paying,discretionary\n"
 VALUATIONS = "date,account,value,flow,fee,custody_fee,restricted_value,restricted_flow\n"
+FIRM = """
+name = "Fictional Advisers"
+definition = "An invented firm."
+compliance_statement = "The statement in our own words."
+verified_periods = [{ from = 2021-01-01, to = 2021-12-31 }]
+trademark_notice = "Our notice."
+lists_available = "Ask for the list."
+fee_schedule = "One per cent."
+policies.available = "Ask for the policies."
+policies.valuation_sources = "Closing prices."
+benchmarks.B.description = "A broad index."
+composites.C.description = "Shares."
+composites.C.creation_date = 2021-02-01
+"""
 
 
 def frame(text, header=""):

@@ -12,22 +12,7 @@ import pypdf
 import pytest
 
 import closemark
-from tests.closemark.methods.composite.support import definition, found, growing, index_levels, market
-
-FIRM = """
-name = "Fictional Advisers"
-definition = "An invented firm."
-compliance_statement = "The statement in our own words."
-verified_periods = [{ from = 2021-01-01, to = 2021-12-31 }]
-trademark_notice = "Our notice."
-lists_available = "Ask for the list."
-fee_schedule = "One per cent."
-policies.available = "Ask for the policies."
-policies.valuation_sources = "Closing prices."
-benchmarks.B.description = "A broad index."
-composites.C.description = "Shares."
-composites.C.creation_date = 2021-02-01
-"""
+from tests.closemark.methods.composite.support import FIRM, definition, found, growing, index_levels, market
 
 
 def result_with(firm=FIRM, rules='benchmark = "B"', months=15, accounts=None, returns=0.01):
