@@ -11,10 +11,10 @@ demo: .venv/installed
 	@$(COMPILE)
 	$(BIN)/closemark demo
 
-# Four workers, even on two cores: the tests of faults and of the schedule mostly wait.
+# Three workers on two cores, since the tests of faults and of the schedule wait half of the time.
 test: .venv/installed-for-development
 	@$(COMPILE)
-	$(BIN)/pytest -q -n 4 --dist loadgroup --no-loadscope-reorder
+	$(BIN)/pytest -q -n 3 --dist loadgroup --no-loadscope-reorder
 
 lint: .venv/installed-for-development
 	$(BIN)/ruff check .

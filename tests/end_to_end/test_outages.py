@@ -1,6 +1,7 @@
 """A real service between a source and a mail server, each of which goes down."""
 
 import re
+import signal
 from datetime import date
 from importlib import resources
 
@@ -13,7 +14,7 @@ from tests.harness.in_process import rows_of
 from tests.harness.servers.base import PASSWORD, contents_of
 from tests.harness.servers.smtp import Smtp
 from tests.harness.servers.web import Web
-from tests.harness.service import Desk, eventually
+from tests.harness.service import Desk, assert_ends_cleanly, eventually
 
 PRODUCTS = [f"FX_{number}" for number in range(6)]
 RATES = "Date,USD,JPY,CYP,GBP,CHF,\n2024-01-03,1.25,160,N/A,0.8,1,\n2024-01-02,1.2,160,N/A,0.82,1,\n"
@@ -76,3 +77,4 @@ def test_currency_baskets_publish_themselves_through_outages(world, tmp_path):
     kept = contents_of(desk.home)
     assert {"closemark.db", "up.log"} <= kept.keys()
     assert [name for name, content in {**kept, "Flower": shown.encode()}.items() if b"s3cr3t" in content] == []
+    assert_ends_cleanly(desk, signal.SIGTERM)

@@ -13,6 +13,7 @@ from pathlib import Path
 from textwrap import dedent
 from unittest.mock import patch
 
+import psutil
 import tomli_w
 
 from desk.cli import main
@@ -119,3 +120,12 @@ class Desk:
 
     def logs(self):
         return "\n".join(f"{log.name}:\n{log.read_text()[-2500:]}" for log in self.home.glob("logs/worker*.log"))
+
+
+def assert_ends_cleanly(desk, signal):
+    """On this signal, `closemark up` ends with status 0 and leaves no process behind."""
+    everything = psutil.Process(desk.process.pid).children(recursive=True)
+    desk.process.send_signal(signal)
+    assert desk.process.wait(60) == 0
+    assert [one for one in psutil.wait_procs(everything, 5)[1] if one.status() != "zombie"] == []
+    assert desk.workspace.running() == {}

@@ -31,7 +31,8 @@ def test_a_failed_run_is_a_failure_with_its_reason_and_is_not_tried_again(servic
     task = task_in(service, "FAILURE", "calculate BROKEN")
     assert "BROKEN_B has no close" in task["exception"] and "BROKEN_B has no close" in task["result"]
     every = flower(service, "api/tasks", search="BROKEN").json().values()
-    assert sorted((one["name"], one["state"], one["retries"]) for one in every) == [
+    steps = [one for one in every if one["name"] != "notify BROKEN"]  # the alert may or may not have been sent yet
+    assert sorted((one["name"], one["state"], one["retries"]) for one in steps) == [
         ("calculate BROKEN", "FAILURE", 0),
         ("check BROKEN", "SUCCESS", 0),
         ("fetch BROKEN", "SUCCESS", 0),

@@ -9,7 +9,7 @@ import pytest
 import redis
 
 from tests.harness.baskets import basket, prices
-from tests.harness.service import Desk, eventually
+from tests.harness.service import Desk, assert_ends_cleanly, eventually
 
 
 def part(desk, word):
@@ -21,9 +21,8 @@ def listening(processes):
     return {c.laddr.ip for one in processes for c in one.net_connections() if c.status == psutil.CONN_LISTEN}
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.slow(20)
-def test_up_restarts_what_dies_and_leaves_no_process_behind(tmp_path, ending):
+def test_up_restarts_what_dies_and_leaves_no_process_behind(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as busy:
         desk = Desk(tmp_path, flower_port=busy.getsockname()[1], lease_seconds=3)
         for name in ("tasks.py", "models.py", "desk.py", "flowerconfig.py", "celeryconfig.py"):
@@ -32,7 +31,7 @@ def test_up_restarts_what_dies_and_leaves_no_process_behind(tmp_path, ending):
     try:
         assert "already running" in desk("up", status=1).err
         assert listening(psutil.Process(desk.process.pid).children(recursive=True)) == {"127.0.0.1"}
-        for word in ("valkey", "beat") if ending == signal.SIGINT else ("--queue=backfill",):
+        for word in ("--queue=backfill", "valkey", "beat"):
             victim = part(desk, word)
             pool = victim.children()
             victim.kill()
@@ -42,11 +41,7 @@ def test_up_restarts_what_dies_and_leaves_no_process_behind(tmp_path, ending):
         desk.load(prices=prices("AFTER", [100, 102]))
         desk("run", "AFTER", "--wait")
 
-        everything = psutil.Process(desk.process.pid).children(recursive=True)
-        desk.process.send_signal(ending)
-        assert desk.process.wait(60) == 0
-        assert [one for one in psutil.wait_procs(everything, 5)[1] if one.status() != "zombie"] == []
-        assert desk.workspace.running() == {}
+        assert_ends_cleanly(desk, signal.SIGINT)
     finally:
         desk.down()
 

@@ -68,6 +68,7 @@ def test_every_write_with_a_cookie_needs_the_page_s_token(site):
             assert answer.status_code == 403 and "not sent from the desk" in answer.text, path
 
 
+@pytest.mark.both_databases
 def test_the_first_password_is_generated_once_and_private(desk):
     ensure_first_user(desk.workspace)
     file = first_password_file(desk.workspace)
@@ -119,6 +120,7 @@ def test_a_token_has_no_more_than_its_owner(site):
     assert program.get("/api/v1/deliveries").status_code == 403
 
 
+@pytest.mark.both_databases
 def test_nobody_approves_their_own_decision_even_with_a_token(desk):
     site = Site(desk)
     desk.apply(basket("EYES", tables="[corrections]\nfour_eyes = true"))

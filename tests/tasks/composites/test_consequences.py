@@ -147,6 +147,7 @@ def test_an_incomplete_report_holds_a_first_back_fill(desk):
     assert kinds(desk) == ["first"]
 
 
+@pytest.mark.both_databases
 def test_the_note_goes_after_twelve_months(desk):
     corrected(desk, {"2022-06-30": 1_005_000})
     last_day = now() + (note_ends(now().date()) - now().date())
@@ -194,6 +195,7 @@ def test_of_many_revised_accounts_the_members_are_traced_first(desk):
     assert (causes[0][:9], causes[-1], len(causes)) == ("C_A value", "changes to 16 more accounts", 26)
 
 
+@pytest.mark.both_databases
 def test_a_year_with_no_published_figure_takes_no_grade(desk):
     raising = ("decide", "C", "raise-grade", "--date=2032-12-31", "--grade=material", WHY)
     apply(desk)

@@ -84,6 +84,7 @@ def test_a_corrected_report_that_the_mail_server_refuses_stays_owed(tmp_path):
     desk.down()
 
 
+@pytest.mark.both_databases
 def test_bad_input_is_refused_and_nothing_is_logged(desk):
     published(desk)
     desk("gips", "recipient", "Client", "--role=client", "--composite=C", "--email=client@example.com")

@@ -140,6 +140,7 @@ def test_one_person_cannot_switch_four_eyes_off(desk):
     assert "in force" in desk(*skip).out
 
 
+@pytest.mark.both_databases
 def test_a_decision_that_would_do_nothing_is_refused(desk):
     desk.apply(basket("X"))
     desk.load(prices=prices("X", [100]), fx=f"date,base,quote,rate\n{DAYS[0]},CHF,EUR,1.05")
