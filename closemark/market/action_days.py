@@ -78,7 +78,10 @@ def in_order(actions: Iterable[Action]) -> list[Action]:
     Neighbours whose order makes no difference, such as two payments, always follow the table. Their dates then cannot
     change the last bit of a figure.
     """
-    by_date = sorted(actions, key=lambda action: (action.date, action.rank))
+    by_date = list(actions)
+    if len(by_date) < 2:
+        return by_date
+    by_date.sort(key=lambda action: (action.date, action.rank))
     runs = groupby(by_date, lambda action: "cash" if action.type == "spin_off" else action.kind.category)
     return [action for _, run in runs for action in sorted(run, key=lambda action: action.rank)]
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from math import isfinite
 
 import numpy as np
 
@@ -171,7 +172,7 @@ class Book:
         value, divisor = self.value, self.divisor
         before = {column: (self.shares[column], self.prices[column]) for column in columns}
         yield
-        if not np.isfinite([self.shares[columns], self.prices[columns]]).all():
+        if not all(isfinite(self.shares[at]) and isfinite(self.prices[at]) for at in columns):
             raise CalculationError(f"The {cause} gives no number. Correct its terms, or the prices that it rests on.")
         new_value = self.value if reset else value
         if self._when[1] and new_value <= 0 < value:
