@@ -22,6 +22,7 @@ BUSY_SECONDS = 300
 _QUICK_TRIES = 100
 _WAL_BYTES = 64 * 2**20
 """What SQLite's log is cut back to. Without a limit it keeps the size of the largest delivery."""
+_WRITES_DURABLY = "writes durably"
 _DEADLOCK = "40P01"
 _END_SILENT_SESSIONS = (
     "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3; "
@@ -63,6 +64,16 @@ def upgrade(connection: Connection, revision: str) -> None:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     command.upgrade(config, revision)
+
+
+def _begin(dbapi_connection: Any) -> None:
+    """Begin a transaction on SQLite: one that writes if the connection came from `Database.for_writing`."""
+    driver, durable = dbapi_connection.cursor(), dbapi_connection.info.pop(_WRITES_DURABLY, None)
+    if durable is None:
+        driver.execute("BEGIN")
+    else:
+        driver.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+        _begin_writing(driver)
 
 
 def _begin_writing(driver: Any) -> None:
@@ -114,20 +125,13 @@ class Database:
 
         @event.listens_for(engine, "connect")
         def connect(connection: Any, _: Any) -> None:
-            connection.isolation_level = None  # `begin` below starts transactions, not the driver
+            connection.isolation_level = None  # `_begin` starts transactions, not the driver
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("PRAGMA secure_delete = FAST")  # some builds would overwrite each run's draft with zeros
             connection.execute(f"PRAGMA journal_size_limit = {_WAL_BYTES}")
 
-        @event.listens_for(engine, "begin")
-        def begin(connection: Connection) -> None:
-            options, driver = connection.get_execution_options(), connection.connection.cursor()
-            if options.get("writing"):
-                driver.execute(f"PRAGMA synchronous = {'FULL' if options.get('durable') else 'NORMAL'}")
-                _begin_writing(driver)
-            else:
-                driver.execute("BEGIN")
-
+        # A listener for the event "begin" would do, but an engine with one dispatches events for every statement.
+        engine.dialect.do_begin = _begin  # type: ignore[method-assign]
         return engine
 
     def _postgresql(self) -> Engine:
@@ -149,10 +153,17 @@ class Database:
         self.check()
         return self.engine.connect()
 
+    def for_writing(self, *, durable: bool = True) -> Connection:
+        """A connection whose next transaction will write, whatever the schema. See `writing` for `durable`."""
+        connection = self.engine.connect()
+        connection.info[_WRITES_DURABLY] = durable
+        return connection
+
     @contextmanager
     def changing(self, *, durable: bool = True) -> Iterator[Connection]:
         """One transaction like `writing`, but without the ORM's session, and so without `after_commit`."""
-        with self.connected().execution_options(writing=True, durable=durable) as connection, connection.begin():
+        self.check()
+        with self.for_writing(durable=durable) as connection, connection.begin():
             self._relax(connection, durable)
             yield connection
 
@@ -170,8 +181,8 @@ class Database:
     def writing(self, *, durable: bool = True) -> Iterator[Session]:
         """One transaction. One that is not `durable` may be lost in a power cut, and so must be safe to redo."""
         self.check()
-        with Session(self.engine, expire_on_commit=False) as session:
-            self._relax(session.connection(execution_options={"writing": True, "durable": durable}), durable)
+        with self.for_writing(durable=durable) as connection, Session(connection, expire_on_commit=False) as session:
+            self._relax(session.connection(), durable)
             yield session
             session.commit()
         for send in session.info.get("after_commit", ()):
@@ -220,7 +231,7 @@ class Database:
         """Bring the schema up to date. Returns False if it already was."""
         if self.revision() == revisions()[-1]:
             return False
-        with self.engine.connect().execution_options(writing=True, durable=True) as connection:
+        with self.for_writing() as connection:
             if self.is_sqlite:
                 connection.connection.cursor().execute("PRAGMA journal_mode = WAL")
             with connection.begin():

@@ -126,6 +126,7 @@ _CHANGE = update(Run).where(col(Run.id) == bindparam("number"))
 _ADD_STEP = insert(RunStep)
 _DRAFT = select(RunDraft.content).where(RunDraft.run == bindparam("number"))
 _DROP_DRAFT = delete(RunDraft).where(col(RunDraft.run) == bindparam("number"))
+_CHANGE_DRAFT = update(RunDraft).where(col(RunDraft.run) == bindparam("number"))
 _ADD_DRAFT = insert(RunDraft)
 
 
@@ -143,8 +144,9 @@ def stored_draft(connection: Connection, number: int) -> bytes | None:
 
 def store_draft(connection: Connection, number: int, content: bytes | None) -> None:
     """Store a run's draft in place of any earlier one. None only removes that."""
-    connection.execute(_DROP_DRAFT, {"number": number})
-    if content is not None:
+    if content is None:
+        connection.execute(_DROP_DRAFT, {"number": number})
+    elif not connection.execute(_CHANGE_DRAFT, {"number": number, "content": content}).rowcount:
         connection.execute(_ADD_DRAFT, {"run": number, "content": content})
 
 

@@ -73,7 +73,7 @@ def _fill(database: Database, archive: ZipFile, contents: BackupContents) -> Non
     if database.revision() is None:
         database.migrate()
     revision = database.revision() or ""
-    with database.engine.connect().execution_options(writing=True, durable=True) as connection, connection.begin():
+    with database.for_writing() as connection, connection.begin():
         _clear(connection, database, revision)
         load_backup(connection, archive, contents)
         # Release the interrupted runs without counting a crash against them. The sweep resumes them.
