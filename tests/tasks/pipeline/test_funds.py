@@ -63,6 +63,7 @@ def test_beat_publishes_a_monthly_final(service):
     assert service("show", "MON").rows[-1]["status"] == "final"
 
 
+@pytest.mark.both_databases
 def test_a_nav_that_comes_late_makes_its_day_appear_as_a_restatement(inline):
     days = ["2024-03-01", "2024-03-04", "2024-03-05", "2024-03-06", "2024-03-07", "2024-03-08", "2024-03-11"]
     closes = dict(zip(days, (100, 101, 100, 101, 100.5, 101, 101.5), strict=True))
