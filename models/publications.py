@@ -5,8 +5,9 @@ import json
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
-from typing import Any
+from typing import Annotated, Any
 
+from pydantic import PlainSerializer
 from sqlalchemy import JSON, ForeignKeyConstraint, bindparam, func
 from sqlmodel import Field, Session, SQLModel, col, select
 
@@ -31,7 +32,7 @@ class Publication(SQLModel, table=True):
     complete_through: date
     """The day before its next figure is due."""
     pin: dict[str, Any] = Field(sa_type=JSON)
-    shape: Shape = Field(sa_type=JSON)
+    shape: Annotated[Shape, PlainSerializer(dict)] = Field(sa_type=JSON)  # as stored: JSON gives lists for tuples
     software: dict[str, str] = Field(sa_type=JSON)
     """The versions of the code and the calendars."""
     comparison: dict[str, Any] | None = Field(default=None, sa_type=JSON)

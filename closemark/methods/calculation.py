@@ -20,7 +20,9 @@ class Extent:
 
     last: Day
     """The last date that its data reaches, no later than the date asked for or the product's end."""
-    shortfall: Finding | None
+    falls_short: bool = False
+    """Whether that is before the date asked for."""
+    shortfall: Finding | None = None
     """The finding on the first day that was asked for and whose data has not come."""
 
 
@@ -29,7 +31,9 @@ def calculate_alone(definition: Definition, data: MarketData, asked: Day | None)
     extent = extent_of(definition, data, asked)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         result = method_named(definition.method).calculate(definition, data, extent.last)
-    result.asked, result.shortfall = asked, extent.shortfall
+    result.asked = asked
+    if extent.falls_short:  # otherwise a method may have found a shortfall of its own
+        result.shortfall = extent.shortfall
     return result
 
 
@@ -42,8 +46,8 @@ def extent_of(definition: Definition, data: MarketData, asked: Day | None) -> Ex
     if reach is None or reach < first:
         raise NoDataError(_no_data(definition, reach, laggard))
     if asked is not None and reach < min(asked, end):
-        return Extent(reach, _shortfall(definition, data, reach, asked, laggard))
-    return Extent(min(reach, end), None)
+        return Extent(reach, True, _shortfall(definition, data, reach, asked, laggard))
+    return Extent(min(reach, end))
 
 
 def _reach(definition: Definition, data: MarketData, asked: Day | None) -> tuple[Day | None, str | None]:
