@@ -8,6 +8,7 @@ import numpy as np
 from closemark.base.arrays import Day, to_date
 from closemark.definitions.checks import Check, Checks
 from closemark.errors import CalculationError
+from closemark.market.action_days import resolve_day
 from closemark.market.actions import Action
 from closemark.portfolio.review import Review, fields_used
 from closemark.portfolio.rules import named_ids, rules_of
@@ -132,8 +133,10 @@ def _share_issues(universe: Universe) -> Iterator[tuple[str, Action]]:
     for action in universe.actions.of_type("rights"):
         series = universe.closes.series[universe.column[action.id]]
         before = int(series.dates.searchsorted(action.date)) - 1
-        if before >= 0 and action.in_the_money(series.values["close"][before]):
-            yield action.id, action
+        if before >= 0:
+            since = universe.data.actions.of_one(action.id, series.dates[before], action.date)
+            if resolve_day(since, series.values["close"][before]).effect_of(action):
+                yield action.id, action
     book = universe.data.actions
     for row in book.stock_mergers:
         if book.other_ids[row] in universe.column:
