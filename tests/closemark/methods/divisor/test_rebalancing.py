@@ -161,3 +161,8 @@ def test_an_amendment_may_drop_a_screen_that_an_include_waives():
     """
     result = index({"A": [60] * 3, "B": [30] * 3, "C": [10] * 3}, rules)
     assert weights(result, "2024-01-02") == approx({"A": 0.6, "B": 0.3, "C": 0.1})
+
+
+def test_rights_that_a_split_puts_out_of_the_money_issue_no_shares():
+    actions = ["2024-01-02,A,split,2", "2024-01-02,A,rights,1,,8"]  # 8 is below 10, and above 10 / 2
+    assert not found(index({"A": [10, 5, 5], "B": [10] * 3}, "rebalance.day = 3", actions=actions))
