@@ -53,7 +53,7 @@ class Members:
         """For each day, whether this instrument should have a close of its own."""
         data = self._inspection.data
         if product := data.product_of(self.closes.ids[column]):
-            # A run waits for the products below it, so a gap in their levels is a holiday, unless they have ended.
+            # A run waits for the products that it is built on, so a gap in their levels is a holiday until they end.
             ended = product.complete_through == LATEST and len(dates := self.closes.series[column].dates)
             return self.days > (dates[-1] if ended else LATEST)
         code = self.exchanges[column]

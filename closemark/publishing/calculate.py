@@ -17,8 +17,13 @@ from closemark.publishing.stoppage import stopping_inputs
 
 def calculate_figures(inputs: RunInputs, pin: Pin, due: date | None, now: datetime) -> Assessment:
     """Raises `ClosemarkError` where the run fails. Unless it pauses, the assessment has the result to publish."""
+    least = least_date(inputs.head, due)
+    if pin.through and least:  # a run that starts again may bring a pin that an earlier round cut short
+        pin = pin.ending_on(max(pin.through, least))
     try:
-        result = _as_far_as_needed(inputs, pin, due)
+        result = calculate_at(inputs, pin)
+        if pin.through is None and least and result.days[-1] < to_day(least):
+            result = calculate_at(inputs, pin.ending_on(least))  # asked for by name, it says why it falls short
     except NoDataError as error:
         if due is None:
             raise
@@ -38,12 +43,3 @@ def calculate_figures(inputs: RunInputs, pin: Pin, due: date | None, now: dateti
 
 def calculate_at(inputs: RunInputs, pin: Pin) -> Result:
     return calculate_alone(inputs.definition, inputs.data(pin), pin.last_day)
-
-
-def _as_far_as_needed(inputs: RunInputs, pin: Pin, due: date | None) -> Result:
-    """A date that must be reached is asked for by name, so that the result says why it falls short of it."""
-    least = least_date(inputs.head, due)
-    if pin.through:
-        return calculate_at(inputs, pin.ending_on(max(pin.through, least or pin.through)))
-    result = calculate_at(inputs, pin)
-    return calculate_at(inputs, pin.ending_on(least)) if least and result.days[-1] < to_day(least) else result

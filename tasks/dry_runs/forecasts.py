@@ -27,6 +27,9 @@ from tasks.dry_runs.rehearsal import Forecast, RehearsedInputs, rehearse
 from tasks.dry_runs.unloaded import Unloaded
 from tasks.runs.pinned import dependency_at
 
+RunDates = tuple[date | None, date | None]
+"""The last date to calculate, and the last that the schedule demands."""
+
 
 class DryRun:
     """The workspace as it is now, with changed definitions and unloaded files in place."""
@@ -58,7 +61,8 @@ class DryRun:
     def forecasts(self, names: Sequence[str], through: date | None, *, new_days: bool = True) -> Iterator[Forecast]:
         """Each product after those that it is built on. With no names, every product.
 
-        Products that are built on the named ones go only as far as they are published, as do all without `new_days`.
+        Products that are built on the named ones go only as far as they are published, or as their open run asks.
+        Without `new_days`, all go as far as they are published.
         """
         with self._database.reading() as session:
             asked = {name if name in self._children else product_named(session, name).id for name in names}
@@ -72,7 +76,8 @@ class DryRun:
         dates = self._dates(order, run, asked, through)
         done: dict[str, Forecast] = {}
         for name in order:
-            forecast = self._forecast(name, dates.get(name), new_days and name in run, done)
+            last_and_due = self._last_and_due(name, dates.get(name), requested=name in run, new_days=new_days)
+            forecast = self._forecast(name, dates.get(name), last_and_due, done, runs=new_days and name in run)
             if self._parents[name]:
                 done[name] = forecast
             if name in run or forecast.outcome != "unchanged" or forecast.error:
@@ -106,7 +111,10 @@ class DryRun:
         ends = draft.final_through, draft.complete_through
         return Dependency(self._definition(name), number, changes, draft.level_columns, *ends)
 
-    def _forecast(self, name: str, through: date | None, new_days: bool, done: dict[str, Forecast]) -> Forecast:
+    def _forecast(
+        self, name: str, through: date | None, dates: RunDates, done: dict[str, Forecast], *, runs: bool
+    ) -> Forecast:
+        """`runs` is whether it is asked to run, and not only woken by a product that it is built on."""
         definition, head, children = self._definition(name), self._head(name), sorted(self._children[name])
         if through and through < definition.first_day and self._parents[name] and not head:
             return Forecast(name, "unchanged", f"it starts on {definition.first_day}")
@@ -117,28 +125,24 @@ class DryRun:
             for child in children:
                 require_levels(name, child, self._definition(child).method)
             dependencies = {child: self._dependency(child, done.get(child)) for child in children}
-            last, due = (
-                self._dates_of_run(definition, head, through) if new_days or not head else (head.pinned.through, None)
-            )
+            last, due = dates
             pin, previous = self._pin(name, last, dependencies), head.number if head else 0
             inputs = RehearsedInputs(self._database, pin, previous, definition, self._unloaded, dependencies)
             forecast = rehearse(inputs, pin, due, self._now)
         except ClosemarkError as error:
             forecast = Forecast(name, "fail", str(error))
-        if blocking and (new_days or forecast.outcome == "publish"):
+        if blocking and (runs or forecast.outcome == "publish"):
             summary = f"{forecast.summary}, once {', '.join(blocking)} is out"
             return replace(forecast, outcome="wait", summary=summary, waits_for=blocking)
         return forecast
 
-    def _dates_of_run(
-        self, definition: Definition, head: Publication | None, through: date | None
-    ) -> tuple[date | None, date | None]:
-        """The last date to calculate, and the last that the schedule demands. A request folds into an open run."""
-        run = self._open_runs.get(definition.id)
+    def _last_and_due(self, name: str, through: date | None, *, requested: bool, new_days: bool) -> RunDates:
+        """A request folds into an open run. Without either, a product goes as far as it is published."""
+        head, run = self._head(name), self._open_runs.get(name) if new_days else None
         asked = max(filter(None, (through, run.through if run else None)), default=None)
-        to_the_end, due = through is None or bool(run and run.to_the_end), run.due if run else None
-        traits, today = traits_of(definition.method), self._now.date()
-        return last_date(traits, head, asked=asked, to_the_end=to_the_end, due=due, today=today), due
+        to_the_end = (through is None and (not head or (requested and new_days))) or bool(run and run.to_the_end)
+        traits, due = traits_of(self._definition(name).method), run.due if run else None
+        return last_date(traits, head, asked=asked, to_the_end=to_the_end, due=due, today=self._now.date()), due
 
     def _pin(self, name: str, through: date | None, dependencies: dict[str, Dependency]) -> Pin:
         product = self._products.get(name)

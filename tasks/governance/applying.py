@@ -155,10 +155,10 @@ def _reason_for(one: Submitted, old: Definition, reason: str) -> str:
 
 def _refuse_cycles(session: Session, one: Submitted, trail: tuple[str, ...], cleared: set[str]) -> None:
     if len(trail) > 1:
-        below = [child.id for child in children_of(session, trail[-1])]
+        dependencies = [child.id for child in children_of(session, trail[-1])]
     else:  # from the definition itself, which may not be in force yet
-        below = list(session.exec(select(Product.id).where(col(Product.id).in_(one.definition.refers_to()))))
-    for child in (name for name in below if name not in cleared):
+        dependencies = list(session.exec(select(Product.id).where(col(Product.id).in_(one.definition.refers_to()))))
+    for child in (name for name in dependencies if name not in cleared):
         if child in trail or len(trail) >= MAX_NESTING:
             raise DefinitionError([Problem(one.source, "", cycle_message((*trail, child)))])
         _refuse_cycles(session, one, (*trail, child), cleared)

@@ -10,8 +10,10 @@ from pathlib import Path
 
 from sqlmodel import Session
 
+from closemark.methods.registry import traits_of
 from closemark.results.snapshots import Snapshot
 from closemark.results.tables import csv_text
+from models.products import product_named
 from models.publications import (
     Publication,
     days_written,
@@ -99,7 +101,9 @@ def outgoing_files(session: Session, product: str, number: int, earlier: Path | 
     if extended := _extended(session, head, earlier):
         history = {"levels.csv": extended}
     else:
-        names = head.table_names[:1] if head.level_columns else head.table_names
+        names = (
+            head.table_names[:1] if traits_of(product_named(session, product).method).has_levels else head.table_names
+        )
         live = head.shape["about"]["live_from"]
         history = {f"{name}.csv": _history(snapshot_of(session, product, name, head.number), live) for name in names}
     yield from with_manifest(product, history, head)

@@ -54,7 +54,7 @@ def _with_dependencies(database: Database, head: Publication) -> list[Publicatio
     with database.reading() as session:
         for one in found:
             pinned = (session.get_one(Publication, key) for key in one.pinned.publications.items() if key[1])
-            found += [below for below in pinned if all(below is not other for other in found)]
+            found += [new for new in pinned if all(new is not other for other in found)]
     return found
 
 

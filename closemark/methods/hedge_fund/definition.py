@@ -26,9 +26,9 @@ class Halt(Section):
     """The shares of the index at a month end from which that month has no value."""
 
     gated: Portion = 0.30
-    """Of funds that gate or suspend redemptions. Default: 30%."""
+    """The most weight in funds that gate or suspend redemptions. Default: 30%."""
     nav_suspended: Portion = 0.10
-    """Of funds whose NAV is suspended. Default: 10%."""
+    """The most weight in funds whose NAV is suspended. Default: 10%."""
 
 
 class CarriedNavCheck(Check):

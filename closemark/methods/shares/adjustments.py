@@ -22,7 +22,7 @@ def value_of_right(action: Action, close: float) -> float:
 
 
 def shares_held(day: ActionDay, previous: float) -> tuple[float, dict[Action, float]]:
-    """What one share at the `previous` close has become by the end of a day's actions, and by each action's turn.
+    """What one share at the `previous` close has become by the end of a day's actions, and just before each of them.
 
     A basket pays in nothing for rights: it sells them, and buys shares with the proceeds. Cash is not yet reinvested.
     """
@@ -64,15 +64,15 @@ class Adjustments:
         actions, rows = actions.take(held), rows[held]
         amounts, share_factors = actions.amounts, np.ones(len(rows))
         self._entitled: dict[tuple[int, int], float] = {}
-        """By a spin-off's row in the `ActionBook` and its parent's position: `shares_held` at its turn."""
+        """By a spin-off's row in the `ActionBook` and its parent's position: `shares_held` just before it."""
         for row, position, places in days_to_resolve(actions, rows):
             previous = closes[row - 1, position]
             day = resolve_day(places, previous, partial(spun_off, row))
-            shares, at_turn = shares_held(day, previous)
+            shares, held_before = shares_held(day, previous)
             share_factors[list(places.values())] = shares
             for payment in day.cash:
-                amounts[places[payment.action]] = payment.handed_out / (shares / at_turn[payment.action])
-            self._entitled |= {(one.row, position): at_turn[one] for one in places if one.type == "spin_off"}
+                amounts[places[payment.action]] = payment.handed_out / (shares / held_before[payment.action])
+            self._entitled |= {(one.row, position): held_before[one] for one in places if one.type == "spin_off"}
         own = ~actions.are("spin_off")
         self._actions, self._action_rows, self._amounts = actions.take(own), rows[own], amounts[own]
         keys, self._entries = np.unique(self._action_rows * len(ids) + self._actions.columns, return_inverse=True)

@@ -3,7 +3,7 @@
 import pytest
 
 from models.publications import Publication
-from tests.harness.baskets import DAYS, basket, prices
+from tests.harness.baskets import DAYS, SCHEDULE, basket, prices
 from tests.harness.in_process import rows_of, work_off
 from tests.harness.stored import STORED, copied, restored
 
@@ -126,3 +126,13 @@ def test_a_split_dated_the_next_day_is_forecast_as_the_revision_of_the_opening_f
     assert f"would publish: 101.00 on {DAYS[1]} (a revision)" in inline("run", "--dry-run", "X").out
     inline("run", "X")
     assert [one.kind for one in rows_of(inline, Publication)] == ["first", "revision"]
+
+
+def test_a_scheduled_product_above_that_waits_for_the_named_one_is_forecast_too(inline):
+    inline.load(prices=prices("X", [100, 102]))
+    inline.apply(basket("X"), basket("ON_X", tables=SCHEDULE, components=["X"]))
+    inline.until("ON_X", state="held", last_day=DAYS[1])
+    file = inline.write("prices-next.csv", prices("X", [100, 102, 104]))
+    assert f"would publish: 102.00 on {DAYS[2]}" in by_product(inline("run", "--dry-run", "X", "--data", file))["ON_X"]
+    inline("load", file)
+    inline.until("ON_X", last_day=DAYS[2], level="102.00")

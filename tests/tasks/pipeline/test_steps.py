@@ -10,6 +10,8 @@ from models.runs import STEPS, RunStep, store_draft, stored_draft
 from scheduler.due import start_due
 from tasks.pipeline.chain import perform
 from tests.harness.baskets import DAYS, SCHEDULE, basket, prices
+from tests.harness.clock import utc
+from tests.harness.funds import hedge_funds, navs, styles
 from tests.harness.in_process import rows_of, work_off
 
 
@@ -131,4 +133,22 @@ def test_a_run_goes_on_from_a_draft_that_holds_tables_and_no_hashes(desk):
         store_draft(connection, 2, json.dumps(older).encode())
     work_off(desk)
     assert list(desk.levels("X").values()) == ["100.00", "101.00", "102.00"]
+    desk("verify")
+
+
+def test_a_monthly_run_that_was_cut_short_and_starts_again_publishes_what_its_pin_gives(desk, monkeypatch):
+    def run_on(moment):
+        monkeypatch.setattr("models.database.datetime", type("Clock", (), {"now": lambda _: utc(moment)}))
+        start_due(desk.workspace, utc(moment))
+        work_off(desk)
+
+    rules = 'schedule = { time = "18:00", timezone = "UTC", days_after_month_end = 20 }\n'
+    rules += 'checks = { price_move = { outcome = "wait", at_cutoff = "warn" }, index_move = "off" }'
+    run_on("2024-04-20 18:05")
+    desk.apply(hedge_funds("F", rules))
+    desk.load(prices=navs("F", february=(100, 100), march=(110, 100)), reference=styles("F"))
+    run_on("2024-04-20 18:05")
+    desk.load(prices=navs("F", march=(85, 100), april=(113, 100)))  # April waits only until March is made to stand
+    run_on("2024-05-20 18:05")
+    assert desk.levels("F")["2024-04-30"] == "1065.00"
     desk("verify")
