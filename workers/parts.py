@@ -55,7 +55,6 @@ def run_worker(workspace: Workspace, queues: Sequence[str], processes: int | Non
     _quiet_logs()
     os.environ.setdefault("C_FORCE_ROOT", "1")  # Celery's fear is of pickled messages, and ours are JSON
     _warm_up()
-    gc.set_threshold(20_000)  # a step makes thousands of short-lived objects, and hardly a cycle
     gc.freeze()  # or each pool process would copy the memory that it shares with this one
     survive_broker_restarts()
     worker = EndingWorker(

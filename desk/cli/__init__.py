@@ -1,12 +1,13 @@
 """The `closemark` command."""
 
+import gc
 import os
 import sys
 
-from closemark.errors import ClosemarkError
-
 
 def main() -> None:
+    gc.set_threshold(20_000)  # imports and steps make thousands of objects, and hardly a cycle
+    from closemark.errors import ClosemarkError
     from desk.cli.app import app
     from desk.terminal import note
 

@@ -1,7 +1,9 @@
 """The commands by name. A command's module is imported only when it runs, so that `calc` loads no database code."""
 
+import gc
 import os
 from difflib import get_close_matches
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
@@ -85,11 +87,18 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
+@cache
+def _freeze_imports() -> None:
+    """Once in a process, hide what is imported from the garbage collector, which would walk through it on exit."""
+    gc.freeze()
+
+
 @app.callback()
 def _closemark(
     home: Annotated[Path | None, typer.Option(metavar="DIR", help="The workspace; also after the command.")] = None,
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
     """Calculate and publish financial indices and GIPS composites."""
+    _freeze_imports()
     if home:
         os.environ["CLOSEMARK_HOME"] = str(home)
