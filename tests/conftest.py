@@ -13,11 +13,15 @@ from tests.harness.in_process import InlineDesk
 from tests.harness.ordering import arrange, shared_service_of
 from tests.harness.postgres import Postgres
 from tests.harness.service import Desk
+from tests.harness.statements import share_compiled_statements
 
 NEXT_TEST = pytest.StashKey()
 
 for variable in [name for name in os.environ if name.startswith("CLOSEMARK_")]:
     del os.environ[variable]  # the tests must never reach a developer's own database
+
+share_compiled_statements()
+gc.set_threshold(20_000)  # as the command does
 
 
 def pytest_addoption(parser):

@@ -9,7 +9,9 @@ import sys
 import time
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from textwrap import dedent
 from unittest.mock import patch
 
@@ -54,6 +56,14 @@ def eventually(condition, seconds=90, explain=lambda: ""):
     return value
 
 
+@cache
+def _empty_database():
+    """The SQLite file of a new workspace. A copy of it is quicker than the migrations."""
+    with TemporaryDirectory() as folder:
+        Workspace.create(Path(folder)).database.engine.dispose()
+        return Path(folder, "closemark.db").read_bytes()
+
+
 class Desk:
     """A workspace. Call it with a command's arguments; `up()` starts the service on it."""
 
@@ -62,6 +72,8 @@ class Desk:
         self.home.mkdir(parents=True, exist_ok=True)
         given = QUICK | settings | ({"database_url": database_url} if database_url else {})
         (self.home / "closemark.toml").write_text(tomli_w.dumps(given))
+        if not database_url and not (self.home / "closemark.db").exists():
+            (self.home / "closemark.db").write_bytes(_empty_database())
         self.workspace = Workspace.create(self.home)
         self.database = self.workspace.database
 

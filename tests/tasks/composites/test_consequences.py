@@ -5,6 +5,7 @@ from datetime import timedelta
 import pandas as pd
 import pytest
 
+from closemark.documents.web_page import as_html
 from closemark.methods.composite.grading import note_ends
 from models.database import now
 from models.incidents import Incident
@@ -17,6 +18,12 @@ from tests.harness.in_process import deliver_due, rows_of, work_off
 from tests.tasks.composites.firm import FIRM, apply, load, month_ends, published, report, run, table
 
 WHY = "--reason=The committee thinks so"
+
+
+@pytest.fixture(autouse=True)
+def without_typesetting(monkeypatch):
+    """These tests read the HTML, so it also stands in for the slow PDF. test_material_error.py reads the real one."""
+    monkeypatch.setattr("closemark.methods.composite.report.documents.as_pdf", as_html)
 
 
 def kinds(desk):
