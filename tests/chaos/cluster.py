@@ -30,9 +30,11 @@ USUAL = {"tick_seconds": 2, "settle_seconds": 2}
 class Cluster:
     def __init__(self, folder, database, *, usual_timing=False, broken=None, forked=False):
         self.folder, self.traps, self.parts = folder, Traps(folder / "traps"), {}
-        self.fork_server = ForkServer() if forked else None
         self.postgres = Postgres().start() if database == "postgresql" else None
         self.database_url = self.postgres and self.postgres.new_database()
+        self.fork_server = None
+        if forked:
+            self.fork_server = ForkServer(folder / "warm-up", self.postgres and self.postgres.new_database())
         self.timing, self.broken = USUAL if usual_timing else HASTY, broken
         self.kept_down, self.collapses = set(), []
 

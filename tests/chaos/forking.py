@@ -1,6 +1,7 @@
-"""Workers and Beats that are forked from a process which has already imported Closemark.
+"""Workers and Beats that are forked from a process which has already imported Closemark, and published with it.
 
-A short round starts some twenty of them, and their imports would take more than half of its processor time.
+A short round starts some twenty of them. Their imports, and what each would compile for its first run, would take most
+of its processor time.
 """
 
 import gc
@@ -18,16 +19,27 @@ import psutil
 
 from closemark.methods.registry import METHOD_NAMES, method_named
 from desk.cli import main
+from models.database import now
+from scheduler.sweep import sweep
+from tests.chaos.feed import Feed
+from tests.harness.in_process import InlineDesk
+from tests.harness.statements import share_compiled_statements
+from workers.app import TASK_MODULES
 from workers.supervisor import Part, _prepare_child
 
-PRELOADED = ("desk.cli.service", "workers.parts", "tasks.pipeline.chain", "celery.apps.beat", "exchange_calendars")
+PRELOADED = (
+    *("desk.cli.service", "workers.parts", "tasks.outbound.channels.destination"),
+    *("celery.apps.beat", "celery.concurrency.prefork", "celery.result"),
+    "cffi.cparser",  # each pool process of Celery's would import it
+)
 
 
 class ForkServer:
     """The process that forks them. It ends when its input is closed, and takes them with it."""
 
-    def __init__(self):
-        command, root = [sys.executable, "-m", __name__], Path(__file__).parents[2]
+    def __init__(self, folder, database_url):
+        """It warms up in this folder and this empty database, which are not the round's."""
+        command, root = [sys.executable, "-m", __name__, folder, database_url or ""], Path(__file__).parents[2]
         self.process = subprocess.Popen(command, cwd=root, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
     def fork(self, arguments, environment, log):
@@ -65,13 +77,26 @@ class ForkedPart(Part):
         self.started_at = time.monotonic()
 
 
-def _serve():
-    """Fork for each line of the input. Returns the line in the new process, and None at the end of the input."""
-    for module in PRELOADED:
+def _warm_up(folder, database_url):
+    """Import what the parts need, then publish and restate the round's products once."""
+    for module in (*PRELOADED, *TASK_MODULES):
         import_module(module)
     for method in METHOD_NAMES:
         method_named(method)
+    share_compiled_statements()
+    desk = InlineDesk(Path(folder, "workspace"), database_url)
+    feed = Feed(desk, 0, Path(folder, "calc"))
+    for action in (feed.begin, feed.new_day_by_inbox, feed.correct_the_latest, feed.decision):
+        action()
+        desk.settle()
+    sweep(desk.workspace, now())
+    desk.down()
+    gc.collect()  # closes the commands' connections, which no forked process may inherit
     gc.freeze()
+
+
+def _serve():
+    """Fork for each line of the input. Returns the line in the new process, and None at the end of the input."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that a child which ends leaves no zombie
     for line in sys.stdin:
         if (pid := os.fork()) == 0:
@@ -96,5 +121,7 @@ def _become(arguments, environment, log):
     main()
 
 
-if __name__ == "__main__" and (request := _serve()):
-    _become(*request)
+if __name__ == "__main__":
+    _warm_up(*sys.argv[1:])
+    if request := _serve():
+        _become(*request)
