@@ -12,14 +12,15 @@ from closemark.methods.composite.result import CompositeResult
 from closemark.methods.registry import traits_of
 from closemark.methods.result import Result
 from closemark.publishing.calculate import calculate_at
-from closemark.publishing.comparison import Comparison, as_ruled, awaiting_decision, index_comparison
+from closemark.publishing.comparison import Comparison
 from closemark.publishing.composite_report import files_with_report, graded_error
 from closemark.publishing.differences import difference
 from closemark.publishing.drafts import Draft, day_files, draft_of
+from closemark.publishing.index_errors import index_error
 from closemark.publishing.inputs import LastPublication, RunInputs
 from closemark.publishing.pauses import Pause
 from closemark.publishing.pin import Pin
-from closemark.publishing.tracing import traced_causes
+from closemark.publishing.rulings import as_ruled, awaiting_decision
 from closemark.results.findings import Finding
 from closemark.results.snapshots import Snapshot
 
@@ -53,7 +54,8 @@ def compare_draft(
         draft, rewritten = _redrafted(inputs, result())
     if traits_of(inputs.definition.method).gips:
         return _compare_composite(inputs, pin, draft, findings, result(), today)
-    found = _error(inputs, head, pin, result(), *rewritten["levels"]) if head and "levels" in rewritten else None
+    found = index_error(inputs, head, pin, result(), *rewritten["levels"]) if head and "levels" in rewritten else None
+    found = found and as_ruled(found, inputs.rulings(pin, found.fingerprint))
     if head and found and found.verdict == "stand":
         if standing := _standing_pin(inputs, head, pin, rewritten["levels"][0]):
             return Compared(draft, found, standing=standing)
@@ -93,15 +95,6 @@ def _compare_composite(
 
 def _held(hold: Finding, findings: Sequence[Finding]) -> Pause:
     return Pause(hold.message, [hold, *findings])
-
-
-def _error(
-    inputs: RunInputs, head: LastPublication, pin: Pin, result: Result, old: Snapshot, new: Snapshot
-) -> Comparison | None:
-    if (found := index_comparison(head, inputs.definition, old, new)) is None:
-        return None
-    found.causes = traced_causes(inputs, head, pin, result, found.last)
-    return as_ruled(found, inputs.rulings(pin, found.fingerprint))
 
 
 def _standing_pin(inputs: RunInputs, head: LastPublication, pin: Pin, published: Snapshot) -> Pin | None:
