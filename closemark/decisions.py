@@ -51,7 +51,9 @@ DECISION_KINDS = {
     "decline-restatement": DecisionKind("let the published history stand"),
     "raise-grade": DecisionKind("raise the grade of an error in the date's year", ("grade",), ("note",)),
     "approve-amendment": DecisionKind("put a changed definition into force; the value is its version", ("value",)),
+    "revert": DecisionKind("make the data as if a delivery had never come", ("delivery",), (), True),
 }
+REVERT = "revert"
 _ALWAYS = {"kind", "product", "date", "author", "reason", "made_at", "approver", "number", "known"}
 
 
@@ -85,6 +87,7 @@ class Decision(BaseModel):
     finding: str | None = Field(None, description="The kind of finding to accept; default: all on that day and id.")
     weights: dict[str, Proportion] | None = Field(None, description="Target weights by id.")
     windows: tuple[dict[str, Any], ...] | None = Field(None, description="As `volatility.windows` in a definition.")
+    delivery: int | None = Field(None, ge=1, lt=2**31, description="The number of the delivery to revert.")
     grade: Literal["not material", "material"] | None = None
     note: str | None = Field(None, description="Text for those who receive the figures.")
 
@@ -107,6 +110,8 @@ class Decision(BaseModel):
             raise ValueError(f"{self.kind} takes no {' or '.join(extra)}")
         if self.product is None and not kind.for_all:
             raise ValueError(f"{self.kind} is for one product: name it")
+        if self.kind == REVERT and self.product:
+            raise ValueError("a revert is for every product: name none")
         if self.until and self.until < self.date:
             raise ValueError(f"until ({self.until}) is before the date ({self.date})")
         if self.kind == "postpone-rebalance" and self.to and self.to <= self.date:

@@ -6,7 +6,7 @@ length of the names (uint32), the column names joined by commas, dates (int32, d
 """
 
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import accumulate, groupby, pairwise
 from operator import itemgetter
 
@@ -15,7 +15,6 @@ import pyarrow as pa
 from sqlalchemy import Connection, bindparam, insert, update
 from sqlmodel import Field, SQLModel, col, select
 
-from closemark.base.arrays import Day
 from closemark.errors import ClosemarkError
 from closemark.market.series import EMPTY, Series, changed_rows, joined
 from models.database import in_chunks
@@ -86,33 +85,32 @@ def _by_year(series: Series) -> Iterator[tuple[int, Series]]:
 
 
 def append_series(
-    connection: Connection, kind: str, new: Mapping[str, Series], delivery: int
-) -> tuple[int, dict[str, Day]]:
-    """Add the rows that say something new. Returns their number, and the first such date of each series."""
+    connection: Connection, kind: str, new: Mapping[str, Series], in_force: Callable[[Series], Series] | None = None
+) -> dict[tuple[str, int], Series]:
+    """Add rows to their blocks. Returns those that were added, by series and year.
+
+    `in_force` gives a block's rows that count, one a date. With it, only the rows that say something new are added.
+    """
     parts = {(key, year): part for key, series in new.items() if len(series) for year, part in _by_year(series)}
     query = select(SeriesBlock.key, SeriesBlock.year, SeriesBlock.content).where(
         SeriesBlock.kind == kind, col(SeriesBlock.key).in_(new), col(SeriesBlock.year).in_({year for _, year in parts})
     )
     stored = {(key, year): content for key, year, content in connection.execute(query)}
-    count, firsts, inserts, updates = 0, dict[str, Day](), [], []
+    appended, inserts, updates = {}, [], []
     for (key, year), part in parts.items():
         old = unpacked(stored[key, year]) if (key, year) in stored else EMPTY
-        added = part.take(changed_rows(old.current(), part)) if len(old) else part
+        added = part.take(changed_rows(in_force(old), part)) if len(old) and in_force else part
         if not len(added):
             continue
-        count += len(added)
-        firsts.setdefault(key, added.dates[0])
+        appended[key, year] = added
+        row = {"content": packed(joined([old, added]) if old else added), "last_delivery": int(added.deliveries[-1])}
         if len(old):
-            updates.append({"its_key": key, "its_year": year, "content": packed(joined([old, added]))})
+            updates.append(row | {"its_key": key, "its_year": year})
         else:
-            inserts.append({"key": key, "year": year, "content": packed(added)})
+            inserts.append(row | {"key": key, "year": year, "first_delivery": int(added.deliveries[0])})
     if inserts:
-        connection.execute(
-            insert(SeriesBlock).values(kind=kind, first_delivery=delivery, last_delivery=delivery), inserts
-        )
+        connection.execute(insert(SeriesBlock).values(kind=kind), inserts)
     if updates:
         own = col(SeriesBlock.key) == bindparam("its_key"), col(SeriesBlock.year) == bindparam("its_year")
-        connection.execute(
-            update(SeriesBlock).where(col(SeriesBlock.kind) == kind, *own).values(last_delivery=delivery), updates
-        )
-    return count, firsts
+        connection.execute(update(SeriesBlock).where(col(SeriesBlock.kind) == kind, *own), updates)
+    return appended

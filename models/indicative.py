@@ -8,7 +8,8 @@ from sqlalchemy import JSON, func
 from sqlmodel import Field, Session, SQLModel, col, select
 
 from models.database import in_chunks
-from models.deliveries import Quote
+from models.deliveries import REVERTED
+from models.quotes import Quote
 
 
 class IndicativeLevel(SQLModel, table=True):
@@ -49,10 +50,10 @@ def indicative_levels(session: Session, product: str, day: date) -> Sequence[Ind
 
 
 def latest_quotes(session: Session, ids: Sequence[str], since: datetime, until: datetime) -> dict[str, float]:
-    quotes: dict[str, float] = {}
+    quotes, standing = dict[str, float](), col(Quote.delivery).not_in(REVERTED)
     for chunk in in_chunks(ids):
-        own = col(Quote.id).in_(chunk), col(Quote.time).between(since, until)
+        own = col(Quote.id).in_(chunk), col(Quote.time).between(since, until), standing
         last = select(Quote.id, func.max(Quote.time).label("time")).where(*own).group_by(col(Quote.id)).subquery()
         query = select(Quote.id, Quote.price).join(last, (last.c.id == Quote.id) & (last.c.time == Quote.time))
-        quotes.update(session.exec(query.order_by(col(Quote.delivery))).all())
+        quotes.update(session.exec(query.where(standing).order_by(col(Quote.delivery))).all())
     return quotes

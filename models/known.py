@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from threading import RLock
 from typing import Any
 
+import pandas as pd
 from cachetools import LRUCache
 from sqlalchemy import func
 from sqlmodel import col, select
 
-from closemark.decisions import Decision
+from closemark.decisions import REVERT, Decision
 from closemark.kinds.data import KINDS
 from closemark.market.records import Records
+from closemark.market.reverts import Reverts, records_after, series_after
 from closemark.market.series import EMPTY, Series, joined
 from closemark.market.standing import standing_decisions, standing_records, visible
 from closemark.market.store import Work, no_records
@@ -20,7 +23,7 @@ from closemark.publishing.pin import Pin
 from models.blocks import SeriesBlock, read_series
 from models.database import Database
 from models.decisions import recorded_decisions
-from models.deliveries import Delivery, DeliveryPart, read_records
+from models.deliveries import Delivery, DeliveryPart, read_records, read_reverts
 
 SERIES_CACHE_BYTES = 384 * 2**20
 _STREAMED = ("valuations",)
@@ -33,7 +36,7 @@ class _Kept:
 
     version: int
     rows: Series
-    """Every row that has been delivered, those that were revised since included."""
+    """Every row that has been delivered, those that were revised or reverted since included."""
     current: Series
 
     def size(self) -> int:
@@ -81,6 +84,14 @@ class KnownData:
 
         return self._kept(self._cache.small, ("versions", self._pin.delivery), read).get(kind, 0)
 
+    @cached_property
+    def _reverts(self) -> Reverts:
+        def read() -> Reverts:
+            with self._database.connected() as connection:
+                return read_reverts(connection, self._pin.delivery)
+
+        return self._kept(self._cache.small, ("reverts", self._pin.delivery), read)
+
     def series(self, kind: str, keys: Sequence[str]) -> dict[str, Series]:
         if (kind, EVERY_KEY) not in self.used:
             self.used.update((kind, key) for key in keys)
@@ -92,12 +103,13 @@ class KnownData:
         return {key: found[key] for key in keys if key in found}
 
     def _as_pinned(self, kept: _Kept, version: int) -> Series:
-        rows, standing = kept.rows, self._pin.standing
-        if kept.version > version:
-            rows = rows.take(rows.deliveries <= version)
-        if standing:
-            rows = rows.take(visible(standing, rows.dates, rows.deliveries))
-        return kept.current if rows is kept.rows else rows.current()
+        if kept.version == version and not self._pin.standing:
+            return kept.current
+        return self._in_force(kept.rows.take(kept.rows.deliveries <= version), self._reverts)
+
+    def _in_force(self, stored: Series, reverts: Reverts) -> Series:
+        rows = series_after(reverts, stored, standing := self._pin.standing)
+        return (rows.take(visible(standing, rows.dates, rows.deliveries)) if standing else rows).current()
 
     def _with_revisions(self, kind: str, keys: Sequence[str], version: int) -> dict[str, _Kept]:
         """Each series as known at `version` or later. Only the blocks that changed since it was kept are read."""
@@ -112,7 +124,7 @@ class KnownData:
                 old, new = entries[key], fresh.get(key, EMPTY)
                 wanted = (new.deliveries > old.version) & (new.deliveries <= version)
                 rows = joined([part for part in (old.rows, new if wanted.all() else new.take(wanted)) if part])
-                entries[key] = _Kept(version, rows, rows.current())
+                entries[key] = _Kept(version, rows, series_after(self._reverts, rows).current())
                 if kind not in _STREAMED and entries[key].size() < SERIES_CACHE_BYTES:
                     self._cache.series[kind, key] = entries[key]
             return entries
@@ -123,10 +135,14 @@ class KnownData:
         def read() -> list[str]:
             query = select(SeriesBlock.key, func.min(SeriesBlock.first_delivery)).where(SeriesBlock.kind == kind)
             with self._database.reading() as session:
-                firsts = session.exec(query.group_by(col(SeriesBlock.key)))
-                return sorted(key for key, first in firsts if first <= self._pin.delivery)
+                firsts = dict(session.exec(query.group_by(col(SeriesBlock.key))).all())
+            version, doubtful = self._version(kind), [key for key, first in firsts.items() if first in self._reverts]
+            kept = self._with_revisions(kind, doubtful, version)
+            gone = {key for key in doubtful if not self._as_pinned(kept[key], version)}
+            return sorted(key for key, first in firsts.items() if first <= self._pin.delivery and key not in gone)
 
-        return self._kept(self._cache.records, ("keys", kind, self._version(kind)), read)
+        standing = self._standing_key() if self._reverts else ()
+        return self._kept(self._cache.records, ("keys", kind, self._version(kind), standing), read)
 
     def _standing_key(self) -> tuple[Hashable, ...]:
         return tuple((one.through, one.deliveries) for one in self._pin.standing)
@@ -139,19 +155,26 @@ class KnownData:
         def read() -> Records:
             kept = [key for key in self._cache.records if key[:2] == (kind, ()) and key[2] < version]
             start = max(kept) if kept and not standing else None
-            with self._database.reading() as session:
-                parts = read_records(session.connection(), kind, start[2] if start else 0, version)
-            if standing:
-                return standing_records(self._pin.standing, KINDS[kind], parts)
-            return Records(KINDS[kind], [self._cache.records[start].frame, *parts] if start else parts)
+            if start and start[2] >= max(self._reverts.values(), default=0):
+                return Records(KINDS[kind], [self._cache.records[start].frame, *self._parts(kind, start[2])])
+            return self._records_of(kind, self._parts(kind), self._reverts)
 
         return self._kept(self._cache.records, (kind, standing, version), read)
+
+    def _parts(self, kind: str, after: int = 0) -> list[pd.DataFrame]:
+        with self._database.connected() as connection:
+            return read_records(connection, kind, after, self._pin.delivery)
+
+    def _records_of(self, kind: str, stored: Sequence[pd.DataFrame], reverts: Reverts) -> Records:
+        parts = records_after(reverts, KINDS[kind], stored, standing := self._pin.standing)
+        return standing_records(standing, KINDS[kind], parts) if standing else Records(KINDS[kind], parts)
 
     def decisions(self) -> Sequence[Decision]:
         def read() -> list[tuple[int, Decision]]:
             with self._database.reading() as session:
                 log = recorded_decisions(session, self._pin.decision).values()
-            return [(one.entry, one.decision) for one in log if one.state == "in force"]
+            in_force = (one for one in log if one.state == "in force")  # a revert has its effect as a delivery
+            return [(one.entry, one.decision) for one in in_force if one.decision.kind != REVERT]
 
         in_force = self._kept(self._cache.records, ("decisions", (), self._pin.decision), read)
         return list(standing_decisions(self._pin.standing, in_force))

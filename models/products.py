@@ -37,6 +37,7 @@ class Product(SQLModel, table=True):
     standing: list[dict[str, Any]] = Field(default_factory=list, sa_type=JSON)
     """The late inputs that its published history does not follow. See `closemark.market.standing`."""
     inputs_digest: str = ""
+    retired_at: datetime | None = None
 
 
 class DefinitionVersion(SQLModel, table=True):

@@ -1,6 +1,7 @@
 """Data that is kept as rows: actions, reference data, events, accounts, closures and quotes."""
 
 from collections.abc import Callable, Sequence
+from datetime import date
 from typing import Any, TypeVar
 
 import numpy as np
@@ -54,6 +55,18 @@ class Records:
 
 def record_key(kind: Kind) -> list[str]:
     return [*kind.key, "attribute"] if kind.any_attributes else list(kind.key)
+
+
+def first_dates(kind: Kind, rows: pd.DataFrame) -> dict[str, date]:
+    """The first date among some records, by instrument, account or calendar."""
+    firsts = rows.groupby(kind.key[0])["date"].min()
+    return dict(zip(firsts.index, firsts.to_numpy().astype("datetime64[D]").tolist(), strict=True))
+
+
+def file_records(kind: Kind, frames: Sequence[pd.DataFrame], delivery: int) -> pd.DataFrame:
+    """The tidy frames of one file as records. Where two of its sheets share a key, the later one holds."""
+    rows = Records(kind, [record_rows(kind, frame, place) for place, frame in enumerate(frames)]).frame
+    return rows.assign(delivery=delivery)
 
 
 def record_rows(kind: Kind, tidy: pd.DataFrame, delivery: int) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from datetime import date as Date
 from typing import Literal
 
 from closemark.base.arrays import Day
+from closemark.decisions import REVERT
 
 Outcome = Literal["warn", "wait", "hold"]
 
@@ -21,6 +22,8 @@ class Remedy:
     """The decision's fields, with `date`. A word in capitals, such as PRICE, is for the operator to fill in."""
 
     def command(self, product: str) -> str:
+        if self.kind == REVERT:
+            return f"closemark revert {self.fields['delivery']} --reason=WHY"
         options = [f"--{name.replace('_', '-')}={value}" for name, value in self.fields.items()]
         return shlex.join(["closemark", "decide", product, self.kind, *options, "--reason=WHY"])
 
@@ -56,7 +59,10 @@ class Finding:
     at_cutoff: Literal["warn", "hold"] = "hold"
     """The outcome that `wait` turns into at the cut-off."""
     delivery: int = 0
-    """The number of the latest delivery behind the value, so that a revised day is checked again."""
+    """The number of the latest delivery behind the value, so that a revised day is checked again.
+
+    A hold names that delivery, and offers to revert it: see `closemark.publishing.culprits`.
+    """
 
     def __str__(self) -> str:
         return f"{self.outcome}: {self.message}" + (f" {self.advice}" if self.advice else "")

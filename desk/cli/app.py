@@ -33,6 +33,8 @@ COMMANDS = {
     "health": ("service", "health", "The service"),
     "apply": ("apply", "apply", "Products and data"),
     "load": ("load", "load", "Products and data"),
+    "deliveries": ("deliveries", "deliveries", "Products and data"),
+    "revert": ("deliveries", "revert", "Products and data"),
     "fetch": ("fetch", "fetch", "Products and data"),
     "run": ("run", "run", "Products and data"),
     "status": ("status", "status", "Looking"),

@@ -26,7 +26,7 @@ def _kinds() -> str:
     lines = (
         f"{name}: {kind.does}" + "".join(f" --{field.replace('_', '-')}" for field in kind.needs)
         for name, kind in DECISION_KINDS.items()
-        if name != "approve-amendment"
+        if name not in ("approve-amendment", "revert")
     )
     return "\n\n".join(lines)
 

@@ -5,13 +5,6 @@ from desk.cli.status import finding_lines
 from tasks.dry_runs.rehearsal import Forecast
 
 MOST_LINES = 5
-_OUTCOMES = {
-    "publish": "would publish",
-    "unchanged": "would be unchanged",
-    "hold": "would be held, short of publishing",
-    "wait": "would wait, then publish",
-    "fail": "would fail",
-}
 _VERDICTS = {
     "restate": "it would be restated, with a notice",
     "approve": "it would wait for a decision",
@@ -36,6 +29,6 @@ def error_lines(error: Comparison) -> list[str]:
 
 
 def forecast_text(forecast: Forecast) -> str:
-    lines = [f"{forecast.product}: {_OUTCOMES[forecast.outcome]}: {forecast.summary}"]
+    lines = [f"{forecast.product}: {forecast.outcome_in_words}: {forecast.summary}"]
     lines += error_lines(forecast.error) if forecast.error else []
     return "\n".join([*lines, *finding_lines(forecast.product, forecast.findings)])

@@ -9,6 +9,7 @@ from fastapi.staticfiles import StaticFiles
 import closemark
 from desk.web import health
 from desk.web.access import IDENTIFIED
+from desk.web.api import deliveries as delivered
 from desk.web.api import files, operations, shapes
 from desk.web.api import products as published
 from desk.web.errors import answer_failures
@@ -34,7 +35,7 @@ def create_app(workspace: Workspace) -> FastAPI:
     answer_failures(app)
     for section in (today, products, runs, decisions, deliveries, records, reference, signing_in):
         app.include_router(section.router, dependencies=[IDENTIFIED], include_in_schema=False)
-    for part in (published, files, operations):
+    for part in (published, files, operations, delivered):
         app.include_router(part.router, prefix="/api/v1", dependencies=[IDENTIFIED], responses=_FAILURES)
     app.include_router(signing_in.open_router, include_in_schema=False)
     app.include_router(health.router)

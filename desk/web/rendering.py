@@ -11,7 +11,7 @@ from fastapi import Depends, Query, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from closemark.decisions import DECISION_KINDS
+from closemark.decisions import DECISION_KINDS, REVERT
 from closemark.methods.registry import traits_of
 from closemark.results.explanation import Step
 from closemark.results.findings import gravity
@@ -50,7 +50,7 @@ _TEMPLATES.filters.update(
 _TEMPLATES.globals.update(
     Step=Step,
     KINDS=DECISION_KINDS,
-    FOR_GOOD=(*ON_A_RESTATEMENT, AMENDMENT),
+    FOR_GOOD=(*ON_A_RESTATEMENT, AMENDMENT, REVERT),
     form_fields=form_fields,
     role_for=role_for,
     traits_of=traits_of,

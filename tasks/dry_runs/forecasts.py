@@ -18,6 +18,7 @@ from closemark.publishing.last_date import last_date
 from closemark.publishing.pin import Pin
 from models.database import Database, now
 from models.deliveries import Arrival
+from models.delivery_queries import readers_of_changes
 from models.isolation import uncached
 from models.pins import latest_pin
 from models.products import Product, ProductLink, definition_of, product_named
@@ -32,10 +33,14 @@ RunDates = tuple[date | None, date | None]
 
 
 class DryRun:
-    """The workspace as it is now, with changed definitions and unloaded files in place."""
+    """The workspace as it is now, with changed definitions and unloaded files in place, and one delivery reverted."""
 
     def __init__(
-        self, database: Database, definitions: Sequence[Definition] = (), arrivals: Sequence[Arrival] = ()
+        self,
+        database: Database,
+        definitions: Sequence[Definition] = (),
+        arrivals: Sequence[Arrival] = (),
+        revert: int | None = None,
     ) -> None:
         self._database, self._now = uncached(database), now()
         self._changed = {definition.id: definition for definition in definitions}
@@ -48,7 +53,7 @@ class DryRun:
         for name, children in self._children.items():
             for child in children:
                 self._parents[child].add(name)
-        self._unloaded = Unloaded(self._database, self._latest, arrivals)
+        self._unloaded = Unloaded(self._database, self._latest, arrivals, revert)
 
     def _links(self, session: Session) -> dict[str, set[str]]:
         children: dict[str, set[str]] = {name: set() for name in (*self._products, *self._changed)}
@@ -58,11 +63,13 @@ class DryRun:
                 children[product].add(name)
         return children | {name: one.refers_to() & children.keys() for name, one in self._changed.items()}
 
-    def forecasts(self, names: Sequence[str], through: date | None, *, new_days: bool = True) -> Iterator[Forecast]:
+    def forecasts(
+        self, names: Sequence[str], through: date | None, *, new_days: bool = True, woken: bool = False
+    ) -> Iterator[Forecast]:
         """Each product after those that it is built on. With no names, every product.
 
         Products that are built on the named ones go only as far as they are published, or as their open run asks.
-        Without `new_days`, all go as far as they are published.
+        With `woken`, so do the others. Without `new_days`, all go as far as they are published.
         """
         with self._database.reading() as session:
             asked = {name if name in self._children else product_named(session, name).id for name in names}
@@ -76,12 +83,20 @@ class DryRun:
         dates = self._dates(order, run, asked, through)
         done: dict[str, Forecast] = {}
         for name in order:
-            last_and_due = self._last_and_due(name, dates.get(name), requested=name in run, new_days=new_days)
-            forecast = self._forecast(name, dates.get(name), last_and_due, done, runs=new_days and name in run)
+            requested = name in run and not woken
+            last_and_due = self._last_and_due(name, dates.get(name), requested=requested, new_days=new_days)
+            forecast = self._forecast(name, dates.get(name), last_and_due, done, runs=new_days and requested)
             if self._parents[name]:
                 done[name] = forecast
             if name in run or forecast.outcome != "unchanged" or forecast.error:
                 yield forecast
+
+    def of_the_data(self) -> Iterator[Forecast]:
+        """The runs that the changed data would set going by itself, with no further days asked for."""
+        with self._database.reading() as session:
+            readers = sorted(readers_of_changes(session, self._unloaded.changes))
+        if names := [name for name in readers if name in self._open_runs or self._head(name)]:
+            yield from self.forecasts(names, None, woken=True)
 
     def _dates(self, order: list[str], run: set[str], asked: set[str], through: date | None) -> dict[str, date]:
         """How far each product is asked to go. One may need the levels of another beyond its own last day."""

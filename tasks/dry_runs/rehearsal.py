@@ -23,6 +23,13 @@ from tasks.dry_runs.unloaded import Unloaded, WithUnloaded
 from tasks.pipeline.inputs import StoredInputs
 
 _OUTCOMES = {"held": "hold", "waiting": "wait"}
+_IN_WORDS = {
+    "publish": "would publish",
+    "unchanged": "would be unchanged",
+    "hold": "would be held, short of publishing",
+    "wait": "would wait, then publish",
+    "fail": "would fail",
+}
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,10 @@ class Forecast:
     """What it would publish, once nothing stops it. None where that cannot be calculated."""
     waits_for: Sequence[str] = ()
     """The products that it is built on, and that would need a person first."""
+
+    @property
+    def outcome_in_words(self) -> str:
+        return _IN_WORDS[self.outcome]
 
     @property
     def incalculable(self) -> bool:

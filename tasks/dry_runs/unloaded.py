@@ -1,97 +1,100 @@
-"""Files that have not been loaded, laid over the stored data as if they were the next deliveries."""
+"""Files that have not been loaded, or a revert that has not been made, laid over the stored data."""
 
 from collections.abc import Callable, Hashable, Sequence
 from datetime import date
 
 import pandas as pd
 
-from closemark.base.arrays import to_day
+from closemark.base.arrays import to_date
 from closemark.kinds.data import KINDS, Kind
-from closemark.market.records import Records, record_rows
+from closemark.market.records import Records, file_records, first_dates
 from closemark.market.series import EMPTY, Series, changed_rows, joined, split_series
-from closemark.market.standing import standing_records, visible
 from closemark.market.store import Work
 from closemark.publishing.pin import Pin
 from models.database import Database
-from models.deliveries import Arrival, read_records
+from models.deliveries import Arrival, Changes, merged_changes
 from models.known import KnownData
+from tasks.intake.reverting import plan_revert
 
 
 class Unloaded:
-    """What the files would change. As in the database, a row that says nothing new is left out."""
+    """What the next deliveries would store. As in the database, a row that says nothing new is left out."""
 
-    def __init__(self, database: Database, latest: Pin, arrivals: Sequence[Arrival]) -> None:
+    def __init__(self, database: Database, latest: Pin, arrivals: Sequence[Arrival], revert: int | None = None) -> None:
+        """With `revert`, that delivery is reverted before the files come."""
         self.stored_up_to = latest.delivery
-        self.names = {number: one.name for number, one in enumerate(arrivals, latest.delivery + 1)}
+        self.names: dict[int, str] = {}
         self.series: dict[str, dict[str, Series]] = {}
         self.records: dict[str, list[pd.DataFrame]] = {}
-        stored = KnownData(database, latest)
-        for number, arrival in zip(self.names, arrivals, strict=True):
-            for kind in (KINDS[name] for name in dict.fromkeys(part.kind for part in arrival.parts)):
-                frames = [part.frame for part in arrival.parts if part.kind == kind.name]
+        self.reverts: dict[int, int] = {}
+        self.changes: Changes = {}
+        if revert is not None:
+            self._add_revert(database, revert)
+        for number, arrival in enumerate(arrivals, latest.delivery + len(self.names) + 1):
+            self.names[number] = f"{arrival.name}, not loaded"
+            known = WithUnloaded(database, latest.model_copy(update={"delivery": number}), self)
+            for kind in map(KINDS.__getitem__, arrival.kinds):
                 if kind.series:
-                    self._add_series(stored, kind, frames, number)
+                    self._add_series(known, kind, arrival.frames(kind.name), number)
                 elif kind.name != "quotes":
-                    self._add_records(stored, kind, frames, number)
+                    self._add_records(known, kind, arrival.frames(kind.name), number)
 
-    def _add_series(self, stored: KnownData, kind: Kind, frames: list[pd.DataFrame], number: int) -> None:
+    def _add_revert(self, database: Database, number: int) -> None:
+        with database.reading() as session:
+            reversal = plan_revert(session, number, self.stored_up_to)
+        self.names[reversal.number], self.reverts[number] = f"the {reversal.name}", reversal.number
+        self.series, self.changes = reversal.series, reversal.changes
+        self.records = {kind: [rows] for kind, rows in reversal.records.items() if kind != "quotes"}
+
+    def _add_series(self, known: KnownData, kind: Kind, frames: list[pd.DataFrame], number: int) -> None:
         own = self.series.setdefault(kind.name, {})
         for given in (dict(split_series(kind, frame, number)) for frame in frames):
-            known = stored.series(kind.name, list(given))
+            before, firsts = known.series(kind.name, list(given)), {}
             for key, new in given.items():
-                earlier = own.get(key, EMPTY)
-                if added := new.take(changed_rows(joined([known.get(key, EMPTY), earlier]).current(), new)):
-                    own[key] = joined([earlier, added])
+                if added := new.take(changed_rows(before.get(key, EMPTY), new)):
+                    own[key], firsts[key] = joined([own.get(key, EMPTY), added]), to_date(added.dates[0])
+            self.changes = merged_changes([self.changes, {kind.name: firsts}])
 
-    def _add_records(self, stored: KnownData, kind: Kind, frames: list[pd.DataFrame], number: int) -> None:
-        own = self.records.setdefault(kind.name, [])
-        rows = Records(kind, [record_rows(kind, frame, place) for place, frame in enumerate(frames)]).frame
-        own.append(Records(kind, [stored.records(kind.name).frame, *own]).changed(rows.assign(delivery=number)))
+    def _add_records(self, known: KnownData, kind: Kind, frames: list[pd.DataFrame], number: int) -> None:
+        rows = known.records(kind.name).changed(file_records(kind, frames, number))
+        self.records.setdefault(kind.name, []).append(rows)
+        self.changes = merged_changes([self.changes, {kind.name: first_dates(kind, rows)}])
 
     def changed(self, through: date) -> dict[str, set[str]]:
-        """By kind: the ids for which the files bring or change a row dated up to `through`."""
-        last = to_day(through)
-        found = {
-            kind: {key for key, rows in own.items() if rows.dates.min() <= last} for kind, own in self.series.items()
-        }
-        for kind, parts in self.records.items():
-            rows = pd.concat(parts)
-            found[kind] = set(rows.loc[rows["date"].to_numpy().astype("datetime64[D]") <= last, KINDS[kind].key[0]])
+        """By kind: the ids for which a row dated up to `through` would come, change or go."""
+        found = {kind: {key for key, day in firsts.items() if day <= through} for kind, firsts in self.changes.items()}
         return {kind: names for kind, names in found.items() if names}
 
 
 class WithUnloaded(KnownData):
-    """The stored data with the files over it. Give it a database with caches of its own: see `uncached`."""
+    """The stored data with the next deliveries over it. Give it a database with caches of its own: see `uncached`."""
 
     def __init__(self, database: Database, pin: Pin, unloaded: Unloaded) -> None:
-        super().__init__(database, pin.model_copy(update={"delivery": unloaded.stored_up_to}))
-        self._unloaded = unloaded
+        super().__init__(database, pin.model_copy(update={"delivery": min(pin.delivery, unloaded.stored_up_to)}))
+        self._unloaded, self._up_to = unloaded, pin.delivery
+        self._all_reverts = {**self._reverts, **{old: at for old, at in unloaded.reverts.items() if at <= pin.delivery}}
 
     def series(self, kind: str, keys: Sequence[str]) -> dict[str, Series]:
-        found, over = super().series(kind, keys), self._unloaded.series.get(kind, {})
-        for key in over.keys() & set(keys):
-            rows = over[key]
-            if self._pin.standing:
-                rows = rows.take(visible(self._pin.standing, rows.dates, rows.deliveries))
-            if rows:
-                found[key] = joined([found.get(key, EMPTY), rows]).current()
-        return found
+        found, version, over = super().series(kind, keys), self._version(kind), self._unloaded.series.get(kind, {})
+        touched = self._unloaded.changes.get(kind, {}).keys() & set(keys)
+        for key, kept in self._with_revisions(kind, list(touched), version).items():
+            new = over.get(key, EMPTY)
+            rows = joined([kept.rows.take(kept.rows.deliveries <= version), new.take(new.deliveries <= self._up_to)])
+            found[key] = self._in_force(rows, self._all_reverts)
+        return {key: rows for key, rows in found.items() if rows}
 
     def keys(self, kind: str) -> list[str]:
-        return sorted({*super().keys(kind), *self._unloaded.series.get(kind, ())})
+        stored, touched = super().keys(kind), self._unloaded.changes.get(kind, {})
+        return sorted({*(key for key in stored if key not in touched), *self.series(kind, list(touched))})
 
     def records(self, kind: str) -> Records:
-        if not (over := [rows for rows in self._unloaded.records.get(kind, ()) if len(rows)]):
+        if not self._unloaded.changes.get(kind):
             return super().records(kind)
-        if not self._pin.standing:
-            return Records(KINDS[kind], [super().records(kind).frame, *over])
-        with self._database.reading() as session:
-            stored = read_records(session.connection(), kind, 0, self._pin.delivery)
-        return standing_records(self._pin.standing, KINDS[kind], [*stored, *over])
+        over = [rows[rows["delivery"] <= self._up_to] for rows in self._unloaded.records.get(kind, ())]
+        return self._records_of(kind, [*self._parts(kind), *over], self._all_reverts)
 
     def origin(self, delivery: int) -> str:
-        name = self._unloaded.names.get(delivery)
-        return f"{name}, not loaded" if name else super().origin(delivery)
+        return self._unloaded.names.get(delivery) or super().origin(delivery)
 
     def shared(self, kinds: Sequence[str], key: Hashable, build: Callable[[], Work]) -> Work:
-        return super().shared(kinds, (key, self._unloaded), build)
+        return super().shared(kinds, (key, self._unloaded, self._up_to), build)

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 from sqlmodel import Session, col, select
 
-from closemark.decisions import Decision
+from closemark.decisions import REVERT, Decision
 from closemark.definitions.problems import problems_of
 from closemark.errors import ClosemarkError, InputError
 from models.counters import DECISION, DELIVERY, take_number
@@ -22,6 +22,7 @@ from tasks.governance.decision_subjects import (
     refuse_unfit_terms,
     refuse_unpublished_year,
 )
+from tasks.governance.reverts import carry_out_revert, refuse_unfit_revert
 from tasks.governance.versions import put_in_force
 from tasks.intake.loading import wake_readers
 from tasks.outbound.announcements import announce_end
@@ -38,9 +39,9 @@ def role_for(kind: str) -> str:
 
 
 def decision_from(fields: dict[str, Any]) -> Decision:
-    """A decision from what somebody typed. A decision on a restatement needs no date."""
+    """A decision from what somebody typed. A revert, or a decision on a restatement, needs no date."""
     given = {name: value for name, value in fields.items() if value not in (None, "")}
-    if given.get("kind") in ON_A_RESTATEMENT:
+    if given.get("kind") in (*ON_A_RESTATEMENT, REVERT):
         given.setdefault("date", now().date())
     try:
         return Decision.model_validate(given)
@@ -57,6 +58,8 @@ def decide(session: Session, workspace: Workspace, decision: Decision) -> Record
         refuse_foreign_kind(session, product, decision.kind)
     if product and decision.kind == "raise-grade":
         refuse_unpublished_year(session, product, decision.date.year)
+    if decision.kind == REVERT:
+        refuse_unfit_revert(session, decision.delivery or 0)
     refuse_unfit_terms(session, decision)
     decision, fingerprint = _with_fingerprint(session, product, decision)
     terms = decision.model_dump(mode="json", exclude_none=True, exclude=_ON_THE_ENTRY) | {"known": known}
@@ -108,6 +111,8 @@ def withdraw(session: Session, workspace: Workspace, number: int, author: str, r
         raise ClosemarkError(f"Decision {number} is {'being withdrawn' if before.withdrawer else before.state}.")
     if before.decision.kind == "approve-amendment":
         raise ClosemarkError(f"Decision {number} changed a definition. Apply the earlier file again instead.")
+    if before.decision.kind == REVERT:
+        raise ClosemarkError(f"Decision {number} reverted a delivery, for good. Load its file again instead.")
     if before.decision.kind in ON_A_RESTATEMENT:
         raise ClosemarkError(f"Decision {number} settled a restatement, for good. Correct the inputs instead.")
     product = product_named(session, before.decision.product, lock=True) if before.decision.product else None
@@ -171,6 +176,9 @@ def _ask_for_approval(session: Session, workspace: Workspace, decision: Decision
 
 def _takes_effect(session: Session, workspace: Workspace, decision: Decision, *, withdrawn: bool = False) -> None:
     cause = f"{'the withdrawal of ' * withdrawn}decision {decision.number}"
+    if decision.kind == REVERT:
+        carry_out_revert(session, workspace, decision)
+        return
     if decision.product is None:
         # Whoever reads the instrument or rate is woken as by a delivery; without an id, "closures" wakes all.
         kinds = (

@@ -4,7 +4,7 @@ import re
 
 from sqlmodel import Session, col, select
 
-from closemark.decisions import DECISION_KINDS, Decision
+from closemark.decisions import DECISION_KINDS, REVERT, Decision
 from closemark.errors import ClosemarkError, suggestion
 from closemark.kinds.data import KINDS
 from closemark.market.series import pair_key
@@ -21,7 +21,7 @@ _PAIR = re.compile(r"([A-Z]{3})/(?!\1)([A-Z]{3})(?:/\w+)?")
 
 def kinds_for(session: Session, product: Product) -> list[str]:
     own = (*FOR_EVERY_METHOD, *definition_of(session, product.id, product.version).DECISIONS)
-    return [name for name, kind in DECISION_KINDS.items() if kind.for_all or name in own]
+    return [name for name, kind in DECISION_KINDS.items() if (kind.for_all or name in own) and name != REVERT]
 
 
 def refuse_foreign_kind(session: Session, product: Product, kind: str) -> None:

@@ -14,6 +14,7 @@ from models.sources import SourceFile
 from models.workspace import Workspace, write_atomically
 from tasks.intake.loading import read_arrival
 from tasks.intake.sources.pairs import arrivals_of
+from tasks.intake.sources.reverted import objection_to, without_reverted
 from tasks.intake.sources.settling import FileState, settled_files, state_of, waiting_files
 from tasks.intake.sources.storing import load_once, record_refusal, with_settings_named
 
@@ -38,7 +39,10 @@ def take_inbox(workspace: Workspace) -> list[Receipt]:
             except ClosemarkError as error:
                 _set_aside(workspace, path, with_settings_named(str(error), _WHERE_TO_SET))
                 continue
-            arrivals += own
+            if objection := objection_to(workspace, own[0]):
+                _set_aside(workspace, path, objection)
+                continue
+            arrivals += [own[0], *without_reverted(workspace, own[1:])]
             sha256 = hashlib.sha256(own[0].content).hexdigest()
             files.append(SourceFile(source=INBOX, key=ascii(path.name), stamp=str(state), sha256=sha256, options=""))
         receipts = load_once(workspace, arrivals, files)

@@ -6,12 +6,12 @@ from datetime import date, timedelta
 from sqlalchemy import func
 from sqlmodel import Session, col, select
 
-from closemark.kinds.data import KINDS
-from closemark.publishing.inputs import EVERY_KEY
 from closemark.readers.files import read_file
 from closemark.readers.options import ReadOptions
-from models.deliveries import Arrival, Changes, Receipt, store_delivery
-from models.products import Product, product_named, readers_of
+from models.deliveries import Arrival, Changes, Delivery, Receipt, merged_changes, original_file
+from models.delivery_queries import readers_of_changes
+from models.delivery_storing import store_delivery
+from models.products import Product, product_named
 from models.runs import PAUSED, Run, open_run
 from models.workspace import Workspace
 from tasks.runs.requests import Request, request_run
@@ -27,6 +27,12 @@ def read_arrival(name: str, source: str, content: bytes, options: ReadOptions | 
     return Arrival(printable, source, content, read_file(printable, content, options), given)
 
 
+def read_again(session: Session, delivery: Delivery) -> Arrival:
+    """A stored file as today's readers read it, which may differ from what it stored."""
+    options = ReadOptions.checked(**delivery.options)
+    return read_arrival(delivery.name, delivery.source, original_file(session, delivery.number), options)
+
+
 def load(workspace: Workspace, arrivals: Sequence[Arrival]) -> list[Receipt]:
     """Store files as deliveries, all in one transaction, so that no run sees prices without their actions."""
     return workspace.database.transact(lambda session: store_arrivals(session, workspace, arrivals))
@@ -34,31 +40,32 @@ def load(workspace: Workspace, arrivals: Sequence[Arrival]) -> list[Receipt]:
 
 def store_arrivals(session: Session, workspace: Workspace, arrivals: Sequence[Arrival]) -> list[Receipt]:
     receipts = [store_delivery(session, arrival) for arrival in arrivals]
-    changes: Changes = {}
-    for kind, firsts in (change for receipt in receipts for change in receipt.changes.items()):
-        own = changes.setdefault(kind, {})
-        own |= {key: min(first, own.get(key, first)) for key, first in firsts.items()}
-    if changes:
+    if changes := merged_changes(receipt.changes for receipt in receipts):
         numbers = ", ".join(str(receipt.delivery.number) for receipt in receipts if receipt.changes)
         wake_readers(session, workspace, changes, f"delivery {numbers}")
     return receipts
 
 
-def wake_readers(session: Session, workspace: Workspace, changes: Changes, cause: str) -> None:
-    """Restart the open runs that the changes touch, and queue the scheduled products whose history they revise."""
+def wake_readers(
+    session: Session, workspace: Workspace, changes: Changes, cause: str, *, unscheduled: bool = False
+) -> None:
+    """Restart the open runs that the changes touch, and queue the scheduled products whose history they revise.
+
+    With `unscheduled`, those without a schedule are queued too.
+    """
     for name, first in sorted(_touched(session, changes).items()):
         product = product_named(session, name, lock=True)
-        if _concerned(session, product, first):
+        if _concerned(session, product, first, unscheduled):
             last = session.get(Run, product.last_run) if product.last_run else None
             due = last.due if last and last.state == "failed" else None
             request_run(session, workspace, product, Request(cause, due=due, inputs_changed=True))
 
 
-def _concerned(session: Session, product: Product, first: date) -> bool:
+def _concerned(session: Session, product: Product, first: date, unscheduled: bool) -> bool:
     if run := open_run(session, product.id):
         horizon = max(filter(None, (run.through, run.due, product.last_day)), default=date.max)
         return run.state in PAUSED or run.to_the_end or first <= horizon
-    if not product.scheduled or product.last_run is None:
+    if not (product.scheduled or unscheduled) or product.last_run is None:
         return False
     return first <= (product.last_day or date.min) or session.get_one(Run, product.last_run).state == "failed"
 
@@ -73,16 +80,7 @@ def _touched(session: Session, changes: Changes) -> dict[str, date]:
     digests = dict(
         session.exec(candidates.where(unsettled | (func.coalesce(Product.last_day, date.min) >= earliest))).all()
     )
-    touched = {name: earliest for name, digest in digests.items() if not digest or "closures" in changes}
-    for kind, firsts in changes.items() if digests else ():
-        found = [(name, min(firsts.values())) for name, _ in readers_of(session, kind, [EVERY_KEY])]
-        found += [
-            (name, firsts[key])
-            for name, key in readers_of(session, kind if KINDS[kind].series else "prices", list(firsts))
-        ]
-        if kind in ("accounts", "reference"):
-            found += [(name, min(firsts.values())) for name, _ in readers_of(session, "valuations", [EVERY_KEY])]
-        for name, first in [*found, *(firsts.items() if kind == "events" else ())]:
-            if name in digests:
-                touched[name] = min(first, touched.get(name, first))
-    return touched
+    readers = readers_of_changes(session, changes) if digests else {}
+    return {
+        name: readers[name] if digest else earliest for name, digest in digests.items() if not digest or name in readers
+    }

@@ -16,6 +16,7 @@ from models.incidents import Incident
 from models.outbox import Notice
 from models.products import DefinitionVersion
 from models.publications import Publication, PublishedFile, PublishedTable, snapshot_of
+from models.reverts import revert_record
 from models.runs import Run, RunStep, read_findings
 from tasks.proof.rerun import safe_name
 
@@ -113,10 +114,14 @@ def _findings(session: Session, name: str, period: Period) -> bytes:
 
 def original_deliveries(session: Session, inputs: set[tuple[str, str]], up_to: int, period: Period) -> Files:
     """Each file that gave or revised one of the `inputs` up to the period's end. Earlier days lead to its figures."""
-    deliveries = []
-    for one in session.exec(select(Delivery).where(Delivery.number <= up_to).order_by(col(Delivery.number))).all():
+    every = session.exec(select(Delivery).where(Delivery.number <= up_to).order_by(col(Delivery.number))).all()
+    wanted = set()
+    for one in every:
         changed = revised_between(session, one.number - 1, one.number, period.last)
         if any((kind, key) in inputs for kind, keys in changed.items() for key in (EVERY_KEY, *keys)):
-            deliveries.append(one)
-            yield f"deliveries/{one.number:06}-{safe_name(one.name)}", original_file(session, one.number)
-    yield "deliveries.csv", _listed(("number", "received_at", "name", "source", "sha256", "options"), deliveries)
+            wanted |= {one.number, *(revert_record(session, one.number).repeated_by if one.reverts else ())}
+    deliveries = [one for one in every if one.number in wanted]
+    for one in deliveries:
+        yield f"deliveries/{one.number:06}-{safe_name(one.name)}", original_file(session, one.number)
+    columns = "number", "received_at", "name", "source", "sha256", "options", "edition", "reverts"
+    yield "deliveries.csv", _listed(columns, deliveries)

@@ -11,8 +11,9 @@ from models.isolation import one_moment, uncached
 from models.products import Product, product_named
 from models.publications import Publication
 from tasks.proof.faults import VerificationFaults
-from tasks.proof.inputs import check_decisions, check_originals, check_stored_data
+from tasks.proof.inputs import check_decisions, check_originals
 from tasks.proof.publications import check_chain, check_definitions, check_figures
+from tasks.proof.stored_data import check_stored_data
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,10 @@ def verify(
             reload = reload or bool(figures)
             yield Checked(name, _summary(session, name, numbers, wanted), [*faults, *figures])
         if reload and not originals:
-            data = VerificationFaults()
+            data, summary = VerificationFaults(), ""
             with data.reading("The stored data"):
-                check_stored_data(session, data)
-            yield Checked("Stored data", "compared with the original files", data)
+                summary = check_stored_data(session, data)
+            yield Checked("Stored data", summary, data)
 
 
 def _wanted(name: str, numbers: list[int], publication: int | None, latest: bool) -> list[int]:

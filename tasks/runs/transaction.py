@@ -1,17 +1,21 @@
 """How a step stores its work: in one transaction, which takes the run on to its next step, pauses it, or ends it."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from functools import cached_property
 from typing import Any
 
 from sqlmodel import Session
 
+from closemark.publishing.culprits import suspects, with_culprits
 from closemark.publishing.pauses import Pause
 from closemark.results.findings import Finding
 from models.database import now
+from models.delivery_queries import culprits_numbered
 from models.hashes import chained
 from models.products import Product, product_named
+from models.publications import Publication
 from models.rows import find_row
 from models.runs import STEPS, Run, change_run, open_run, store_draft, stored_findings
 from models.workspace import Workspace
@@ -65,6 +69,7 @@ class RunTransaction:
 
     def pause(self, pause: Pause) -> str:
         """Let the run wait or be held. One that lacks data is tried again from time to time, to ask its sources."""
+        pause = self._with_culprits(pause)
         run, holds = self.run, pause.holds
         self._rest(pause.state, pause.summary)
         run.findings = stored_findings(pause.findings)
@@ -75,6 +80,15 @@ class RunTransaction:
             raise_notice(self.session, self.workspace, _held(run, holds))
         wake_parents(self.session, self.workspace, run.product)
         return f"{run.state}: {pause.summary}"
+
+    def _with_culprits(self, pause: Pause) -> Pause:
+        if not (numbers := suspects(pause.findings)):
+            return pause
+        head = self.session.get(Publication, (self.claimed.product, self.claimed.previous))
+        published = (head.pinned.delivery, head.last_day) if head else None
+        return replace(
+            pause, findings=with_culprits(pause.findings, culprits_numbered(self.session, numbers), published)
+        )
 
     def end(self, state: str, summary: str, published: str | None = None) -> str:
         """`published` is the kind of the run's publication, if it made one."""
@@ -111,6 +125,7 @@ def _held(run: Run, holds: Sequence[Finding]) -> News:
         lines += [f"  {remedy.command(run.product)}" for remedy in finding.remedies]
     if len(holds) > MOST_IN_A_NOTICE:
         lines += ["", f"`closemark status {run.product}` lists the other {len(holds) - MOST_IN_A_NOTICE}."]
-    key = f"held {run.product} {chained('', [(one.kind, one.id, one.date, str(one.value)) for one in holds])}"
+    seen = [(one.kind, one.id, one.date, str(one.value), one.delivery) for one in holds]
+    key = f"held {run.product} {chained('', seen)}"
     facts = {"run": run.id, "findings": stored_findings(holds[:MOST_IN_A_NOTICE])}
     return News(key, "held", run.product, f"{run.product} is held", "\n".join(lines), facts)

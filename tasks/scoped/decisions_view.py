@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from sqlmodel import Session
 
-from closemark.decisions import DECISION_KINDS
+from closemark.decisions import DECISION_KINDS, REVERT
 from closemark.errors import ClosemarkError
 from closemark.publishing.comparison import Comparison
 from models.decisions import DecisionEntry, Recorded, entries_of, recorded_decisions
@@ -57,7 +57,7 @@ class DecisionsView(View):
         """The kinds of decision that can be taken here for a product or, if `product` is empty, for all."""
         require_role(self.caller, "operator")
         if not product:
-            return [name for name, kind in DECISION_KINDS.items() if kind.for_all]
+            return [name for name, kind in DECISION_KINDS.items() if kind.for_all and name != REVERT]
         with self._database.reading() as session:
             if product not in (listed := self._scope(session).listed):
                 raise NotFound(no_such_product(product, listed))

@@ -1,27 +1,17 @@
-"""Runs, deliveries and decisions."""
+"""Runs and decisions."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 
 from closemark.errors import ClosemarkError, suggestion
-from closemark.readers.options import ReadOptions
 from desk.decision_terms import typed_terms
 from desk.moments import parse_date
 from desk.web.access import AnyRole, Approver, Operator
 from desk.web.api import shapes
-from desk.web.downloads import download
-from desk.web.lookups import LARGEST_NUMBER, NamedProduct, Number
-from desk.web.uploads import Upload, Uploader, take_upload
+from desk.web.lookups import NamedProduct, Number
 
 router = APIRouter()
-_RENAMING = "THEIRS=OURS. Can be repeated."
-_UPLOAD_FIELDS = {
-    "file": {"type": "array", "items": {"type": "string", "format": "binary"}, "description": "The data files."},
-    **{name: {"type": "string", "description": field.description} for name, field in ReadOptions.model_fields.items()},
-    **{name: {"type": "string", "description": _RENAMING} for name in ("columns", "ids")},
-}
-_UPLOAD = {"multipart/form-data": {"schema": {"type": "object", "properties": _UPLOAD_FIELDS, "required": ["file"]}}}
 
 
 @router.post("/products/{product}/runs", status_code=202, tags=["Runs"])
@@ -40,34 +30,6 @@ def get_run(view: AnyRole, number: Number) -> shapes.Run:
     """A run with its steps and findings."""
     run, steps = view.run(number)
     return shapes.Run.model_validate(run.model_dump() | {"steps": steps})
-
-
-@router.get("/deliveries", response_model=list[shapes.Delivery], tags=["Deliveries"])
-def list_deliveries(
-    view: Operator,
-    before: Annotated[int, Query(ge=1, le=LARGEST_NUMBER, description="Only lower numbers.")] = LARGEST_NUMBER,
-    limit: Annotated[int, Query(ge=1, le=1000, description="Default: 100.")] = 100,
-) -> Any:
-    """Operators. The deliveries, newest first."""
-    return view.deliveries().latest(limit, before=before)
-
-
-@router.post(
-    "/deliveries",
-    status_code=201,
-    response_model=list[shapes.Receipt],
-    tags=["Deliveries"],
-    openapi_extra={"requestBody": {"required": True, "content": _UPLOAD}},
-)
-def upload(view: Uploader, form: Upload) -> Any:
-    """Operators. Store data files: all of them or, if one is bad, none."""
-    return [shapes.Receipt.model_validate(receipt) for _, receipt in take_upload(view, form)]
-
-
-@router.get("/deliveries/{number}/file", response_class=Response, tags=["Deliveries"])
-def get_original(view: Operator, number: Number) -> Response:
-    """Operators. The file as it came."""
-    return download(*view.deliveries().original(number))
 
 
 @router.get("/decisions", tags=["Decisions"])

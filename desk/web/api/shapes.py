@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from closemark.decisions import Decision
 from models.decisions import Recorded
+from tasks.scoped.deliveries_view import DeliveryReport
 from tasks.scoped.publication_view import PublicationView
 
 
@@ -118,6 +119,53 @@ class Delivery(_Shape):
     """Rows that were new or revised."""
 
 
+class ListedDelivery(Delivery):
+    state: str
+    """in force, revert pending, reverted, or revert."""
+    reverts: int | None
+    """For a revert, the delivery that it took back."""
+    reverted_by: int | None
+    """The number of its revert among the deliveries."""
+    decision: int | None
+    """The decision that reverted it or proposes to; for a revert, its own."""
+    summary: str
+    """What it changed, in words."""
+    products: list[str]
+    """Those whose latest run read something that it changed."""
+
+    @classmethod
+    def of(cls, report: DeliveryReport, **more: Any) -> Self:
+        own = {name: getattr(report, name) for name in ("state", "reverted_by", "summary", "products", "changes")}
+        decision = report.decision.number if report.decision else None
+        return cls.model_validate(report.delivery.model_dump() | own | more | {"decision": decision})
+
+
+class ChangedRow(_Shape):
+    kind: str
+    id: str
+    date: Date | None
+    """Null for an undated attribute."""
+    old: str
+    """Its values in words; empty where there was no such row."""
+    new: str
+
+
+class DeliveryInDetail(ListedDelivery):
+    changes: dict[str, dict[str, Date]]
+    """By kind, then by id: the first date that changed."""
+    values: list[ChangedRow]
+
+
+class Forecast(_Shape):
+    product: str
+    outcome: str
+    """publish, unchanged, hold, wait or fail."""
+    summary: str
+    findings: list[dict[str, Any]]
+    comparison: dict[str, Any] | None
+    """How the published history would differ."""
+
+
 class Receipt(_Shape):
     delivery: Delivery
     repeated: bool
@@ -171,7 +219,7 @@ class NewDecision(_Body):
 
 class Answer(_Body):
     reason: str = ""
-    """Why. It is needed to reject and to withdraw."""
+    """Why. It is needed to reject, withdraw and revert."""
 
 
 class RecordedDecision(_Shape):

@@ -18,6 +18,7 @@ from tasks.connections.failures import RefusedError, TransferError
 from tasks.connections.secrets import redacting_errors, without_secrets
 from tasks.intake.sources.offers import Offer, SourceRequest
 from tasks.intake.sources.pairs import arrivals_of
+from tasks.intake.sources.reverted import without_reverted
 from tasks.intake.sources.storing import load_once, record_refusal, with_settings_named
 
 _MODULES = {"http": "http", "sql": "sql", "folder": "folders", "sftp": "folders", "s3": "folders"}
@@ -107,7 +108,7 @@ def _read(workspace: Workspace, name: str, offer: Offer, arrivals: list[Arrival]
     try:
         if offer.content is None:
             raise ClosemarkError(f"{offer.name}: is larger than {source.max_megabytes:g} MB. Raise max_megabytes.")
-        arrivals += arrivals_of(offer.name, f"the source {name}", offer.content, source)
+        arrivals += without_reverted(workspace, arrivals_of(offer.name, f"the source {name}", offer.content, source))
     except ClosemarkError as error:
         problems = with_settings_named(_problems(error, offer, source), f"[sources.{name}]")
         record_refusal(workspace, offer.name, f"the source {name}", problems)
