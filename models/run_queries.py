@@ -1,12 +1,14 @@
 """Reading runs and their steps in order to show them. Nothing here takes a lock."""
 
 from collections.abc import Collection, Sequence
+from datetime import date
 from typing import Any
 
+from sqlalchemy import func
 from sqlmodel import Session, col, select
 
 from models.database import in_chunks
-from models.products import Product
+from models.products import Product, parents_of
 from models.runs import ENDED, PAUSED, Run, RunStep
 
 
@@ -16,6 +18,21 @@ def run_numbered(session: Session, number: int) -> Run | None:
 
 def open_run_unlocked(session: Session, product: str) -> Run | None:
     return session.exec(select(Run).where(Run.open_for == product)).first()
+
+
+def owed_through(session: Session, product: str) -> date | None:
+    """The last day that a schedule has demanded of a product: its own, or that of a product built on it.
+
+    It stays owed whatever became of the run that was asked for it, and also once its level has been withdrawn.
+    """
+    if not _serves_a_schedule(session, product):
+        return None
+    return session.exec(select(func.max(Run.due)).where(Run.product == product)).one()
+
+
+def _serves_a_schedule(session: Session, product: str) -> bool:
+    scheduled = session.exec(select(Product.scheduled).where(Product.id == product)).first()
+    return bool(scheduled) or any(_serves_a_schedule(session, parent) for parent in parents_of(session, product))
 
 
 def latest_runs(session: Session, product: str, count: int) -> Sequence[Run]:

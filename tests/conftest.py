@@ -9,6 +9,7 @@ import os
 import pytest
 
 from tests.harness.browser import say_if_not_run
+from tests.harness.clock import Clock, utc
 from tests.harness.in_process import InlineDesk
 from tests.harness.ordering import arrange, shared_service_of
 from tests.harness.postgres import Postgres
@@ -86,6 +87,14 @@ def inline(tmp_path, database_url):
     made = InlineDesk(tmp_path / "inline", database_url)
     yield made
     made.down()
+
+
+@pytest.fixture
+def set_clock(monkeypatch):
+    """A function that stops the clock of `desk` and `inline` at a time in UTC, such as "2024-03-06 23:05"."""
+    monkeypatch.setattr("models.database.datetime", Clock)
+    monkeypatch.setattr(Clock, "moment", utc("2024-03-01"))
+    return lambda text: setattr(Clock, "moment", utc(text))
 
 
 @pytest.fixture(scope="session")

@@ -61,7 +61,7 @@ def assess(inputs: RunInputs, pin: Pin, figures: Figures, due: date | None, now:
         stopped = eve < ((head and head.pinned.through) or definition.first_day)
         if not stopped:  # the days before the first that waits can go out, and only the schedule waits for the rest
             partial, pin = True, pin.ending_on(eve)
-            findings = findings if due else [replace(finding, outcome="warn") for finding in findings]
+            findings = [_warning_unless_due(finding, due) for finding in findings]
     findings += unreached
     stopped = stopped or _nothing_to_publish(inputs, pin, figures, findings)
     return Assessment(pin, findings, pause_for(inputs, pin, findings) if stopped else None, partial)
@@ -84,12 +84,17 @@ def _findings_now(
         if finding.outcome == "wait" and not _before_cutoff(figures, finding.date, now):
             finding = at_cutoff(finding)
         if finding.kind == "no_data" and finding.date and to_day(finding.date) > figures.days[-1]:
-            unreached.append(finding if due and finding.date <= due else replace(finding, outcome="warn"))
+            unreached.append(_warning_unless_due(finding, due))
         elif head is None and finding.outcome != "wait":
             back_filled.append(finding)
         else:
             findings.append(finding)
     return findings + ([back_fill_summary(back_filled)] if back_filled else []), unreached
+
+
+def _warning_unless_due(finding: Finding, due: date | None) -> Finding:
+    """A finding on a day that is not published yet stops a run only if the schedule demands that day."""
+    return finding if due and (finding.date or due) <= due else replace(finding, outcome="warn")
 
 
 def _before_cutoff(figures: Figures, day: date | None, now: datetime) -> bool:

@@ -87,6 +87,18 @@ class StorageFolder:
     def remove(self, path: str) -> None:
         self.files.rm_file(self.at(path))
 
+    def has_folder(self, folder: str) -> bool:
+        """An error other than the folder's absence is raised, where fsspec's `isdir` would answer no."""
+        try:
+            self.files.info(self.at(folder))
+        except FileNotFoundError:
+            return False
+        return True
+
+    def remove_if_empty(self, folder: str) -> None:
+        if not self.files.ls(self.at(folder), detail=True):
+            self.files.rmdir(self.at(folder))
+
 
 class Bucket(StorageFolder):
     """A prefix in S3, which has no folders, and shows an object only once it is whole."""
@@ -94,6 +106,9 @@ class Bucket(StorageFolder):
     def require_root(self) -> None:
         bucket, _, prefix = self.root.partition("/")
         self.files.call_s3("list_objects_v2", Bucket=bucket, Prefix=prefix and f"{prefix}/", MaxKeys=1)
+
+    def remove_if_empty(self, folder: str) -> None:
+        """A prefix goes with its last object."""
 
     @contextmanager
     def writing(self, path: str, content: bytes) -> Iterator[None]:

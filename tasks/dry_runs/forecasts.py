@@ -23,6 +23,7 @@ from models.isolation import uncached
 from models.pins import latest_pin
 from models.products import Product, ProductLink, definition_of, product_named
 from models.publications import Publication
+from models.run_queries import owed_through
 from models.runs import open_runs
 from tasks.dry_runs.rehearsal import Forecast, RehearsedInputs, rehearse
 from tasks.dry_runs.unloaded import Unloaded
@@ -156,7 +157,9 @@ class DryRun:
         head, run = self._head(name), self._open_runs.get(name) if new_days else None
         asked = max(filter(None, (through, run.through if run else None)), default=None)
         to_the_end = (through is None and (not head or (requested and new_days))) or bool(run and run.to_the_end)
-        traits, due = traits_of(self._definition(name).method), run.due if run else None
+        with self._database.reading() as session:
+            due = run.due if run else owed_through(session, name) if requested and new_days else None
+        traits = traits_of(self._definition(name).method)
         return last_date(traits, head, asked=asked, to_the_end=to_the_end, due=due, today=self._now.date()), due
 
     def _pin(self, name: str, through: date | None, dependencies: dict[str, Dependency]) -> Pin:

@@ -6,8 +6,10 @@ from datetime import date, timedelta
 from sqlalchemy import func
 from sqlmodel import Session, col, select
 
+from closemark.methods.registry import traits_of
 from closemark.readers.files import read_file
 from closemark.readers.options import ReadOptions
+from models.database import now
 from models.deliveries import Arrival, Changes, Delivery, Receipt, merged_changes, original_file
 from models.delivery_queries import readers_of_changes
 from models.delivery_storing import store_delivery
@@ -16,8 +18,8 @@ from models.runs import PAUSED, Run, open_run
 from models.workspace import Workspace
 from tasks.runs.requests import Request, request_run
 
-LOOKING_AHEAD = timedelta(days=7)
-"""How far beyond the last published day an action still matters, since it changes that day's opening file."""
+LOOKING_AHEAD = {"actions": timedelta(days=7), "closures": timedelta(days=100)}
+"""By kind: how far beyond the last published day a row can still change that day's files, or the next due time."""
 
 
 def read_arrival(name: str, source: str, content: bytes, options: ReadOptions | None = None) -> Arrival:
@@ -55,10 +57,10 @@ def wake_readers(
     """
     for name, first in sorted(_touched(session, changes).items()):
         product = product_named(session, name, lock=True)
+        if "closures" in changes and product.next_due_at:  # the next tick works its time out anew
+            product.next_due_at = min(product.next_due_at, now())
         if _concerned(session, product, first, unscheduled):
-            last = session.get(Run, product.last_run) if product.last_run else None
-            due = last.due if last and last.state == "failed" else None
-            request_run(session, workspace, product, Request(cause, due=due, inputs_changed=True))
+            request_run(session, workspace, product, Request(cause, inputs_changed=True))
 
 
 def _concerned(session: Session, product: Product, first: date, unscheduled: bool) -> bool:
@@ -67,16 +69,19 @@ def _concerned(session: Session, product: Product, first: date, unscheduled: boo
         return run.state in PAUSED or run.to_the_end or first <= horizon
     if not (product.scheduled or unscheduled) or product.last_run is None:
         return False
-    return first <= (product.last_day or date.min) or session.get_one(Run, product.last_run).state == "failed"
+    last = session.get_one(Run, product.last_run)
+    # A monthly product's `due` may be the day of its run, which owes no figure for the month that is running.
+    owed = None if traits_of(product.method).monthly else last.due
+    return first <= max(product.last_day or date.min, owed or date.min) or last.state == "failed"
 
 
 def _touched(session: Session, changes: Changes) -> dict[str, date]:
     """The products that may be concerned, each with the first date that changed for it."""
-    if "actions" in changes:
-        changes = {**changes, "actions": {key: day - LOOKING_AHEAD for key, day in changes["actions"].items()}}
+    for kind in LOOKING_AHEAD.keys() & changes.keys():
+        changes = {**changes, kind: {key: day - LOOKING_AHEAD[kind] for key, day in changes[kind].items()}}
     earliest = min(min(firsts.values()) for firsts in changes.values())
     candidates = select(Product.id, Product.inputs_digest).join(Run, col(Run.id) == Product.last_run)
-    unsettled = col(Run.open_for).is_not(None) | (col(Run.state) == "failed")
+    unsettled = col(Run.open_for).is_not(None) | (col(Run.state) == "failed") | (col(Run.due) >= earliest)
     digests = dict(
         session.exec(candidates.where(unsettled | (func.coalesce(Product.last_day, date.min) >= earliest))).all()
     )

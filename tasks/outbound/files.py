@@ -3,7 +3,8 @@
 import fcntl
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -14,14 +15,8 @@ from closemark.methods.registry import traits_of
 from closemark.results.snapshots import Snapshot
 from closemark.results.tables import csv_text
 from models.products import product_named
-from models.publications import (
-    Publication,
-    days_written,
-    deltas_of,
-    files_of,
-    publication_at,
-    snapshot_of,
-)
+from models.publications import Publication, PublishedFile, days_written, deltas_of, publication_at, snapshot_of
+from models.published_days import PublishedDays
 from models.workspace import Workspace, write_atomically
 
 MANIFEST = "manifest.json"
@@ -81,23 +76,29 @@ def with_manifest(
     yield Outgoing(f"{folder}/{MANIFEST}", (json.dumps(manifest, indent=2) + "\n").encode(), restricted)
 
 
-def outgoing_day(session: Session, head: Publication, day: date) -> Iterator[Outgoing]:
-    product, files = head.product, files_of(session, head.product, day, head.number)
-    number = files[0].publication
+def outgoing_day(session: Session, head: Publication, files: Sequence[PublishedFile]) -> Iterator[Outgoing]:
+    """One day's stored files, with a manifest that names the publication which wrote them."""
+    if not files:
+        return
+    product, number, day = head.product, files[0].publication, files[0].day
     author = head if number == head.number else session.get_one(Publication, (product, number))
     for restricted in sorted({file.restricted for file in files}):
         own = {file.name: file.content for file in files if file.restricted == restricted}
         yield from with_manifest(f"{product}/{day}", own, author, restricted)
 
 
-def outgoing_files(session: Session, product: str, number: int, earlier: Path | None = None) -> Iterator[Outgoing]:
-    """The days that a publication touched, then the history: all as they stand now, so a late retry does no harm.
+def outgoing_files(
+    session: Session, product: str, number: int, earlier: Path | None = None
+) -> tuple[list[date], list[Outgoing]]:
+    """The days whose folders must go; and the files of the days that a publication touched, then the history.
 
+    All are as they stand now, so a late retry does no harm.
     `earlier` is a folder that may hold the history as last written, which saves reading all of it again.
     """
     head = publication_at(session, product)
+    days, files = PublishedDays(session, head), list[Outgoing]()
     for day in days_written(session, product, number):
-        yield from outgoing_day(session, head, day)
+        files += outgoing_day(session, head, days.files(day))
     if extended := _extended(session, head, earlier):
         history = {"levels.csv": extended}
     else:
@@ -106,7 +107,17 @@ def outgoing_files(session: Session, product: str, number: int, earlier: Path | 
         )
         live = head.shape["about"]["live_from"]
         history = {f"{name}.csv": _history(snapshot_of(session, product, name, head.number), live) for name in names}
-    yield from with_manifest(product, history, head)
+    return days.emptied_since(number), [*files, *with_manifest(product, history, head)]
+
+
+def remove_day(workspace: Workspace, product: str, day: date) -> None:
+    """Remove a day's folders from the workspace. The manifest goes first, so that it never lists what is not there."""
+    for folder in (workspace.home / part / product / str(day) for part in ("published", "restricted")):
+        for path in sorted(folder.glob("[!.]*"), key=lambda path: path.name != MANIFEST):
+            if path.is_file():
+                path.unlink(missing_ok=True)
+        with suppress(OSError):  # it was never written, or holds a folder of somebody else's
+            folder.rmdir()
 
 
 def write_to_workspace(workspace: Workspace, product: str, number: int) -> None:
@@ -115,7 +126,9 @@ def write_to_workspace(workspace: Workspace, product: str, number: int) -> None:
     with (locks / product).open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # or a slow writer could put an older history over a newer one
         with workspace.database.reading() as session:
-            files = list(outgoing_files(session, product, number, workspace.home / "published" / product))
+            emptied, files = outgoing_files(session, product, number, workspace.home / "published" / product)
+        for day in emptied:
+            remove_day(workspace, product, day)
         for file in files:
             path = file.place_in(workspace)
             write_atomically(path, file.content)

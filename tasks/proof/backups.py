@@ -15,9 +15,10 @@ from models.counters import Pulse
 from models.database import Database, now
 from models.products import Product
 from models.publications import days_with_files, publication_at
+from models.published_days import PublishedDays
 from models.runs import ACTIVE, Run
 from models.workspace import Workspace, write_atomically
-from tasks.outbound.files import outgoing_day, write_to_workspace
+from tasks.outbound.files import outgoing_day, remove_day, write_to_workspace
 
 _NO_RECORDS = ("counter", "pulse")
 
@@ -101,6 +102,9 @@ def _clear(connection: Connection, database: Database, revision: str) -> None:
 def _write_days(workspace: Workspace, product: str) -> None:
     with workspace.database.reading() as session:
         head = publication_at(session, product)
+        days = PublishedDays(session, head)
+        for day in days.emptied_since(0):
+            remove_day(workspace, product, day)
         for day in days_with_files(session, product):
-            for file in outgoing_day(session, head, day):
+            for file in outgoing_day(session, head, days.files(day)):
                 write_atomically(file.place_in(workspace), file.content)

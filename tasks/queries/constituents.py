@@ -9,7 +9,8 @@ from closemark.base.arrays import to_day
 from closemark.errors import ClosemarkError
 from closemark.results.tables import inert
 from models.database import Database
-from models.publications import Publication, files_of
+from models.publications import Publication
+from models.published_days import PublishedDays
 from tasks.queries.published import recalculated
 
 FILE = "constituents.csv"
@@ -19,9 +20,12 @@ Rows = list[list[str]]
 def constituents_on(database: Database, publication: Publication, days: Sequence[date]) -> tuple[list[str], Rows]:
     """The columns and rows: from each day's file or, where none was written, calculated from the publication's pin."""
     result, columns, rows = None, dict[str, None](date=None), []
-    for day in days:
-        with database.reading() as session:
-            files = {file.name: file for file in files_of(session, publication.product, day, publication.number)}
+    with database.reading() as session:
+        published = PublishedDays(session, publication)
+        stored = {day: {file.name: file for file in published.files(day)} for day in days}
+        for day in (day for day, files in stored.items() if not files):
+            published.refuse_withdrawn(day)
+    for day, files in stored.items():
         if files:
             listed = read_file_rows(files[FILE].content) if FILE in files else []
         else:

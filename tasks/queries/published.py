@@ -14,7 +14,8 @@ from closemark.results.snapshots import Snapshot
 from models.database import Database
 from models.pins import latest_pin
 from models.products import Product, product_named
-from models.publications import Publication, files_of, publication_at, snapshot_of
+from models.publications import Publication, publication_at, snapshot_of
+from models.published_days import PublishedDays
 from models.run_queries import open_run_unlocked
 from tasks.runs.pinned import calculate_at, data_at
 
@@ -65,8 +66,10 @@ def explained(database: Database, publication: Publication, day: date, *, or_hel
 def files_for(database: Database, publication: Publication, day: date) -> dict[str, bytes]:
     """A day's files as they were written or, if none were, made now from the publication's pin."""
     with database.reading() as session:
-        if stored := files_of(session, publication.product, day, publication.number):
+        days = PublishedDays(session, publication)
+        if stored := days.files(day):
             return {file.name: file.content for file in stored}
+        days.refuse_withdrawn(day)
     result = recalculated(database, publication)
     return day_files(result, result.row_of(to_day(day)))
 

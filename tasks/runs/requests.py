@@ -11,6 +11,7 @@ from closemark.base.arrays import to_date, to_day
 from models.counters import DECISION, DELIVERY, latest_numbers
 from models.database import in_chunks, now
 from models.products import Product, children_of, definition_of, product_named
+from models.run_queries import owed_through
 from models.runs import PAUSED, STEPS, Run, open_run, store_draft
 from models.workspace import Workspace
 from tasks.broker import BACKFILL, SCHEDULED
@@ -22,7 +23,7 @@ BATCH = 25
 
 @dataclass(frozen=True)
 class Request:
-    """A request for a run. With no date, the run goes as far as the product is published."""
+    """A request for a run. With no date, the run goes as far as the product is published or owed."""
 
     cause: str
     through: date | None = None
@@ -41,6 +42,7 @@ def request_run(session: Session, workspace: Workspace, product: Product, reques
     new = run is None
     if run is None:
         run = Run(product=product.id, open_for=product.id, cause=request.cause, queue=queue, created_at=now())
+        run.due = request.due or owed_through(session, product.id)
     before = run.through, run.due, run.to_the_end
     run.through = max(filter(None, (run.through, request.through)), default=None)
     run.due = max(filter(None, (run.due, request.due)), default=None)

@@ -1,4 +1,4 @@
-"""Moments, and a product whose schedule runs by the real clock."""
+"""Moments, a clock that tests set, and a product whose schedule runs by the real clock."""
 
 from datetime import UTC, datetime, timedelta
 
@@ -7,6 +7,16 @@ from tests.harness.baskets import basket
 
 def utc(text):
     return datetime.fromisoformat(text).replace(tzinfo=UTC)
+
+
+class Clock(datetime):
+    """In place of `models.database.datetime`, it is the time that the service reads."""
+
+    moment = None
+
+    @classmethod
+    def now(cls, tz=None):
+        return cls.moment
 
 
 def every_day(name, start, cutoff):

@@ -26,8 +26,12 @@ def sender(
         product = item.product or ""
         with workspace.database.reading() as session:
             earlier = workspace.home / "published" / product
-            files = list(outgoing_files(session, product, item.publication or 0, earlier))
+            emptied, files = outgoing_files(session, product, item.publication or 0, earlier)
         try:
+            for day in emptied:
+                for root in ("", "restricted/") if destination.entitled else ("",):
+                    proceed()
+                    _remove_day(store, f"{root}{product}/{day}", _names_ever(workspace, product, day))
             for file in files:
                 if destination.entitled or not file.restricted:
                     _write(store, file, proceed)
@@ -53,10 +57,26 @@ def _remove_withdrawn(workspace: Workspace, store: StorageFolder, file: Outgoing
     product, *day, name = file.path.split("/")
     if name != MANIFEST or not day:
         return
-    same_day = PublishedFile.product == product, PublishedFile.day == date.fromisoformat(day[0])
-    with workspace.database.reading() as session:
-        ever = set(session.exec(select(PublishedFile.name).where(*same_day)))
+    ever = _names_ever(workspace, product, date.fromisoformat(day[0]))
     if withdrawn := ever - json.loads(file.content)["files"].keys():
-        for path in store.listing(posixpath.dirname(_path(file))):
-            if posixpath.basename(path) in withdrawn:
-                store.remove(path)
+        _remove(store, posixpath.dirname(_path(file)), withdrawn)
+
+
+def _remove_day(store: StorageFolder, folder: str, names: set[str]) -> None:
+    """Remove the files once published for a day that has no figure now, and its folder if nothing else is in it."""
+    if names and store.has_folder(folder):
+        _remove(store, folder, {MANIFEST, *names})
+        store.remove_if_empty(folder)
+
+
+def _remove(store: StorageFolder, folder: str, names: set[str]) -> None:
+    """A manifest goes first, so that it never lists what is not there."""
+    for path in sorted(store.listing(folder), key=lambda path: posixpath.basename(path) != MANIFEST):
+        if posixpath.basename(path) in names:
+            store.remove(path)
+
+
+def _names_ever(workspace: Workspace, product: str, day: date) -> set[str]:
+    same_day = PublishedFile.product == product, PublishedFile.day == day
+    with workspace.database.reading() as session:
+        return set(session.exec(select(PublishedFile.name).where(*same_day)))

@@ -29,7 +29,7 @@ _ADVANCE = update(Product).where(col(Product.id) == bindparam("own"), col(Produc
 
 def publish(workspace: Workspace, run: Run) -> Finish:
     draft = read_draft(workspace.database, run.number)
-    # A finding that still stops anything is about a later day, which the schedule demands and which cannot go out yet.
+    # A finding that still stops anything is about a later day, which was asked for and cannot go out yet.
     pause = pause_for(StoredInputs.of(workspace.database, run), run.pinned, read_findings(run.findings))
 
     def finish(transaction: RunTransaction) -> str:
@@ -53,9 +53,8 @@ def publish(workspace: Workspace, run: Run) -> Finish:
         follow_up(transaction)
         ended = transaction.end("published", summary, publication.kind)
         if pause:
-            request_run(
-                transaction.session, workspace, transaction.product, Request(run.cause, due=run.due, late_at=late_at)
-            )
+            rest = Request(run.cause, run.through, run.to_the_end, run.due, late_at=late_at)
+            request_run(transaction.session, workspace, transaction.product, rest)
         return ended
 
     return finish

@@ -15,20 +15,13 @@ from models.publications import Publication
 from scheduler.due import start_due
 from tasks.dry_runs.forecasts import DryRun
 from tests.harness.baskets import DAYS, basket, prices
+from tests.harness.clock import Clock
 from tests.harness.in_process import rows_of, work_off
 from tests.harness.service import Desk
 
 WEEKDAYS = [str(day) for day in np.busday_offset(DAYS[0], np.arange(40))]
 EVENING = '[schedule]\ntime = "18:00"\ntimezone = "UTC"\n'
 STATES = {"held": "hold", "waiting": "wait", "failed": "fail", "published": "unchanged"}
-
-
-class Clock(datetime):
-    moment = None
-
-    @classmethod
-    def now(cls, tz=None):
-        return cls.moment
 
 
 class Story:
@@ -127,11 +120,7 @@ def done(desk, product, new_records):
     return publication.kind, (status["level"], status["last_day"]), incidents[-1].changes if incidents else None
 
 
-@pytest.fixture(autouse=True)
-def clock(monkeypatch):
-    monkeypatch.setattr("models.database.datetime", Clock)
-
-
+@pytest.mark.usefixtures("set_clock")
 @pytest.mark.slow(20)
 def test_a_dry_run_and_the_real_run_agree(tmp_path):
     seen = Counter()
