@@ -110,7 +110,7 @@ class Bench:
         self._until_published()
         seconds, cpu = time.perf_counter() - started, cpu_by_part(up) - cpu
         self._until_written()
-        with_files, day = time.perf_counter() - started, self.work.due_at(self.days - 1).date()
+        with_files, day = time.perf_counter() - started, self.work.days[self.work.known + self.days - 1].item()
         with self.database.reading() as session:
             if behind := session.exec(
                 select(func.count()).where(col(Product.scheduled), Product.last_day != day)

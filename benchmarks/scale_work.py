@@ -29,7 +29,10 @@ STOCKS, MEMBERS, YEARS, COMING_DAYS = 2000, 50, 10, 20
 
 @dataclass(frozen=True)
 class Work:
-    """History reaches the last scheduled time. The coming days lie in the future, so that Beat leaves them alone."""
+    """The coming days have passed, since no run publishes any other. History reaches the last scheduled time.
+
+    The schedule lags by as many days as are to come, so their slots lie in the future and Beat leaves them alone.
+    """
 
     slot: datetime
     days: np.ndarray
@@ -41,7 +44,7 @@ class Work:
     def simulated(cls, slot: datetime | None = None) -> "Work":
         slot = slot or (datetime.now(UTC) - timedelta(minutes=1)).replace(second=0, microsecond=0)
         today, calendar = to_day(slot.date()), Calendar.named("XNYS")
-        days = calendar.days(today - np.timedelta64(round(365.25 * YEARS), "D"), calendar.shift(today, COMING_DAYS))
+        days = calendar.days(today - np.timedelta64(round(365.25 * YEARS), "D"), today)
         returns = np.random.default_rng(1).normal(0.0003, 0.015, (len(days), STOCKS))
         closes = (100 * np.exp(returns.cumsum(axis=0))).round(4)
         return cls(slot, days, len(days) - COMING_DAYS, closes, [f"S{number:04}" for number in range(STOCKS)])
@@ -80,7 +83,8 @@ class Work:
         return self._prices(slice(self.known + number, self.known + number + 1)).to_csv(index=False).encode()
 
     def due_at(self, number: int) -> datetime:
-        return datetime.combine(self.days[self.known + number].item(), self.slot.timetz())
+        day = Calendar.named("XNYS").shift(self.days[self.known + number], COMING_DAYS)
+        return datetime.combine(day.item(), self.slot.timetz())
 
     def definition(self, number: int, *, scheduled: bool = True) -> Submitted:
         """By turns a capped divisor index in price and gross return, and a basket with rounded shares. Quarterly."""
@@ -96,7 +100,7 @@ class Work:
             f'rebalance = {{ months = [3, 6, 9, 12], day = "third friday", roll = "preceding" }}\n{rules}'
         )
         if scheduled:
-            text += f'schedule = {{ time = "{self.slot:%H:%M}", timezone = "UTC" }}\n'
+            text += f'schedule = {{ time = "{self.slot:%H:%M}", timezone = "UTC", lag = {COMING_DAYS} }}\n'
         return Submitted("the benchmark", text, parse_definition(text))
 
 

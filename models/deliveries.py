@@ -101,6 +101,8 @@ class Receipt:
     changes: Changes
     repeated: bool = False
     """Whether the same file had come before, and is so no new delivery."""
+    warnings: Sequence[str] = ()
+    """What looks wrong in the file, although it was stored."""
 
 
 REVERTED = select(Delivery.reverts).where(col(Delivery.reverts) > 0)

@@ -21,7 +21,7 @@ class PublishedDays:
     def withdrawals(self) -> Mapping[date, int]:
         """Each day that ever lost its figure, with the last publication after which it had none."""
         head, present, lacking, last_without = self._publication, set[str](), set[str](), dict[str, int]()
-        table, layout = "levels" if head.level_columns else "monthly", None
+        table, layout = "levels" if "levels" in head.table_names else "monthly", None
         for number, delta in deltas_of(self._session, head.product, table, head.number):
             added = {row[0] for row in delta.rows}
             removed = {key[0] for key in delta.removed} if delta.layout == layout else present - added
@@ -46,7 +46,9 @@ class PublishedDays:
         head = self._publication
         files = files_of(self._session, head.product, day, head.number)
         # A composite also writes a word in place of each report that it corrects, be that month withdrawn or not.
-        if not files or (files[0].publication == head.number and (head.level_columns or day == head.last_day)):
+        if not files or (
+            files[0].publication == head.number and ("levels" in head.table_names or day == head.last_day)
+        ):
             return files
         return files if files[0].publication > self.withdrawals.get(day, 0) else []
 

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from functools import cache, lru_cache
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from closemark.base.arrays import EARLIEST, LATEST, ONE_DAY, Day, Days
 from closemark.errors import CalculationError, suggestion
@@ -39,6 +42,9 @@ class _Sessions:
     first: Day
     """The calendar package knows this market from `first` to `last`."""
     last: Day
+    time_zone: str | None = None
+    closes: NDArray[np.datetime64] | None = None
+    """When each of `days` closes, in UTC. None for a calendar without trading hours."""
 
 
 @lru_cache(maxsize=128)
@@ -53,14 +59,20 @@ def _sessions(code: str, first_year: int, last_year: int) -> _Sessions:
         market = pandas_market_calendars.get_calendar(US_BONDS)
         schedule = market.schedule(str(start), str(end))
         days = np.setdiff1d(_days(schedule.index), np.array(_US_BONDS_SHUT, "datetime64[D]"))
-        return _Sessions(days, _days(market.early_closes(schedule).index), EARLIEST, LATEST)
+        closes = _times(schedule["market_close"])[np.isin(_days(schedule.index), days)]
+        return _Sessions(days, _days(market.early_closes(schedule).index), EARLIEST, LATEST, str(market.tz), closes)
     import exchange_calendars
 
     kind = exchange_calendars.calendar_utils._default_calendar_factories[exchange_calendars.resolve_alias(code)]
     first = EARLIEST if kind.bound_min() is None else np.datetime64(kind.bound_min().date())
     last = LATEST if kind.bound_max() is None else np.datetime64(kind.bound_max().date())
     exchange = kind(start=str(max(start, first)), end=str(min(end, last)))
-    return _Sessions(_days(exchange.sessions), _days(exchange.early_closes), first, last)
+    hours = str(exchange.tz), _times(exchange.closes)
+    return _Sessions(_days(exchange.sessions), _days(exchange.early_closes), first, last, *hours)
+
+
+def _times(times: pd.Series) -> NDArray[np.datetime64]:
+    return times.dt.tz_convert(None).to_numpy().astype("datetime64[s]")
 
 
 def _days(index: Iterable[object]) -> Days:
@@ -131,6 +143,21 @@ class Calendar:
             for code, start, end in self._spans(first, last)
         ]
         return np.concatenate(halves)
+
+    def time_zone(self, day: Day) -> str | None:
+        """The time zone of the market whose calendar applies on a day. None for "weekdays"."""
+        return self._market_on(day).time_zone
+
+    def close_of(self, day: Day) -> datetime | None:
+        """When a day's session closes, also on a half day. None where the calendar package has no hours for it."""
+        market = self._market_on(day)
+        row = int(market.days.searchsorted(day))
+        if market.closes is None or row == len(market.days) or market.days[row] != day:
+            return None
+        return market.closes[row].item().replace(tzinfo=UTC)
+
+    def _market_on(self, day: Day) -> _Sessions:
+        return _covering(next(code for start, code in reversed(self.codes) if start <= day), day, day)
 
     def known_range(self) -> tuple[Day, Day]:
         """The first and last date for which the calendar package knows this market."""

@@ -170,6 +170,10 @@ class Definition(Section):
         """The last date of input that the figure for `day` needs. A back-test is scaled by a later base date."""
         return day
 
+    def known_through(self, calendar: Calendar, day: date) -> date:
+        """The last date whose figure follows from the inputs dated up to `day`."""
+        return day
+
     def needs_until(self, product: str) -> Day:
         """The last day on which it needs the level of a product that it is built on."""
         return LATEST
@@ -192,11 +196,13 @@ class Definition(Section):
         start = max(self.first_day, first - _LONGEST_LAG if any(lags) else first)
         end = min(last, self.end_date or last)
         runs = []
-        for day in self.due_days(calendar, to_day(start), to_day(end)) if lags else ():
-            schedule = self.as_of(through := to_date(day)).schedule
-            if schedule and first <= (on := to_date(calendar.shift(day, schedule.lag))) <= last:
-                runs.append((on, through))
-        return runs
+        for day in self.due_days(calendar, to_day(start), to_day(end))[::-1] if lags else ():
+            if schedule := self.as_of(through := to_date(day)).schedule:
+                if first <= (on := to_date(calendar.shift(day, schedule.lag))) <= last:
+                    runs.append((on, through))
+                elif on < first and len(lags) == 1:  # the earlier days are published earlier still
+                    break
+        return runs[::-1]
 
 
 class IndexDefinition(Definition):

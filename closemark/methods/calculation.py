@@ -28,7 +28,11 @@ class Extent:
 
 def calculate_alone(definition: Definition, data: MarketData, asked: Day | None) -> Result:
     """Calculate one product. `data` is as that product sees it, with the levels that it is built on."""
-    extent = extent_of(definition, data, asked)
+    return calculate_within(definition, data, extent_of(definition, data, asked), asked)
+
+
+def calculate_within(definition: Definition, data: MarketData, extent: Extent, asked: Day | None) -> Result:
+    """Calculate one product as far as an extent, which may end before its data does."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         result = method_named(definition.method).calculate(definition, data, extent.last)
     result.asked = asked

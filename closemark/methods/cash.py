@@ -1,11 +1,13 @@
 """`method = "cash"`: a compounded rate as an index of its own, on its cash days."""
 
 from collections.abc import Callable, Mapping
+from datetime import date
 from typing import Literal
 
 import numpy as np
 
-from closemark.base.arrays import LATEST, Day, to_day
+from closemark.base.arrays import LATEST, Day, to_date, to_day
+from closemark.calendars.sessions import Calendar
 from closemark.definitions.base import IndexDefinition
 from closemark.definitions.eras import stretches_of
 from closemark.errors import CalculationError
@@ -25,6 +27,10 @@ class CashDefinition(IndexDefinition):
     method: Literal["cash"]
     cash: CashLeg
     """The rate, and how it accrues. With `days = "weekdays"`, the days are those of `calendar`."""
+
+    def known_through(self, calendar: Calendar, day: date) -> date:
+        leg = self.as_of(day).cash
+        return to_date(calendar.shift(to_day(day), leg.offset)) if leg.days == "weekdays" else day
 
 
 class CashResult(Result):

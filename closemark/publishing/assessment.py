@@ -49,8 +49,13 @@ def scope_after(head: LastPublication | None) -> Scope:
     return Scope(to_day(head.final_through), head.pinned.delivery) if head else Scope()
 
 
-def assess(inputs: RunInputs, pin: Pin, figures: Figures, due: date | None, now: datetime) -> Assessment:
-    """Run the checks on the new and revised days. `due` is the last day that the schedule demands, if it asked."""
+def assess(
+    inputs: RunInputs, pin: Pin, figures: Figures, due: date | None, now: datetime, left_out: Sequence[Finding] = ()
+) -> Assessment:
+    """Run the checks on the new and revised days. `due` is the last day that a schedule demands, if any does.
+
+    `left_out` has the findings on later days that the figures stop short of, although there is data for them.
+    """
     head, definition = inputs.head, inputs.definition
     findings, unreached = _findings_now(figures, head, due, now)
     if not traits_of(definition.method).monthly:  # a monthly product's last date says which months are final
@@ -61,8 +66,8 @@ def assess(inputs: RunInputs, pin: Pin, figures: Figures, due: date | None, now:
         stopped = eve < ((head and head.pinned.through) or definition.first_day)
         if not stopped:  # the days before the first that waits can go out, and only the schedule waits for the rest
             partial, pin = True, pin.ending_on(eve)
-            findings = [_warning_unless_due(finding, due) for finding in findings]
-    findings += unreached
+            findings = [warning_unless_due(finding, due) for finding in findings]
+    findings += [*unreached, *left_out]
     stopped = stopped or _nothing_to_publish(inputs, pin, figures, findings)
     return Assessment(pin, findings, pause_for(inputs, pin, findings) if stopped else None, partial)
 
@@ -84,7 +89,7 @@ def _findings_now(
         if finding.outcome == "wait" and not _before_cutoff(figures, finding.date, now):
             finding = at_cutoff(finding)
         if finding.kind == "no_data" and finding.date and to_day(finding.date) > figures.days[-1]:
-            unreached.append(_warning_unless_due(finding, due))
+            unreached.append(warning_unless_due(finding, due))
         elif head is None and finding.outcome != "wait":
             back_filled.append(finding)
         else:
@@ -92,7 +97,7 @@ def _findings_now(
     return findings + ([back_fill_summary(back_filled)] if back_filled else []), unreached
 
 
-def _warning_unless_due(finding: Finding, due: date | None) -> Finding:
+def warning_unless_due(finding: Finding, due: date | None) -> Finding:
     """A finding on a day that is not published yet stops a run only if the schedule demands that day."""
     return finding if due and (finding.date or due) <= due else replace(finding, outcome="warn")
 

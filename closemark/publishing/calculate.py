@@ -1,18 +1,23 @@
 """The step `calculate`: the figures, then the checks that need the new holdings and levels."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
-from closemark.base.arrays import to_day
+from closemark.base.arrays import to_date, to_day
 from closemark.errors import CalculationError, NoDataError
-from closemark.methods.calculation import calculate_alone
+from closemark.methods.calculation import calculate_alone, calculate_within
+from closemark.methods.registry import traits_of
 from closemark.methods.result import Result
-from closemark.publishing.assessment import Assessment, assess, scope_after, without_data
+from closemark.publishing.assessment import Assessment, assess, scope_after, warning_unless_due, without_data
+from closemark.publishing.data_gaps import first_gap
 from closemark.publishing.inputs import RunInputs
 from closemark.publishing.last_date import least_date
 from closemark.publishing.pauses import pause_for
 from closemark.publishing.pin import Pin
+from closemark.publishing.reach import NotClosedError, Reach, reach_of
 from closemark.publishing.stoppage import stopping_inputs
+from closemark.results.findings import Finding
 
 
 def calculate_figures(inputs: RunInputs, pin: Pin, due: date | None, now: datetime) -> Assessment:
@@ -21,9 +26,9 @@ def calculate_figures(inputs: RunInputs, pin: Pin, due: date | None, now: dateti
     if pin.through and least:  # a run that starts again may bring a pin that an earlier round cut short
         pin = pin.ending_on(max(pin.through, least))
     try:
-        result = calculate_at(inputs, pin)
-        if pin.through is None and least and result.days[-1] < to_day(least):
-            result = calculate_at(inputs, pin.ending_on(least))  # asked for by name, it says why it falls short
+        result, reach = _as_far_as_needed(inputs, pin, least, now)
+    except NotClosedError as error:
+        return Assessment(pin, [error.finding], pause_for(inputs, pin, [error.finding]), lacks_all_data=True)
     except NoDataError as error:
         if due is None:
             raise
@@ -34,12 +39,41 @@ def calculate_figures(inputs: RunInputs, pin: Pin, due: date | None, now: dateti
         if not causes:
             raise
         return Assessment(pin, causes, pause_for(inputs, pin, causes), stopped_by=str(error))
-    assessment = assess(inputs, pin, result, due, now)
-    read = inputs.series_read(result.data)
+    pin = pin if reach.asked is None else pin.ending_on(to_date(reach.asked))
+    assessment = _assessed(inputs, pin, result, reach.findings, due, now)
+    assessment = replace(assessment, series_read=inputs.series_read(result.data))
     if not assessment.pause and assessment.partial:
-        result = calculate_at(inputs, assessment.pin)
-    return replace(assessment, result=result, series_read=read)
+        return replace(assessment, result=calculate_at(inputs, assessment.pin))
+    return assessment
 
 
 def calculate_at(inputs: RunInputs, pin: Pin) -> Result:
     return calculate_alone(inputs.definition, inputs.data(pin), pin.last_day)
+
+
+def _as_far_as_needed(inputs: RunInputs, pin: Pin, least: date | None, now: datetime) -> tuple[Result, Reach]:
+    """A date that must be reached is asked for by name, so that the result says why it falls short of it."""
+    data = inputs.data(pin)
+
+    def through(asked: date | None) -> tuple[Result, Reach]:
+        reach = reach_of(inputs, data, asked, now)
+        return calculate_within(inputs.definition, data, reach.extent, reach.asked), reach
+
+    result, reach = through(pin.through)
+    return through(least) if least and not pin.through and result.days[-1] < to_day(least) else (result, reach)
+
+
+def _assessed(
+    inputs: RunInputs, pin: Pin, result: Result, left_out: Sequence[Finding], due: date | None, now: datetime
+) -> Assessment:
+    """A first back-fill ends before a gap in all data. A later run is held there, whatever its cut-off would allow."""
+    gap = None if traits_of(inputs.definition.method).monthly else first_gap(result, scope_after(inputs.head))
+    if gap and inputs.head is None and result.days[0] < to_day(gap.first):
+        pin = pin.ending_on(gap.first - timedelta(days=1))
+        result = calculate_at(inputs, pin)
+        left_out, gap = [warning_unless_due(gap.hold, due), *(one for one in left_out if one.outcome == "warn")], None
+    assessment = replace(assess(inputs, pin, result, due, now, left_out), result=result)
+    if gap is None:
+        return assessment
+    findings = [gap.hold, *(one for one in assessment.findings if not gap.accounts_for(one))]
+    return replace(assessment, findings=findings, pause=pause_for(inputs, pin, findings))

@@ -12,7 +12,7 @@ from closemark.errors import ClosemarkError, NoDataError
 from closemark.market.closes import closes_on
 from closemark.market.data import MarketData
 from closemark.market.fx import fx_rate
-from closemark.methods.calculation import Extent, extent_of
+from closemark.methods.calculation import Extent
 from closemark.methods.registry import traits_of
 from closemark.publishing.assessment import Assessment, assess, without_data
 from closemark.publishing.calculate import calculate_figures
@@ -20,6 +20,7 @@ from closemark.publishing.inputs import LastPublication, RunInputs
 from closemark.publishing.last_date import least_date
 from closemark.publishing.pauses import obstacles
 from closemark.publishing.pin import Pin
+from closemark.publishing.reach import NotClosedError, reach_of
 from closemark.results.explanation import Explanation
 from closemark.results.figures import Figures
 from closemark.results.tables import Table
@@ -36,7 +37,9 @@ def check_inputs(inputs: RunInputs, pin: Pin, due: date | None, now: datetime) -
     the run, the day is calculated: that shows whether the data counts, and gives the operator every finding at once.
     """
     try:
-        carried = _carried_forward(inputs, pin, due)
+        carried = _carried_forward(inputs, pin, due, now)
+    except NotClosedError:  # `calculate` waits for the close
+        return Assessment(pin)
     except NoDataError as error:
         if due is None:
             raise
@@ -53,12 +56,12 @@ def check_inputs(inputs: RunInputs, pin: Pin, due: date | None, now: datetime) -
     return confirmed if confirmed.pause else Assessment(pin)
 
 
-def _carried_forward(inputs: RunInputs, pin: Pin, due: date | None) -> "CarriedMembers | None":
+def _carried_forward(inputs: RunInputs, pin: Pin, due: date | None, now: datetime) -> "CarriedMembers | None":
     """None where no members can be carried into a next day: in a first run, and for a monthly product."""
     definition, head, data = inputs.definition, inputs.head, inputs.data(pin)
-    extent, least = extent_of(definition, data, pin.last_day), least_date(head, due)
+    extent, least = reach_of(inputs, data, pin.through, now).extent, least_date(head, due)
     if least and extent.last < to_day(least) and (pin.through or date.min) < least:
-        extent = extent_of(definition, data, to_day(least))
+        extent = reach_of(inputs, data, least, now).extent
     if head is None or traits_of(definition.method).monthly:
         return None
     first = max(to_day(definition.first_day), to_day(head.last_day) - _LOOK_BACK)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
+from closemark.publishing.clock import BEFORE_CLOSE, closing_time
 from closemark.publishing.inputs import RunInputs
 from closemark.publishing.pin import Pin
 from closemark.publishing.slots import cutoff_for
@@ -17,7 +18,7 @@ class Pause:
     findings: Sequence[Finding] = ()
     """All of the run's findings, warnings included."""
     until: datetime | None = None
-    """The cut-off of what it waits for. A delivery or a decision wakes it sooner."""
+    """The cut-off of the data that it waits for, or the close of its day. A delivery or a decision wakes it sooner."""
 
     @property
     def holds(self) -> list[Finding]:
@@ -45,5 +46,8 @@ def pause_for(inputs: RunInputs, pin: Pin, findings: Sequence[Finding]) -> Pause
     if not (stopping := obstacles(findings)):
         return None
     awaited = min((finding.date for finding in stopping if finding.outcome == "wait" and finding.date), default=None)
-    until = cutoff_for(inputs.definition, inputs.data(pin), awaited) if awaited else None
+    unclosed = any(finding.kind == BEFORE_CLOSE and finding.date == awaited for finding in stopping)
+    until = (
+        (closing_time if unclosed else cutoff_for)(inputs.definition, inputs.data(pin), awaited) if awaited else None
+    )
     return Pause(findings_summary(stopping), findings, until)

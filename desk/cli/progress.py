@@ -4,6 +4,8 @@ import time
 from collections.abc import Mapping, Sequence
 
 from closemark.errors import ClosemarkError
+from closemark.publishing.clock import BEFORE_CLOSE
+from closemark.publishing.future_dates import FUTURE_DATE
 from desk.cli.status import finding_lines
 from desk.terminal import note, say
 from models.outbox import products_with_unsent
@@ -19,6 +21,8 @@ PATIENCE = 15
 """Seconds to wait for a broker that may be starting, and at the end for the files."""
 MOST_WITH_STEPS = 20
 """With more runs than this, only their outcomes are printed, and not each step."""
+_DAYS_LEFT_OUT = ("no_data", BEFORE_CLOSE, FUTURE_DATE)
+"""The findings that say why a run went less far than was asked. They are printed whatever its outcome."""
 
 
 def follow(workspace: Workspace, runs: Mapping[str, int]) -> int:
@@ -36,11 +40,12 @@ def follow(workspace: Workspace, runs: Mapping[str, int]) -> int:
             outcomes.add(outcome)
             count = f"[{len(runs) - len(left)}/{len(runs)}] " if len(runs) > 1 else ""
             say(f"{count}{run.product}: {outcome}: {run.summary}")
-            for line in finding_lines(run.product, read_findings(run.findings)) if outcome == "held" else ():
+            findings = [one for one in read_findings(run.findings) if outcome == "held" or one.kind in _DAYS_LEFT_OUT]
+            for line in finding_lines(run.product, findings):
                 say(line)
         if not left:
             _await_files(workspace, list(runs))
-            return FAILED if "failed" in outcomes else HELD if "held" in outcomes else 0
+            return FAILED if "failed" in outcomes else HELD if outcomes & {"held", "waiting"} else 0
         if waiting_messages(workspace) is not None:
             broker_seen = time.monotonic()
         elif time.monotonic() - broker_seen > PATIENCE:

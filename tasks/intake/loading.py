@@ -1,12 +1,14 @@
 """Storing files as deliveries, and waking the products that they concern."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
 from sqlalchemy import func
 from sqlmodel import Session, col, select
 
 from closemark.methods.registry import traits_of
+from closemark.publishing.future_dates import future_rows
 from closemark.readers.files import read_file
 from closemark.readers.options import ReadOptions
 from models.database import now
@@ -41,7 +43,7 @@ def load(workspace: Workspace, arrivals: Sequence[Arrival]) -> list[Receipt]:
 
 
 def store_arrivals(session: Session, workspace: Workspace, arrivals: Sequence[Arrival]) -> list[Receipt]:
-    receipts = [store_delivery(session, arrival) for arrival in arrivals]
+    receipts = [replace(store_delivery(session, one), warnings=future_rows(one.parts, now())) for one in arrivals]
     if changes := merged_changes(receipt.changes for receipt in receipts):
         numbers = ", ".join(str(receipt.delivery.number) for receipt in receipts if receipt.changes)
         wake_readers(session, workspace, changes, f"delivery {numbers}")

@@ -22,7 +22,7 @@ class News:
     kind: str
     """The kind of notice. For subscribers: restated, rebalance, methodology, termination or published.
 
-    Internal: held, failed, late, refused, outage, standing, approval, reminder, incident, report or test.
+    Internal: held, failed, late, refused, doubtful, outage, standing, approval, reminder, incident, report or test.
     """
     product: str | None
     subject: str

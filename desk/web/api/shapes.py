@@ -170,6 +170,8 @@ class Receipt(_Shape):
     delivery: Delivery
     repeated: bool
     """Whether the same file had come before, and is so no new delivery."""
+    warnings: list[str]
+    """What looks wrong in the file, such as a close that is dated in the future."""
 
 
 class RunRequest(_Body):

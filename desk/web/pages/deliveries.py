@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 
 from closemark.errors import ClosemarkError
 from closemark.kinds.data import KINDS
-from desk.receipts import receipt_text
+from desk.receipts import outcome_text
 from desk.web.access import Fields, Operator, entrance
 from desk.web.lookups import Number
 from desk.web.rendering import Pager, Paging, go_to, page
@@ -35,7 +35,7 @@ def deliveries(request: Request, view: Operator, pager: Paging) -> Response:
 @router.post("")
 def upload(request: Request, view: Uploader, form: Upload) -> Response:
     try:
-        stored = [f"{name}: {receipt_text(receipt)}." for name, receipt in take_upload(view, form)]
+        stored = [(f"{name}: {outcome_text(receipt)}.", receipt.warnings) for name, receipt in take_upload(view, form)]
     except ClosemarkError as error:
         return _listing(request, view, Pager(), 400, error=str(error), given=form)
     return _listing(request, view, Pager(), stored=stored)

@@ -27,9 +27,19 @@ def load_once(workspace: Workspace, arrivals: Sequence[Arrival], files: Sequence
         receipts = store_arrivals(session, workspace, arrivals)
         for file in files:
             session.merge(file)
+        for receipt in (receipt for receipt in receipts if receipt.warnings):
+            raise_notice(session, workspace, _doubtful(receipt))
         return receipts
 
     return workspace.database.transact(store) if files else []
+
+
+def _doubtful(receipt: Receipt) -> News:
+    """Nobody sees the receipt of a file that came by itself, so its warnings go to the operators."""
+    number, name, source = receipt.delivery.number, receipt.delivery.name, receipt.delivery.source
+    text = "\n".join([f"{name}, from {source}, was stored as delivery {number}.", "", *receipt.warnings])
+    facts = {"file": name, "delivery": number}
+    return News(f"doubtful {number}", "doubtful", None, f"{name} has dates in the future", text, facts)
 
 
 def with_settings_named(problems: str, where: str) -> str:
