@@ -96,7 +96,7 @@ class StorageFolder:
         return True
 
     def remove_if_empty(self, folder: str) -> None:
-        if not self.files.ls(self.at(folder), detail=True):
+        with suppress(OSError):  # it is not empty, or the server lets nobody remove folders
             self.files.rmdir(self.at(folder))
 
 
