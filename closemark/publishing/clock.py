@@ -23,8 +23,8 @@ def latest_date_anywhere(now: datetime) -> date:
 def today_of(definition: Definition, data: MarketData, now: datetime) -> date:
     """The date at a product's exchange or in its schedule's time zone, whichever is later. With neither, in UTC."""
     schedule = definition.as_of(now.date()).schedule
-    zones = filter(None, (data.calendar(definition).time_zone(to_day(now.date())), schedule and schedule.timezone))
-    return max((now.astimezone(ZoneInfo(zone)).date() for zone in zones), default=now.date())
+    zones = data.calendar(definition).time_zone(to_day(now.date())), schedule.timezone if schedule else None
+    return max((now.astimezone(ZoneInfo(zone)).date() for zone in zones if zone), default=now.date())
 
 
 def closing_time(definition: Definition, data: MarketData, day: date) -> datetime | None:
