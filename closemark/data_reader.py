@@ -12,6 +12,7 @@ from closemark.definitions.problems import problems_of
 from closemark.errors import DataError, Problem
 from closemark.kinds.parts import FilePart
 from closemark.market.data import MarketData
+from closemark.market.links import LINK_FILE, Link
 from closemark.market.products_file import PRODUCTS_FILE, read_products
 from closemark.market.store import MemoryStore
 from closemark.readers.files import read_file
@@ -42,7 +43,8 @@ def read_data(*paths: Location, options: ReadOptions | None = None, **keywords: 
     listed = _in_folders(paths, PRODUCTS_FILE)  # from an audit export
     products = {name: one for file in listed for name, one in read_products(file, file_content(file)).items()}
     decisions = [decision for file in _in_folders(paths, DECISIONS_FILE) for decision in _decisions(file)]
-    return MarketData.of(MemoryStore(deliveries, decisions), None, products)
+    link = next(map(_link, _in_folders(paths, LINK_FILE)), None)  # from an audit export
+    return MarketData.of(MemoryStore(deliveries, decisions, link), None, products)
 
 
 def _in_folders(paths: Iterable[Location], name: str) -> list[Path]:
@@ -54,3 +56,10 @@ def _decisions(file: Path) -> list[Decision]:
         return TypeAdapter(list[Decision]).validate_json(as_utf8(file_content(file), str(file), None))
     except ValidationError as error:
         raise DataError(problems_of(error, Decision, str(file))) from None
+
+
+def _link(file: Path) -> Link:
+    try:
+        return Link.model_validate_json(file_content(file))
+    except ValidationError as error:
+        raise DataError(problems_of(error, Link, str(file))) from None

@@ -13,6 +13,7 @@ from sqlmodel import col, select
 
 from closemark.decisions import REVERT, Decision
 from closemark.kinds.data import KINDS
+from closemark.market.links import Link
 from closemark.market.records import Records
 from closemark.market.reverts import Reverts, records_after, series_after
 from closemark.market.series import EMPTY, Series, joined
@@ -24,6 +25,7 @@ from models.blocks import SeriesBlock, read_series
 from models.database import Database
 from models.decisions import recorded_decisions
 from models.deliveries import Delivery, DeliveryPart, read_records, read_reverts
+from models.links import read_link
 
 SERIES_CACHE_BYTES = 384 * 2**20
 _STREAMED = ("valuations",)
@@ -178,6 +180,9 @@ class KnownData:
 
         in_force = self._kept(self._cache.records, ("decisions", (), self._pin.decision), read)
         return list(standing_decisions(self._pin.standing, in_force))
+
+    def link(self) -> Link | None:
+        return read_link(self._database, self._pin.link) if self._pin.link else None
 
     def origin(self, delivery: int) -> str:
         def read() -> str:

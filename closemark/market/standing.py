@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from closemark.base.arrays import ONE_DAY, Days, Flags, Ints, to_day
 from closemark.decisions import Decision
@@ -33,6 +33,9 @@ class Standing(BaseModel):
     """Entries in the log of decisions."""
     publications: dict[str, tuple[int, int]] = {}
     """The late publications of the products that this one is built on, by product."""
+
+    link: str | None = Field(None, exclude_if=lambda link: link is None)
+    """The hash of the `Link` that counts from this entry on; empty where none does any more, and None for no change."""
 
     def hides(self, dates: Days, deliveries: Ints) -> Flags:
         after, up_to = self.deliveries

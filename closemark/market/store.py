@@ -8,6 +8,7 @@ import pandas as pd
 from closemark.decisions import Decision
 from closemark.kinds.data import KINDS
 from closemark.kinds.parts import FilePart
+from closemark.market.links import Link
 from closemark.market.records import Records, record_rows
 from closemark.market.series import Series, joined, split_series
 
@@ -28,6 +29,9 @@ class Store(Protocol):
     def decisions(self) -> Sequence[Decision]:
         """The decisions in force, oldest first."""
 
+    def link(self) -> Link | None:
+        """The published levels that stand in place of one product's calculated ones, if any do."""
+
     def origin(self, delivery: int) -> str:
         """A delivery, in words."""
 
@@ -38,7 +42,10 @@ class Store(Protocol):
 class MemoryStore:
     """Deliveries numbered from 1 in the order given; a later one revises an earlier."""
 
-    def __init__(self, deliveries: Iterable[FilePart], decisions: Iterable[Decision] = ()) -> None:
+    def __init__(
+        self, deliveries: Iterable[FilePart], decisions: Iterable[Decision] = (), link: Link | None = None
+    ) -> None:
+        self._link = link
         self._names: list[str] = []
         parts: dict[str, dict[str, list[Series]]] = {name: {} for name in KINDS}
         rows: dict[str, list[pd.DataFrame]] = {name: [] for name in KINDS}
@@ -67,6 +74,9 @@ class MemoryStore:
 
     def decisions(self) -> Sequence[Decision]:
         return self._decisions
+
+    def link(self) -> Link | None:
+        return self._link
 
     def origin(self, delivery: int) -> str:
         return self._names[delivery - 1]

@@ -9,6 +9,7 @@ from closemark.definitions.base import Definition
 from closemark.errors import CalculationError, NoDataError
 from closemark.market.data import MarketData, last_day_of
 from closemark.market.product_levels import ProductLevels
+from closemark.methods.linked import LinkedResult
 from closemark.methods.registry import method_named
 from closemark.methods.result import Result
 from closemark.results.findings import Finding, acceptance, remedy
@@ -38,7 +39,8 @@ def calculate_within(definition: Definition, data: MarketData, extent: Extent, a
     result.asked = asked
     if extent.falls_short:  # otherwise a method may have found a shortfall of its own
         result.shortfall = extent.shortfall
-    return result
+    link = data.store.link()
+    return LinkedResult(result, link) if link and link.product == definition.id else result
 
 
 def extent_of(definition: Definition, data: MarketData, asked: Day | None) -> Extent:

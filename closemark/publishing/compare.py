@@ -4,23 +4,24 @@ import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 from closemark.base.arrays import to_date
-from closemark.errors import ClosemarkError
-from closemark.market.standing import Standing
 from closemark.methods.composite.result import CompositeResult
 from closemark.methods.registry import traits_of
 from closemark.methods.result import Result
-from closemark.publishing.calculate import calculate_at
 from closemark.publishing.comparison import Comparison
+from closemark.publishing.composite_errors import composite_comparison
 from closemark.publishing.composite_report import files_with_report, graded_error
 from closemark.publishing.differences import difference
 from closemark.publishing.drafts import Draft, day_files, draft_of
 from closemark.publishing.index_errors import index_error
 from closemark.publishing.inputs import LastPublication, RunInputs
+from closemark.publishing.letting_stand import StandingPin, letting_stand, without_link
 from closemark.publishing.pauses import Pause
 from closemark.publishing.pin import Pin
 from closemark.publishing.rulings import as_ruled, awaiting_decision
+from closemark.publishing.upgrades import with_software_cause
 from closemark.results.findings import Finding
 from closemark.results.snapshots import Snapshot
 
@@ -36,8 +37,8 @@ class Compared:
     error: Comparison | None = None
     """How the published figures differ from the new ones."""
     pause: Pause | None = None
-    standing: Pin | None = None
-    """Where published history stands: the pin with which the run starts again, leaving the late inputs out of it."""
+    standing: StandingPin | None = None
+    """Where published history stands, or no longer needs its link: the pin with which the run starts again."""
 
     @property
     def awaits_decision(self) -> bool:
@@ -54,18 +55,22 @@ def compare_draft(
         draft, rewritten = _redrafted(inputs, result())
     if traits_of(inputs.definition.method).gips:
         return _compare_composite(inputs, pin, draft, findings, result(), today)
-    found = index_error(inputs, head, pin, result(), *rewritten["levels"]) if head and "levels" in rewritten else None
-    found = found and as_ruled(found, inputs.rulings(pin, found.fingerprint))
-    if head and found and found.verdict == "stand":
-        if standing := _standing_pin(inputs, head, pin, rewritten["levels"][0]):
-            return Compared(draft, found, standing=standing)
-        if not found.changes:  # no late input is left to hide, and the figures are the same as published
-            found = None
+    found = None
+    if head and "levels" in rewritten:
+        published, new = rewritten["levels"]
+        if unlinked := without_link(head, pin, published, result()):
+            return Compared(draft, standing=unlinked)
+        found = _ruled_error(inputs, head, pin, result(), published, new)
+        if found and found.verdict == "stand":
+            if standing := letting_stand(inputs, head, pin, published):
+                return Compared(draft, found, standing=standing)
+            if not found.changes:  # no late input is left to hide, and the figures are the same as published
+                found = None
     if found and found.verdict != "restate":
         return Compared(draft, found, _held(awaiting_decision(found), findings))
     if head and rewritten:
         draft = _with_earlier_files(inputs, draft, result(), found.first if found else head.final_through)
-    return _ready(inputs, draft, found, rewritten=bool(rewritten))
+    return _ready(inputs, pin, draft, found, rewritten=bool(rewritten))
 
 
 def _redrafted(inputs: RunInputs, result: Result) -> tuple[Draft, Rewritten]:
@@ -81,44 +86,40 @@ def _redrafted(inputs: RunInputs, result: Result) -> tuple[Draft, Rewritten]:
     return draft, rewritten
 
 
+def _ruled_error(
+    inputs: RunInputs, head: LastPublication, pin: Pin, result: Result, published: Snapshot, new: Snapshot
+) -> Comparison | None:
+    def differs(again: Result) -> object:
+        return difference(published, Snapshot.of(again.table("levels")), head.level_columns, head.final_through)
+
+    if (found := index_error(inputs, head, pin, result, published, new)) is None:
+        return None
+    found = with_software_cause(inputs, head, found, differs) if found.changes else found
+    return as_ruled(found, inputs.rulings(pin, found.fingerprint))
+
+
 def _compare_composite(
     inputs: RunInputs, pin: Pin, draft: Draft, findings: Sequence[Finding], result: Result, today: date
 ) -> Compared:
-    """A composite is always restated. No back-fill, setting or decision lets an incomplete report out."""
+    """A composite is always restated, but only once approved where the software is the cause.
+
+    No back-fill, setting or decision lets an incomplete report out.
+    """
     assert isinstance(result, CompositeResult), "the trait `gips` promises that"
-    found = graded_error(inputs, pin, result, today) if draft.deltas else None
+    head, found = inputs.head, graded_error(inputs, pin, result, today) if draft.deltas else None
+    if head and found:
+        found = with_software_cause(inputs, head, found, partial(composite_comparison, inputs, head))
+        found = as_ruled(found, inputs.rulings(pin, found.fingerprint))
     if incomplete := next((one for one in result.report_findings() if one.outcome == "hold"), None):
         return Compared(draft, found, _held(incomplete, findings))
+    if found and found.verdict != "restate":
+        return Compared(draft, found, _held(awaiting_decision(found), findings))
     draft = draft.model_copy(update={"files": files_with_report(inputs, pin, result, draft, found, today)})
-    return _ready(inputs, draft, found, rewritten=False)  # each month changes the year so far, which rewrites nothing
+    return _ready(inputs, pin, draft, found, rewritten=False)  # each month changes the year so far: no rewriting
 
 
 def _held(hold: Finding, findings: Sequence[Finding]) -> Pause:
     return Pause(hold.message, [hold, *findings])
-
-
-def _standing_pin(inputs: RunInputs, head: LastPublication, pin: Pin, published: Snapshot) -> Pin | None:
-    """The pin that keeps all that came since `head` out of its days.
-
-    None where that has been tried, or where a changed definition would still alter those days.
-    """
-    before = head.pinned
-    late = Standing(
-        through=head.final_through,
-        deliveries=(before.delivery, pin.delivery),
-        decisions=(before.decision, pin.decision),
-        publications={c: (was, pin.publications[c]) for c, was in before.publications.items() if c in pin.publications},
-    )
-    if late in pin.standing:
-        return None
-    standing = pin.model_copy(update={"standing": (*pin.standing, late)})
-    if pin.version == before.version:
-        return standing
-    try:
-        levels = Snapshot.of(calculate_at(inputs, standing).table("levels"))
-    except ClosemarkError:
-        return None
-    return None if difference(published, levels, head.level_columns, head.final_through) else standing
 
 
 def _with_earlier_files(inputs: RunInputs, draft: Draft, result: Result, since: date) -> Draft:
@@ -129,19 +130,21 @@ def _with_earlier_files(inputs: RunInputs, draft: Draft, result: Result, since: 
     return draft.model_copy(update={"files": draft.files | files})
 
 
-def _ready(inputs: RunInputs, draft: Draft, found: Comparison | None, *, rewritten: bool) -> Compared:
-    kind = "restatement" if found else _kind(inputs, draft, rewritten=rewritten)
+def _ready(inputs: RunInputs, pin: Pin, draft: Draft, found: Comparison | None, *, rewritten: bool) -> Compared:
+    kind = "restatement" if found else _kind(inputs, pin, draft, rewritten=rewritten)
     comparison = found.model_dump(mode="json") if found else None
     return Compared(draft.model_copy(update={"kind": kind, "comparison": comparison}), found)
 
 
-def _kind(inputs: RunInputs, draft: Draft, *, rewritten: bool) -> str:
+def _kind(inputs: RunInputs, pin: Pin, draft: Draft, *, rewritten: bool) -> str:
     """The kind of a publication that corrects no error; empty where it would say nothing new."""
     if (head := inputs.head) is None:
         return "first"
     if draft.last_day > head.last_day and not rewritten:
         return "extension"
     if draft.deltas or (draft.final_through, draft.complete_through) != (head.final_through, head.complete_through):
+        return "revision"
+    if pin.link != head.pinned.link:  # so that the last publication can be calculated again, and explained
         return "revision"
     stored = {name: file.sha256 for name, file in inputs.published_files(draft.last_day).items()}
     fresh = {name: hashlib.sha256(content).hexdigest() for name, content in draft.files[draft.last_day].items()}

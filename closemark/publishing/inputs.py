@@ -7,6 +7,7 @@ from typing import Protocol
 from closemark.decisions import Decision
 from closemark.definitions.base import Definition
 from closemark.market.data import MarketData
+from closemark.methods.result import Result
 from closemark.publishing.pin import Pin
 from closemark.publishing.shape import Shape
 from closemark.results.snapshots import Snapshot
@@ -69,6 +70,9 @@ class RunInputs(Protocol):
 
     def published_data(self) -> MarketData:
         """The market data from which `head` was calculated."""
+
+    def published_result(self) -> Result:
+        """`head`, calculated again from its own pin with the present software."""
 
     def published_table(self, name: str) -> Snapshot:
         """A table as it stood after `head`."""

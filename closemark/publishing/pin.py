@@ -30,5 +30,10 @@ class Pin(BaseModel):
         """`through`, as calculations take it."""
         return to_day(self.through) if self.through else None
 
+    @property
+    def link(self) -> str:
+        """The hash of the link that keeps the product's published levels; empty where there is none."""
+        return next((one.link for one in reversed(self.standing) if one.link is not None), "")
+
     def ending_on(self, through: date) -> "Pin":
         return self.model_copy(update={"through": through})

@@ -34,8 +34,8 @@ def verify(
     count = 0
     for one in verification.verify(Workspace.open(home).database, products or (), publication, latest=latest):
         say(f"{one.subject}: {'FAILED' if one.faults else 'ok'}: {one.summary}")
-        for fault in one.faults[:MOST_FAULTS]:
-            say(f"  {fault}")
+        for line in (*one.notes, *one.faults[:MOST_FAULTS]):
+            say(f"  {line}")
         if len(one.faults) > MOST_FAULTS:
             say(f"  ... and {len(one.faults) - MOST_FAULTS:,} more")
         count += len(one.faults)

@@ -8,17 +8,18 @@ from closemark.base.arrays import to_day
 from closemark.definitions.base import Definition
 from closemark.errors import CalculationError
 from closemark.market.data import MarketData
+from closemark.market.links import Link
 from closemark.publishing.calculate import calculate_figures
 from closemark.publishing.check import check_inputs
 from closemark.publishing.compare import compare_draft
 from closemark.publishing.comparison import Comparison
 from closemark.publishing.dependencies import Dependency
 from closemark.publishing.drafts import Draft, draft_of
-from closemark.publishing.inputs import RunInputs
 from closemark.publishing.pauses import pause_for
 from closemark.publishing.pin import Pin
 from closemark.results.findings import Finding
 from models.database import Database
+from models.links import keep_link
 from tasks.dry_runs.unloaded import Unloaded, WithUnloaded
 from tasks.pipeline.inputs import StoredInputs
 
@@ -77,13 +78,17 @@ class RehearsedInputs(StoredInputs):
         products = {name: one.levels(pin.standing) for name, one in self._dependencies.items()}
         return MarketData.of(WithUnloaded(self._database, pin, self._unloaded), pin.product, products)
 
+    def keep(self, link: Link) -> None:
+        """Let a pin name a link that is not stored."""
+        keep_link(self._database, link)
+
     def revised(self, pin: Pin, through: date) -> dict[str, set[str]]:
         stored = super().revised(pin.model_copy(update={"delivery": self._unloaded.stored_up_to}), through)
         unloaded = self._unloaded.changed(through)
         return {kind: stored.get(kind, set()) | unloaded.get(kind, set()) for kind in {*stored, *unloaded}}
 
 
-def rehearse(inputs: RunInputs, pin: Pin, due: date | None, now: datetime) -> Forecast:
+def rehearse(inputs: RehearsedInputs, pin: Pin, due: date | None, now: datetime) -> Forecast:
     """Raises `ClosemarkError` where the run would fail.
 
     The outcome is that of the first step that pauses. The later steps still run, to show what would follow.
@@ -102,12 +107,16 @@ def rehearse(inputs: RunInputs, pin: Pin, due: date | None, now: datetime) -> Fo
 
     compared = compare_draft(inputs, pin, draft, findings, lambda: result, now.date())
     draft, error = compared.draft, compared.error
-    if error and compared.standing:
-        again = rehearse(inputs, compared.standing, due, now)
-        again = replace(again, error=again.error or error) if error.changes else again
+    if standing := compared.standing:
+        if standing.link:
+            inputs.keep(standing.link)
+        again = rehearse(inputs, standing.pin, due, now)
+        again = replace(again, error=again.error or error) if error and error.changes else again
         return replace(again, outcome=_OUTCOMES[pause.state], findings=findings) if pause else again
     if error and error.verdict == "stand":  # it was not made to stand, and so waits for a decision
-        error = error.model_copy(update={"verdict": "approve", "why": f"{error.why}, yet no late data is the cause"})
+        error = error.model_copy(
+            update={"verdict": "approve", "why": f"{error.why}, yet new days cannot be linked on to it"}
+        )
     if compared.pause and not compared.awaits_decision:
         findings = compared.pause.findings
     pause = pause or compared.pause or (None if draft.kind else pause_for(inputs, pin, findings))

@@ -15,13 +15,15 @@ from tasks.runs.transaction import RunTransaction
 MOST_LEVELS_IN_A_NOTICE = 400
 
 
-def let_stand(transaction: RunTransaction, pin: Pin, found: Comparison) -> str:
+def let_stand(transaction: RunTransaction, pin: Pin, found: Comparison | None) -> str:
     """Record the difference, and go through the run again with `pin`, which reads published days as they were known."""
     run = transaction.run
     run.pin = pin.model_dump(mode="json")
     transaction.product.standing = run.pin["standing"]
-    summary = f"published history stands, since {found.why}; it would change {found.summary}"
-    if found.changes:
+    summary = "the calculation gives the published history again, which needs its link no more"
+    if found:
+        summary = f"published history stands, since {found.why}; it would change {found.summary}"
+    if found and found.changes:
         _record(transaction, found, "stands", summary)
         subject = f"{run.product}: a difference was recorded, and the published history stands"
         text = _account(definition_of(transaction.session, run.product, pin.version), found, "would be")

@@ -10,6 +10,7 @@ from cachetools import LRUCache
 from closemark.decisions import Decision
 from closemark.definitions.base import Definition
 from closemark.market.data import MarketData
+from closemark.methods.result import Result
 from closemark.publishing.inputs import DayFile, SeriesName
 from closemark.publishing.pin import Pin
 from closemark.results.snapshots import Snapshot
@@ -21,7 +22,7 @@ from models.publications import Publication, days_with_files, files_of, snapshot
 from models.rows import find_row
 from models.runs import Run
 from tasks.composites.reports import notes_on
-from tasks.runs.pinned import data_at, definition_at
+from tasks.runs.pinned import calculate_at, data_at, definition_at
 
 Stored = TypeVar("Stored")
 
@@ -79,6 +80,9 @@ class StoredInputs:
 
     def published_data(self) -> MarketData:
         return data_at(self._database, self._published_pin)
+
+    def published_result(self) -> Result:
+        return calculate_at(self._database, self._published_pin)
 
     def published_table(self, name: str) -> Snapshot:
         with self._database.reading() as session:

@@ -84,6 +84,11 @@ def _readme(head: Publication, period: Period, reruns: list[Rerun]) -> str:
         period=period,
         exported=f"{now():%Y-%m-%d %H:%M} UTC",
         software=", ".join(f"{name} {version}" for name, version in head.software.items()),
-        commands="\n\n".join(f"  {rerun.command}\n    prints {rerun.expected}" for rerun in reruns),
+        commands="\n\n".join(map(_command_text, reruns)),
         manifest=MANIFEST,
     )
+
+
+def _command_text(rerun: Rerun) -> str:
+    only = f", but only with the software that made it: {rerun.needs}" if rerun.needs else ""
+    return f"  {rerun.command}\n    prints {rerun.expected}{only}"

@@ -2,16 +2,20 @@
 
 import hashlib
 import math
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import islice
 
 from sqlalchemy import func
 from sqlmodel import Session, select
 
-from closemark.publishing.software import software_versions
+from closemark.errors import ClosemarkError
+from closemark.market.links import link_hash
+from closemark.publishing.software import made_with
 from closemark.results.snapshots import Delta, Snapshot
 from models.database import Database
 from models.decisions import DecisionEntry
+from models.links import LevelLink
 from models.pins import inputs_hash
 from models.products import DefinitionVersion, Product
 from models.publications import Publication, PublishedFile, PublishedTable, deltas_of
@@ -84,37 +88,66 @@ def _check_content(session: Session, publication: Publication, faults: Verificat
         with faults.reading(f"{row}: the file {file.day}/{file.name}"):
             if hashlib.sha256(file.content).hexdigest() != file.sha256:
                 faults.append(f"{row}: the file {file.day}/{file.name} does not match its checksum.")
+    with faults.reading(f"{row}: its link"):
+        if pin.link and link_hash(session.get_one(LevelLink, pin.link).content) != pin.link:
+            faults.append(f"{row}: its link does not match its hash: it was changed.")
     inputs = f"definition version {pin.version}, delivery {pin.delivery} or decision entry {pin.decision}"
     with faults.reading(f"{row}: {inputs}"):
         if publication.inputs_hash != inputs_hash(session, pin):
             faults.append(f"{row}: {inputs} is not what it was published from.")
 
 
+@dataclass
+class Recalculation:
+    faults: VerificationFaults = field(default_factory=VerificationFaults)
+    by_other_software: dict[str, list[int]] = field(default_factory=dict)
+    """The publications that only the software which made them can calculate again, by that software in words."""
+
+
 def check_figures(
-    database: Database, session: Session, name: str, wanted: Container[int], last: int
-) -> VerificationFaults:
-    """Calculate the `wanted` publications again. Each stored row is read once, and each difference is told once."""
-    faults, told = VerificationFaults(), set[str]()
+    database: Database, session: Session, name: str, wanted: Container[int], last: int, *, intact: bool
+) -> Recalculation:
+    """Calculate the `wanted` publications again. Each stored row is read once, and each difference is told once.
+
+    Where the product's hashes are `intact`, a difference in a publication that other software made is no fault.
+    """
+    found, told = Recalculation(), set[str]()
     history: dict[str, list[Delta]] = {}
     for number in range(1, last + 1):
         row = f"{name}: publication {number}"
-        with faults.reading(row, "cannot be calculated again and compared"):
+        with found.faults.reading(row, "cannot be calculated again and compared"):
             if (publication := session.get(Publication, (name, number))) is None:
                 break  # the chain's check names it, and the later tables cannot be rebuilt
             for table in publication.table_names:
                 history.setdefault(table, []).extend(one for _, one in deltas_of(session, name, table, number, number))
             if number not in wanted:
                 continue
-            result = calculate_at(database, publication.pinned)
-            for table in publication.table_names:
-                stored = Snapshot.folded(history[table])
-                history[table] = [Delta(stored.layout, list(stored.rows.values()))]
-                new = [text for text in differences(stored, Snapshot.of(result.table(table))) if text not in told]
+            stored = {table: Snapshot.folded(history[table]) for table in publication.table_names}
+            history |= {table: [Delta(one.layout, list(one.rows.values()))] for table, one in stored.items()}
+            software = made_with(publication.software)
+            if software and intact:
+                if not _comes_out(database, publication, stored):
+                    found.by_other_software.setdefault(software, []).append(number)
+                continue
+            result, remark = (
+                calculate_at(database, publication.pinned),
+                f" It was made with {software}." * bool(software),
+            )
+            for table, rows in stored.items():
+                new = [text for text in differences(rows, Snapshot.of(result.table(table))) if text not in told]
                 told.update(new)
-                faults += [f"{row}, {table}: {text}.{_upgrades(publication)}" for text in islice(new, MOST_ROWS)]
+                found.faults += [f"{row}, {table}: {text}.{remark}" for text in islice(new, MOST_ROWS)]
                 if len(new) > MOST_ROWS:
-                    faults.append(f"{row}, {table}: {len(new) - MOST_ROWS} more rows differ.")
-    return faults
+                    found.faults.append(f"{row}, {table}: {len(new) - MOST_ROWS} more rows differ.")
+    return found
+
+
+def _comes_out(database: Database, publication: Publication, stored: Mapping[str, Snapshot]) -> bool:
+    try:
+        result = calculate_at(database, publication.pinned)
+        return not any(any(differences(rows, Snapshot.of(result.table(table)))) for table, rows in stored.items())
+    except ClosemarkError:  # the present rules refuse its inputs
+        return False
 
 
 def differences(stored: Snapshot, again: Snapshot) -> Iterator[str]:
@@ -140,8 +173,3 @@ def _close(one: str, other: str) -> bool:
         return math.isclose(float(one), float(other), rel_tol=UNROUNDED_TOLERANCE, abs_tol=UNROUNDED_TOLERANCE)
     except ValueError:
         return False
-
-
-def _upgrades(publication: Publication) -> str:
-    then = [f"{name} {was}" for name, was in publication.software.items() if software_versions().get(name) != was]
-    return f" It was made with {', '.join(then)}." if then else ""

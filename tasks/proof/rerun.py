@@ -22,11 +22,13 @@ from closemark.decisions import Decision
 from closemark.errors import ClosemarkError
 from closemark.kinds.data import KINDS
 from closemark.market.data import MarketData
+from closemark.market.links import LINK_FILE
 from closemark.market.products_file import PRODUCTS_FILE, products_json
 from closemark.market.records import Records, record_key
 from closemark.market.series import Series
 from closemark.publishing.inputs import EVERY_KEY
 from closemark.publishing.pin import Pin
+from closemark.publishing.software import made_with
 from closemark.results.snapshots import Snapshot
 from models.database import Database
 from models.known import KnownData
@@ -46,6 +48,8 @@ class Rerun:
     """The file that holds what the command prints."""
     inputs: set[tuple[str, str]]
     """The kinds and series that were read."""
+    needs: str = ""
+    """The software that made the publication, in words, where only that gives its figures."""
 
 
 class _RecordingData(KnownData):
@@ -71,13 +75,21 @@ def write_rerun(database: Database, publication: Publication, root: Path, folder
     folders = _write_data(base, _frames(store), data.decisions)
     if data.products:
         write_atomically(base / folders[0] / PRODUCTS_FILE, products_json(data.products))
+    if link := store.link():
+        write_atomically(base / folders[0] / LINK_FILE, link.packed())
     definition = _write_definition(database, pin, base)
     exported = closemark.read_data(*(base / one for one in folders))
     again = closemark.calculate(closemark.read_definition(definition), exported, pin.through)
+    software, needs = made_with(publication.software), ""
     for name in publication.table_names:
         with database.reading() as session:
             stored = snapshot_of(session, pin.product, name, publication.number)
-        if difference := next(differences(stored, Snapshot.of(again.table(name))), None):
+        difference = next(differences(stored, Snapshot.of(again.table(name))), None)
+        if difference and software and not any(differences(*(Snapshot.of(one.table(name)) for one in (result, again)))):
+            needs = (
+                software  # the export is faithful to the records, and the present rules give other figures from both
+            )
+        elif difference:
             raise ClosemarkError(
                 f"The exported inputs do not give publication {publication.number} of {pin.product}: {difference}. "
                 "Nothing was written. Run `closemark verify`."
@@ -85,7 +97,7 @@ def write_rerun(database: Database, publication: Publication, root: Path, folder
         write_atomically(base / "published" / f"{name}.csv", stored.csv().encode())
     command = ["closemark", "calc", f"{folder}/{definition.name}", *(f"--data={folder}/{one}" for one in folders)]
     command += [f"--through={pin.through}"] if pin.through else []
-    return Rerun(shlex.join(command), f"{folder}/published/{publication.table_names[0]}.csv", set(store.used))
+    return Rerun(shlex.join(command), f"{folder}/published/{publication.table_names[0]}.csv", set(store.used), needs)
 
 
 def _write_definition(database: Database, pin: Pin, base: Path) -> Path:

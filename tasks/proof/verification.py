@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from sqlmodel import Session, select
 
@@ -25,6 +26,8 @@ class Checked:
     summary: str
     """What was verified, in words."""
     faults: Sequence[str]
+    notes: Sequence[str] = ()
+    """What could not be verified in full, and is no fault."""
 
 
 def verify(
@@ -48,9 +51,12 @@ def verify(
                 check_definitions(session, name, faults)
             numbers = check_chain(session, name, faults)
             wanted = _wanted(name, numbers, publication, latest)
-            figures = check_figures(database, session, name, set(wanted), max(wanted, default=0))
-            reload = reload or bool(figures)
-            yield Checked(name, _summary(session, name, numbers, wanted), [*faults, *figures])
+            intact = not (faults or decisions or originals)
+            found = check_figures(database, session, name, set(wanted), max(wanted, default=0), intact=intact)
+            reload = reload or bool(found.faults or found.by_other_software)
+            count = len(wanted) - sum(map(len, found.by_other_software.values()))
+            notes = [_by_other_software(*one) for one in found.by_other_software.items()]
+            yield Checked(name, _summary(session, name, numbers, count), [*faults, *found.faults], notes)
         if reload and not originals:
             data, summary = VerificationFaults(), ""
             with data.reading("The stored data"):
@@ -66,8 +72,17 @@ def _wanted(name: str, numbers: list[int], publication: int | None, latest: bool
     return [publication]
 
 
-def _summary(session: Session, name: str, numbers: list[int], wanted: list[int]) -> str:
+def _summary(session: Session, name: str, numbers: list[int], count: int) -> str:
     if not numbers:
         return "nothing is published"
     head = select(Publication.hash).where(Publication.product == name, Publication.number == numbers[-1])
-    return f"{len(wanted):,} of {len(numbers):,} publications calculated again; last hash {session.exec(head).one()}"
+    return f"{count:,} of {len(numbers):,} publications calculated again; last hash {session.exec(head).one()}"
+
+
+def _by_other_software(software: str, numbers: list[int]) -> str:
+    runs = [[number for _, number in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
+    listed = ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return (
+        f"Publication{'s' * (len(numbers) > 1)} {listed}: the hashes agree, but only the software that made "
+        f"{'them' if len(numbers) > 1 else 'it'} can calculate the same figures ({software})."
+    )

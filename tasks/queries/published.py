@@ -9,6 +9,7 @@ from closemark.methods.method import Traits
 from closemark.methods.registry import traits_of
 from closemark.methods.result import Result
 from closemark.publishing.drafts import day_files
+from closemark.publishing.software import made_with
 from closemark.results.explanation import Explanation
 from closemark.results.snapshots import Snapshot
 from models.database import Database
@@ -30,16 +31,19 @@ def product_traits(database: Database, product: str) -> Traits:
         return traits_of(product_named(session, product).method)
 
 
-def recalculated(database: Database, publication: Publication) -> Result:
-    """The result behind a publication, calculated again. It is refused unless it gives the published figures."""
+def recalculated(database: Database, publication: Publication, through: date = date.max) -> Result:
+    """The result behind a publication, calculated again. It is refused unless it gives the figures up to a day."""
     result, name = calculate_at(database, publication.pinned), publication.table_names[0]
     with database.reading() as session:
         stored = snapshot_of(session, publication.product, name, publication.number)
-    if stored.cells() != Snapshot.of(result.table(name)).cells():
-        raise ClosemarkError(
-            f"Publication {publication.number} of {publication.product}, made with Closemark "
-            f"{publication.software['closemark']}, does not come out the same now. Run `closemark verify`."
-        )
+    if stored.between(last=str(through)).cells() != Snapshot.of(result.table(name)).between(last=str(through)).cells():
+        what = f"Publication {publication.number} of {publication.product}"
+        if software := made_with(publication.software):
+            raise ClosemarkError(
+                f"{what} was made with {software}, and only that software gives its figures. Run the product, and "
+                "decide on the difference; or take `closemark audit` to that version."
+            )
+        raise ClosemarkError(f"{what} does not come out the same now. Run `closemark verify`.")
     return result
 
 
@@ -60,7 +64,7 @@ def explained(database: Database, publication: Publication, day: date, *, or_hel
     if run and run.state == "held" and run.pin and run.previous == publication.number and day > publication.last_day:
         draft = calculate_at(database, run.pinned).explain(day)
         return replace(draft, title=f"NOT PUBLISHED, held in run {run.id}: {draft.title}")
-    return recalculated(database, publication).explain(day)
+    return recalculated(database, publication, day).explain(day)
 
 
 def files_for(database: Database, publication: Publication, day: date) -> dict[str, bytes]:

@@ -4,6 +4,7 @@ from functools import partial
 
 from closemark.publishing.compare import Compared, compare_draft
 from models.database import now
+from models.links import store_link
 from models.runs import Run, read_findings
 from models.workspace import Workspace
 from tasks.composites.consequences import follow_up
@@ -24,8 +25,11 @@ def compare(workspace: Workspace, run: Run) -> Finish:
 
 def _store(compared: Compared, packed: bytes, transaction: RunTransaction) -> str:
     found = compared.error
-    if found and compared.standing:
-        return let_stand(transaction, compared.standing, found)
+    if standing := compared.standing:
+        summary = let_stand(transaction, standing.pin, found)
+        if standing.link:
+            store_link(transaction.session, standing.link)
+        return summary
     if compared.pause:
         if found and compared.awaits_decision:
             transaction.run.comparison = found.model_dump(mode="json")

@@ -64,14 +64,6 @@ def test_under_never_finals_stand_and_the_difference_is_recorded(inline):
     assert incidents(inline, "NEVER") == ["stands"]
 
 
-def test_under_never_a_definition_that_rewrites_history_is_held(inline):
-    tables = '[corrections]\npolicy = "never"'
-    old = published(inline, "RULES", tables)
-    inline.apply(basket("RULES", tables=tables, components=["RULES_A"]))
-    assert "[[amendment]]" in inline("run", "RULES", "--wait", status=3).out
-    assert inline.levels("RULES") == old
-
-
 @pytest.mark.both_databases
 def test_a_parent_under_never_stands_while_its_child_is_restated(inline):
     published(inline, "KID", "")
@@ -90,16 +82,3 @@ def test_under_never_a_harmless_change_of_the_definition_does_not_keep_history_f
     inline.load(prices=prices("NAMED", [100, 108, 104, 106]))
     inline("run", "NAMED", "--wait")
     assert inline.levels("NAMED") == old | {DAYS[3]: "103.00"}
-
-
-def test_under_never_a_withdrawal_that_rewrites_history_is_held_until_the_decision_is_taken_again(inline):
-    setting = ("decide", "P", "set-price", "--id=P_A", f"--date={DAYS[1]}", "--value=110", "--reason=A late trade")
-    inline.apply(basket("P", tables='[corrections]\npolicy = "never"'))
-    inline.load(prices=prices("P", [100, 102, 104]))
-    for command in (setting, ("run", "P"), ("withdraw", 1, "--reason=It was cancelled")):
-        inline(*command, status=None)
-    assert inline.status("P")["state"] == "held"
-    assert "withdrawn decision, take it again" in inline("status", "P").out
-
-    inline(*setting)
-    assert (inline.status("P")["state"], inline.levels("P")[DAYS[1]]) == ("published", "105.00")
