@@ -17,7 +17,7 @@ from closemark.market.links import Link
 from closemark.market.records import Records
 from closemark.market.reverts import Reverts, records_after, series_after
 from closemark.market.series import EMPTY, Series, joined
-from closemark.market.standing import standing_decisions, standing_records, visible
+from closemark.market.standing import disregarded_actions, standing_decisions, standing_records, visible
 from closemark.market.store import Work, no_records
 from closemark.publishing.inputs import EVERY_KEY
 from closemark.publishing.pin import Pin
@@ -147,10 +147,12 @@ class KnownData:
         return self._kept(self._cache.records, ("keys", kind, self._version(kind), standing), read)
 
     def _standing_key(self) -> tuple[Hashable, ...]:
-        return tuple((one.through, one.deliveries) for one in self._pin.standing)
+        return tuple((one.through, one.deliveries, one.by_own_date) for one in self._pin.standing)
 
     def records(self, kind: str) -> Records:
         version, standing = self._version(kind), self._standing_key()
+        if standing and kind == "actions":  # which of two rows counts depends on what has been disregarded
+            standing += (*(one.decisions for one in self._pin.standing), *(entry for entry, _ in self._disregards()))
         if not version:
             return no_records(kind)
 
@@ -169,17 +171,26 @@ class KnownData:
 
     def _records_of(self, kind: str, stored: Sequence[pd.DataFrame], reverts: Reverts) -> Records:
         parts = records_after(reverts, KINDS[kind], stored, standing := self._pin.standing)
-        return standing_records(standing, KINDS[kind], parts) if standing else Records(KINDS[kind], parts)
+        if not standing:
+            return Records(KINDS[kind], parts)
+        return standing_records(standing, KINDS[kind], parts, self._disregards(), reverts)
 
     def decisions(self) -> Sequence[Decision]:
+        return list(standing_decisions(self._pin.standing, self._logged()))
+
+    def _disregards(self) -> list[tuple[int, Decision]]:
+        return disregarded_actions(self._logged(), self._pin.product)
+
+    def _logged(self) -> list[tuple[int, Decision]]:
+        """The decisions in force, each with the log entry that put it in force."""
+
         def read() -> list[tuple[int, Decision]]:
             with self._database.reading() as session:
                 log = recorded_decisions(session, self._pin.decision).values()
             in_force = (one for one in log if one.state == "in force")  # a revert has its effect as a delivery
             return [(one.entry, one.decision) for one in in_force if one.decision.kind != REVERT]
 
-        in_force = self._kept(self._cache.records, ("decisions", (), self._pin.decision), read)
-        return list(standing_decisions(self._pin.standing, in_force))
+        return self._kept(self._cache.records, ("decisions", (), self._pin.decision), read)
 
     def link(self) -> Link | None:
         return read_link(self._database, self._pin.link) if self._pin.link else None

@@ -7,7 +7,8 @@ import pandas as pd
 
 from closemark.base.arrays import ONE_DAY, Days, Flags, Ints, to_day
 from closemark.decisions import Decision
-from closemark.market.records import Records, record_rows
+from closemark.kinds.data import Kind
+from closemark.market.records import Records, own_dates, record_rows
 from closemark.market.series import CALCULATED, EMPTY, Series, joined
 from closemark.market.store import Store
 
@@ -73,6 +74,18 @@ def _succeeded(series: Series, successor: Series, decision: Decision) -> Series:
     )
 
 
+def rows_meant(decision: Decision, kind: Kind, rows: pd.DataFrame) -> Flags:
+    """The records that a decision is about. A moved row answers to its own date, or else to its new one."""
+    named = (rows[kind.key[0]] == decision.id).to_numpy(copy=True)
+    if decision.type:
+        named &= (rows[next(c for c in ("type", "attribute", "event") if c in rows)] == decision.type).to_numpy()
+    for dates in (own_dates(rows), rows["date"]):
+        meant = named & _covered(decision, dates.to_numpy().astype("datetime64[D]"), rows["delivery"].to_numpy())
+        if meant.any():
+            break
+    return meant
+
+
 def judged_records(records: Records, decisions: Sequence[Decision]) -> Records:
     kind = records.kind
     frame = records.frame
@@ -88,10 +101,7 @@ def judged_records(records: Records, decisions: Sequence[Decision]) -> Records:
             }
             frame = pd.concat([frame, record_rows(kind, pd.DataFrame(row), _delivery_of(place))], ignore_index=True)
             continue
-        meant = _covered(decision, frame["date"].to_numpy().astype("datetime64[D]"), frame["delivery"].to_numpy())
-        meant &= (frame[kind.key[0]] == decision.id).to_numpy()
-        if decision.type:
-            meant &= (frame[next(c for c in ("type", "attribute", "event") if c in frame)] == decision.type).to_numpy()
+        meant = rows_meant(decision, kind, frame)
         if decision.kind == "date-event":
             frame = frame.assign(date=frame["date"].mask(meant, pd.Timestamp(str(decision.to)).as_unit("s")))
         else:

@@ -11,6 +11,8 @@ from closemark.base.arrays import EARLIEST
 from closemark.kinds.data import Kind
 
 View = TypeVar("View")
+DELIVERED_FOR = "delivered_for"
+"""The column with the date that a row was delivered for, where history that stands has moved it to a later day."""
 _EMPTY_CELLS = {
     "date": ("datetime64[s]", pd.NaT),
     "time": ("datetime64[s]", pd.NaT),
@@ -51,6 +53,11 @@ class Records:
         differs = both.groupby(content, dropna=False, sort=False)["side"].transform("sum") != 0
         touched = differs.groupby([both[name] for name in key], sort=False).transform("any")
         return rows[touched.to_numpy()[len(self.frame) :]]
+
+
+def own_dates(rows: pd.DataFrame) -> "pd.Series[pd.Timestamp]":
+    """The date that each row was delivered for."""
+    return rows[DELIVERED_FOR].fillna(rows["date"]) if DELIVERED_FOR in rows else rows["date"]
 
 
 def record_key(kind: Kind) -> list[str]:

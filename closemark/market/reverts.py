@@ -12,7 +12,7 @@ import pandas as pd
 
 from closemark.base.arrays import ONE_DAY, Days, Flags, Ints, to_day
 from closemark.kinds.data import Kind
-from closemark.market.records import Records
+from closemark.market.records import DELIVERED_FOR, Records
 from closemark.market.series import Series
 from closemark.market.standing import Standing, visible
 
@@ -83,5 +83,6 @@ def _returning(
             first_open = pd.Timestamp(to_day(one.through) + ONE_DAY).as_unit("s")
             right = rows[~rows["delivery"].isin(list(reverts)) & (rows["date"] <= first_open)]
             in_force = Records(kind, [own for _, own in right.groupby("delivery")]).frame
-            returning = in_force.drop_duplicates(names, keep="last").merge(left.loc[late, names].drop_duplicates())
+            reverted = left[late].groupby(names)["date"].max().rename(DELIVERED_FOR).reset_index()
+            returning = in_force.drop_duplicates(names, keep="last").merge(reverted)
             yield returning.assign(date=first_open, delivery=revert[late].max())

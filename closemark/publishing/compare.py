@@ -18,6 +18,7 @@ from closemark.publishing.drafts import Draft, day_files, draft_of
 from closemark.publishing.index_errors import index_error
 from closemark.publishing.inputs import LastPublication, RunInputs
 from closemark.publishing.letting_stand import StandingPin, letting_stand, without_link
+from closemark.publishing.moved_actions import moved_actions
 from closemark.publishing.pauses import Pause
 from closemark.publishing.pin import Pin
 from closemark.publishing.rulings import as_ruled, awaiting_decision
@@ -66,6 +67,8 @@ def compare_draft(
                 return Compared(draft, found, standing=standing)
             if not found.changes:  # no late input is left to hide, and the figures are the same as published
                 found = None
+    if head and not found and (moved := moved_actions(inputs, head, pin, result)):
+        return Compared(draft, moved[0], standing=StandingPin(moved[1]))
     if found and found.verdict != "restate":
         return Compared(draft, found, _held(awaiting_decision(found), findings))
     if head and rewritten:

@@ -5,11 +5,10 @@ from datetime import date
 from closemark.methods.composite.grading import error_note
 from closemark.methods.composite.result import CompositeResult
 from closemark.publishing.comparison import Comparison
-from closemark.publishing.composite_errors import YEAR_GRADES, composite_comparison
+from closemark.publishing.composite_errors import YEAR_GRADES, composite_comparison, with_causes
 from closemark.publishing.drafts import Draft
 from closemark.publishing.inputs import RunInputs
 from closemark.publishing.pin import Pin
-from closemark.publishing.tracing import traced_causes
 
 NOTES_FILE = "error-notes.txt"
 SUPERSEDED_FILE = "superseded.txt"
@@ -20,7 +19,7 @@ def graded_error(inputs: RunInputs, pin: Pin, result: CompositeResult, today: da
     head = inputs.head
     if head is None or not (found := composite_comparison(inputs, head, result)):
         return None
-    found.causes = traced_causes(inputs, head, pin, result, found.last, result.record.accounts.names)
+    found = with_causes(inputs, head, pin, result, found)
     found.note = error_note(YEAR_GRADES.validate_python(found.years), today)
     return found
 

@@ -5,6 +5,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from math import floor, log10
 from typing import Literal
 
 from closemark.base.arrays import add_months, to_day
@@ -12,6 +13,13 @@ from closemark.definitions.corrections import Corrections
 from closemark.results.snapshots import Row, Snapshot
 
 Verdict = Literal["restate", "approve", "stand"]
+
+
+def basis_points(fraction: float) -> str:
+    """With its sign, to two decimals, or to as many more as show that it is not zero."""
+    points = fraction * 1e4
+    places = 2 if abs(points) >= 0.005 or not points else 1 - floor(log10(abs(points)))
+    return f"{points:+.{places}f}bp"
 
 
 @dataclass(frozen=True)
@@ -24,11 +32,17 @@ class LevelChange:
     new: str
 
     @property
-    def relative(self) -> float | None:
+    def signed(self) -> float | None:
+        """The change as a fraction of the old level, positive for a rise. None for a level that comes or goes."""
         if not self.old or not self.new:
             return None
         old, new = float(self.old), float(self.new)
-        return abs(new - old) / (abs(old) or abs(new))
+        return (new - old) / (abs(old) or abs(new))
+
+    @property
+    def words(self) -> str:
+        """Such as "-1.20bp", or else "added" or "removed"."""
+        return ("added" if self.new else "removed") if self.signed is None else basis_points(self.signed)
 
 
 @dataclass(frozen=True)
@@ -57,7 +71,11 @@ class Difference:
     @property
     def impact(self) -> float:
         """The largest relative change in a published level."""
-        return max((change.relative or 0.0 for change in self.changes), default=0.0)
+        return abs(self.signed_impact)
+
+    @property
+    def signed_impact(self) -> float:
+        return max((change.signed or 0.0 for change in self.changes), key=abs, default=0.0)
 
     @property
     def fingerprint(self) -> str:
@@ -65,9 +83,21 @@ class Difference:
         return hashlib.sha256(json.dumps([[c.date, c.column, c.old, c.new] for c in self.changes]).encode()).hexdigest()
 
     def __str__(self) -> str:
-        if self.day_count == 1:
-            return f"the level of {self.first}, by {self.impact * 1e4:.2f}bp"
-        return f"{self.day_count} levels from {self.first} to {self.last}, by up to {self.impact * 1e4:.2f}bp"
+        one = self.day_count == 1
+        days = f"the level of {self.first}" if one else f"{self.day_count} levels from {self.first} to {self.last}"
+        moves = [change.signed for change in self.changes if change.signed is not None]
+        if min(moves, default=0) < 0 < max(moves, default=0):
+            by = f"by {basis_points(min(moves))} to {basis_points(max(moves))}"
+        else:
+            by = f"by {'' if one else 'up to '}{basis_points(self.signed_impact)}"
+        if len(moves) == len(self.changes):
+            return f"{days}, {by}"
+        fates: dict[str, set[str]] = {}
+        for change in self.changes:
+            fates.setdefault(change.words if change.signed is None else f"changed {by}", set()).add(change.date)
+        if len(fates) == 1:
+            return f"{days}, which {'is' if one else 'are'} {next(iter(fates))}"
+        return f"{days} ({', '.join(f'{len(dates)} {fate}' for fate, dates in fates.items())})"
 
 
 def difference(old: Snapshot, new: Snapshot, level_columns: Sequence[str], final_through: date) -> Difference:

@@ -68,6 +68,9 @@ class RunInputs(Protocol):
     def error_notes(self, pin: Pin, day: date) -> list[str]:
         """The notes on earlier errors that a composite's report must carry on a day."""
 
+    def published_definition(self) -> Definition:
+        """The version from which `head` was calculated."""
+
     def published_data(self) -> MarketData:
         """The market data from which `head` was calculated."""
 

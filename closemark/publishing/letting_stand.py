@@ -32,6 +32,7 @@ def letting_stand(inputs: RunInputs, head: LastPublication, pin: Pin, published:
         deliveries=(before.delivery, pin.delivery),
         decisions=(before.decision, pin.decision),
         publications={c: (was, pin.publications[c]) for c, was in before.publications.items() if c in pin.publications},
+        by_own_date=True,
     )
     hidden = late in (one.model_copy(update={"link": None}) for one in pin.standing)
     # A changed definition may need data that came late, such as a new member's history. That is then left in.

@@ -1,6 +1,7 @@
 """A restatement that waits for a person, and what their decision makes of it."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from closemark.decisions import Decision
 from closemark.publishing.comparison import Comparison
@@ -18,9 +19,9 @@ def as_ruled(found: Comparison, rulings: Iterable[Decision]) -> Comparison:
 
 def awaiting_decision(found: Comparison) -> Finding:
     """The hold of a run that may not restate by itself."""
-    message = f"The run would restate {found.summary}, and {found.why}. Cause: {'; '.join(found.causes[:3])}."
+    message = f"The run would restate {found.summary}, and {found.why}. Cause: {'; '.join(found.cause_lines[:3])}."
     remedies = [remedy("approve-restatement", date=found.first)]
-    advice = ""
+    advice = found.advice
     if found.verdict == "approve":
         remedies.append(remedy("decline-restatement", date=found.first))
     else:
@@ -29,4 +30,5 @@ def awaiting_decision(found: Comparison) -> Finding:
             "If that is a changed definition, apply the earlier one again, with the change as an [[amendment]] from a "
             "future date. If it is a withdrawn decision, take it again."
         )
-    return Finding("restatement", "hold", message, found.first, None, found.impact, None, advice, tuple(remedies))
+    hold = Finding("restatement", "hold", message, found.first, None, found.impact, None, advice, tuple(remedies))
+    return replace(hold, delivery=found.delivery)

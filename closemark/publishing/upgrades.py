@@ -25,6 +25,6 @@ def with_software_cause(
         cause, why = f"a change of the software or its calendars: {changes}", "it comes from a change of the software"
     else:
         cause = "the last publication's own inputs no longer give its figures; `closemark verify` may show why"
-        why = "the published figures cannot be calculated again"
+        why = "its cause cannot be traced: the published figures cannot be calculated again"
     verdict = {} if found.verdict == "stand" else {"verdict": "approve", "why": why}
-    return found.model_copy(update={"causes": [cause, *found.causes], **verdict})
+    return found.explained_by(cause).model_copy(update=verdict)

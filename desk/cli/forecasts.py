@@ -19,11 +19,14 @@ def _some(title: str, lines: list[str]) -> list[str]:
 
 def error_lines(error: Comparison) -> list[str]:
     changes = [f"{one.date} {one.column}: {one.old or 'none'} → {one.new or 'none'}" for one in error.changes]
+    if not error.grade:  # a composite's cells are returns, assets and counts, and no levels
+        changes = [f"{line} ({one.words})" for line, one in zip(changes, error.changes, strict=True)]
     return [
         *_some("History:", [f"differs in {error.summary}"]),
         *_some("Grade:", [error.grade] if error.grade else []),
         *_some("Policy:", [f"{_VERDICTS[error.verdict]}, since {error.why}"]),
-        *_some("Cause:", error.causes),
+        *_some("Cause:", error.cause_lines),
+        *_some("Advice:", [error.advice] if error.advice and error.verdict == "approve" else []),
         *_some("Figures:", changes),
     ]
 

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from closemark.errors import ClosemarkError
+from closemark.publishing.comparison import Comparison
 from desk.cli.arguments import Home, KnownAt, ProductId
 from desk.moments import parse_date, parse_moment, shown_moment
 from desk.terminal import note, say, say_table
@@ -84,4 +85,5 @@ def incidents(
             ((i.id, i.product, shown_moment(i.at), i.outcome, i.grade, i.publication, i.summary) for i in found),
         )
         for one in found if product else ():
-            say("\n  ".join([f"\nCauses of incident {one.id}:", *one.comparison.get("causes", ())]))
+            causes = Comparison.model_validate(one.comparison).cause_lines
+            say("\n  ".join([f"\nCauses of incident {one.id}:", *causes]))

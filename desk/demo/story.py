@@ -90,7 +90,7 @@ def correct(workspace: Workspace, service: Service, examples: Mapping[str, Examp
     for incident in shown:
         found = Comparison.model_validate(incident.comparison)
         say(f"\n{incident.product}: {incident.summary}")
-        say("\n".join(f"Cause: {cause}" for cause in found.causes[:3]))
+        say("\n".join(f"Cause: {cause}" for cause in found.cause_lines[:3]))
         if found.changes:
             say_table(("date", "series", "old", "new"), ((c.date, c.column, c.old, c.new) for c in found.changes[:5]))
     if others := [one.product for one in incidents if one not in shown]:

@@ -50,7 +50,7 @@ def _incident(head: Publication, error: GradedError, due: list[OwedReport]) -> N
         f"Composite: {title} ({head.product})",
         f"Incident:  {incident.id}, corrected in version {incident.publication}",
         f"Grades:    {years_in_words(years)}",
-        *(f"Cause:     {cause}" for cause in error.found.causes),
+        *(f"Cause:     {cause}" for cause in error.found.cause_lines),
         *(f"Raised:    {decision}" for decision in error.decisions),
         f"\nThe report carries this note through {error.noted_until}:\n{error_note(years, incident.at.date())}",
     ]

@@ -111,7 +111,7 @@ def rehearse(inputs: RehearsedInputs, pin: Pin, due: date | None, now: datetime)
         if standing.link:
             inputs.keep(standing.link)
         again = rehearse(inputs, standing.pin, due, now)
-        again = replace(again, error=again.error or error) if error and error.changes else again
+        again = replace(again, error=again.error or error) if error and (error.changes or error.causes) else again
         return replace(again, outcome=_OUTCOMES[pause.state], findings=findings) if pause else again
     if error and error.verdict == "stand":  # it was not made to stand, and so waits for a decision
         error = error.model_copy(

@@ -23,7 +23,7 @@ def let_stand(transaction: RunTransaction, pin: Pin, found: Comparison | None) -
     summary = "the calculation gives the published history again, which needs its link no more"
     if found:
         summary = f"published history stands, since {found.why}; it would change {found.summary}"
-    if found and found.changes:
+    if found and (found.changes or found.causes):
         _record(transaction, found, "stands", summary)
         subject = f"{run.product}: a difference was recorded, and the published history stands"
         text = _account(definition_of(transaction.session, run.product, pin.version), found, "would be")
@@ -65,7 +65,8 @@ def _record(
 
 
 def _facts(found: Comparison) -> dict[str, object]:
-    return found.model_dump(mode="json", include={"first", "last", "impact", "causes", "changes", "grade", "years"})
+    told = {"first", "last", "impact", "signed_impact", "causes", "effects", "changes", "grade", "years"}
+    return found.model_dump(mode="json", include=told)
 
 
 def _account(definition: Definition, found: Comparison, new: str) -> str:
@@ -76,10 +77,11 @@ def _account(definition: Definition, found: Comparison, new: str) -> str:
         *(f"{name.upper() + ':':<10}{value}" for name, value in identifiers.items()),
         f"Period:   {found.first} to {found.last}",
         f"Change:   {found.summary}",
-        *(f"Cause:    {cause}" for cause in found.causes),
-        "",
-        csv_text(["date", "series", "old", new], ([c.date, c.column, c.old, c.new] for c in changes)).rstrip(),
+        *(f"Cause:    {cause}" for cause in found.cause_lines),
     ]
+    if changes:
+        rows = ([one.date, one.column, one.old, one.new, one.words.removesuffix("bp")] for one in changes)
+        lines += ["", csv_text(["date", "series", "old", new, "difference_bp"], rows).rstrip()]
     if len(found.changes) > len(changes):
         lines.append(f"... and {len(found.changes) - len(changes)} more. The history file has every level that stands.")
     return "\n".join(lines)

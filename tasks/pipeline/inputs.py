@@ -78,6 +78,9 @@ class StoredInputs:
         with self._database.reading() as session:
             return notes_on(session, self._product, day, pin.decision)
 
+    def published_definition(self) -> Definition:
+        return definition_at(self._database, self._published_pin)
+
     def published_data(self) -> MarketData:
         return data_at(self._database, self._published_pin)
 

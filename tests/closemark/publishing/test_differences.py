@@ -65,3 +65,23 @@ def test_the_digest_of_the_first_rows_sees_the_last_bit():
     digest = table_digest(table({"2024-03-01": 1}))
     assert table_digest(table({"2024-03-01": 1, "2024-03-04": 2}), 1) == digest
     assert table_digest(table({"2024-03-01": np.nextafter(1, 2), "2024-03-04": 2}), 1) != digest
+
+
+@pytest.mark.parametrize(
+    ("new", "words"),
+    [
+        ([100, 99.9, 100], "the level of 2024-03-04, by -10.00bp"),
+        ([100, 100.1, 100.2], "2 levels from 2024-03-04 to 2024-03-05, by up to +20.00bp"),
+        ([100, 100.1, 99.8], "2 levels from 2024-03-04 to 2024-03-05, by -20.00bp to +10.00bp"),
+        ([100, None, 100], "the level of 2024-03-04, which is removed"),
+        ([100, None, 99.9], "2 levels from 2024-03-04 to 2024-03-05 (1 removed, 1 changed by up to -10.00bp)"),
+    ],
+)
+def test_a_difference_has_a_sign_and_a_removed_level_has_no_size(new, words):
+    old = {"2024-03-01": 100, "2024-03-04": 100, "2024-03-05": 100}
+    assert str(between(old, {day: level for day, level in zip(old, new, strict=True) if level})) == words
+
+
+def test_an_added_level_is_said_to_be_that_and_a_tiny_change_is_not_shown_as_zero():
+    assert str(between({"2024-03-05": 1}, {"2024-03-04": 1, "2024-03-05": 1})).endswith("which is added")
+    assert str(between({"2024-03-05": 1e6}, {"2024-03-05": 1e6 - 0.01})).endswith("by -0.00010bp")

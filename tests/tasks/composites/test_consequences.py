@@ -199,7 +199,8 @@ def test_of_many_revised_accounts_the_members_are_traced_first(desk):
     valued(100)
     valued(200)
     causes = rows_of(desk, Incident)[-1].comparison["causes"]
-    assert (causes[0][:9], causes[-1], len(causes)) == ("C_A value", "changes to 16 more accounts", 26)
+    assert causes[0] == "C_A value on 2022-06-30, 1000100 → 1000200, delivery 5 (valuations.csv)"
+    assert "changes to 16 more accounts" in causes and len(causes) == 3
 
 
 @pytest.mark.both_databases

@@ -30,7 +30,7 @@ def test_an_unloaded_file_is_graded_traced_and_followed_upwards_and_leaves_nothi
     told = by_product(desk("run", "--dry-run", "--data", file))
 
     assert f"would publish: 104.00 on {DAYS[4]} (1 new date)" in told["KID"]
-    assert f"the level of {DAYS[2]}, by 19.61bp" in told["KID"]  # 102.20 / 102
+    assert f"the level of {DAYS[2]}, by +19.61bp" in told["KID"]  # 102.20 / 102
     assert f"KID_A close on {DAYS[2]}, 104 → 104.4, prices-fix.csv, not loaded" in told["KID"]
     assert "would be restated" in told["KID"]
     assert "history would stand" in told["NEVER"]
@@ -68,7 +68,7 @@ def test_a_changed_or_new_definition_is_tried_without_being_stored(stored):
 
 def test_apply_warns_before_it_stores_a_change_that_rewrites_history(stored):
     refused = stored.apply(ONLY_A, options=["--keep-history"], status=1)
-    assert f"3 levels from {DAYS[1]} to {DAYS[3]}, by up to 291.26bp" in refused.err  # 106 / 103
+    assert f"3 levels from {DAYS[1]} to {DAYS[3]}, by up to +291.26bp" in refused.err  # 106 / 103
     assert "history of PARENT" in refused.err
     assert "Nothing was applied" in refused.err
 
