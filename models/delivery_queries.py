@@ -10,8 +10,9 @@ from closemark.kinds.data import KINDS
 from closemark.publishing.culprits import Culprit
 from closemark.publishing.inputs import EVERY_KEY
 from models.database import in_chunks
-from models.deliveries import Changes, Delivery, DeliveryPart, Refusal, read_reverts
+from models.deliveries import Changes, Delivery, DeliveryPart, Refusal, changes_between, read_reverts
 from models.products import Product, readers_of
+from models.publications import Publication
 
 
 def delivery_numbered(session: Session, number: int) -> Delivery | None:
@@ -63,3 +64,11 @@ def readers_of_changes(session: Session, changes: Changes) -> dict[str, date]:
         for name, first in [*found, *((name, firsts[key]) for name, key in own)]:
             readers[name] = min(first, readers.get(name, first))
     return readers
+
+
+def published_before(session: Session, product: str, number: int) -> int | None:
+    """The last delivery that a product was published from before one that it reads. None if there is no such pair."""
+    if product not in readers_of_changes(session, changes_between(session, number - 1, number)):
+        return None
+    pins = session.exec(select(Publication.pin).where(Publication.product == product))
+    return max((pin["delivery"] for pin in pins if pin["delivery"] < number), default=None)

@@ -94,6 +94,9 @@ class KnownData:
 
         return self._kept(self._cache.small, ("reverts", self._pin.delivery), read)
 
+    def reverts(self) -> Reverts:
+        return self._reverts
+
     def series(self, kind: str, keys: Sequence[str]) -> dict[str, Series]:
         if (kind, EVERY_KEY) not in self.used:
             self.used.update((kind, key) for key in keys)

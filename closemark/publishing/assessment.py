@@ -44,9 +44,9 @@ class Assessment:
     """The error of a calculation that the findings' inputs made impossible."""
 
 
-def scope_after(head: LastPublication | None) -> Scope:
+def scope_after(inputs: RunInputs, pin: Pin) -> Scope:
     """The days that are new or revised since the last publication."""
-    return Scope(to_day(head.final_through), head.pinned.delivery) if head else Scope()
+    return Scope(to_day(head.final_through), inputs.checked_through(pin)) if (head := inputs.head) else Scope()
 
 
 def assess(
@@ -57,7 +57,7 @@ def assess(
     `left_out` has the findings on later days that the figures stop short of, although there is data for them.
     """
     head, definition = inputs.head, inputs.definition
-    findings, unreached = _findings_now(figures, head, due, now)
+    findings, unreached = _findings_now(figures, head, scope_after(inputs, pin), due, now)
     if not traits_of(definition.method).monthly:  # a monthly product's last date says which months are final
         pin = pin.ending_on(to_date(figures.days[-1]))
     partial, stopped = False, any(finding.outcome == "hold" for finding in findings)
@@ -81,11 +81,11 @@ def without_data(inputs: RunInputs, pin: Pin, due: date, message: str, now: date
 
 
 def _findings_now(
-    figures: Figures, head: LastPublication | None, due: date | None, now: datetime
+    figures: Figures, head: LastPublication | None, scope: Scope, due: date | None, now: datetime
 ) -> tuple[list[Finding], list[Finding]]:
     """The findings on days that have a figure, and the one on a day that the data has not reached, if there is one."""
     findings, unreached, back_filled = [], [], []
-    for finding in run_checks(figures, scope_after(head)):
+    for finding in run_checks(figures, scope):
         if finding.outcome == "wait" and not _before_cutoff(figures, finding.date, now):
             finding = at_cutoff(finding)
         if finding.kind == "no_data" and finding.date and to_day(finding.date) > figures.days[-1]:

@@ -34,7 +34,7 @@ def calculate_figures(inputs: RunInputs, pin: Pin, due: date | None, now: dateti
             raise
         return without_data(inputs, pin, due, str(error), now)
     except CalculationError as error:
-        scope = scope_after(inputs.head)
+        scope = scope_after(inputs, pin)
         causes = stopping_inputs(inputs.definition, inputs.data(pin), pin.last_day, scope) if inputs.head else []
         if not causes:
             raise
@@ -67,7 +67,7 @@ def _assessed(
     inputs: RunInputs, pin: Pin, result: Result, left_out: Sequence[Finding], due: date | None, now: datetime
 ) -> Assessment:
     """A first back-fill ends before a gap in all data. A later run is held there, whatever its cut-off would allow."""
-    gap = None if traits_of(inputs.definition.method).monthly else first_gap(result, scope_after(inputs.head))
+    gap = None if traits_of(inputs.definition.method).monthly else first_gap(result, scope_after(inputs, pin))
     if gap and inputs.head is None and result.days[0] < to_day(gap.first):
         pin = pin.ending_on(gap.first - timedelta(days=1))
         result = calculate_at(inputs, pin)

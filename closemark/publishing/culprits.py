@@ -47,7 +47,8 @@ def with_culprits(
         if id(finding) not in caused or (culprit := culprits.get(finding.delivery)) is None:
             return finding
         origin = f"delivery {finding.delivery} ({culprit.name})"
-        advice = finding.advice if origin in finding.message else f"{finding.advice} It comes from {origin}.".strip()
+        naming = "" if origin in finding.message else f"The latest data behind it came with {origin}."
+        advice = f"{finding.advice} {naming}".strip()
         is_published = published and finding.delivery <= published[0] and culprit.first_date <= published[1]
         offers = (remedy(REVERT, delivery=finding.delivery),) if culprit.revertible and not is_published else ()
         return replace(finding, advice=advice, remedies=(*finding.remedies, *offers))

@@ -62,6 +62,9 @@ class RunInputs(Protocol):
     def revised(self, pin: Pin, through: date) -> Mapping[str, set[str]]:
         """By kind: the ids for which a delivery since `head` brought or changed a row dated up to `through`."""
 
+    def checked_through(self, pin: Pin) -> int:
+        """The last delivery whose rows need no check: that of `head`, unless a revert has undone what it rested on."""
+
     def rulings(self, pin: Pin, fingerprint: str) -> Iterable[Decision]:
         """The decisions in force that approve or decline the difference with this fingerprint, oldest first."""
 

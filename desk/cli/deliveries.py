@@ -53,14 +53,14 @@ def _list(workspace: Workspace, last: int) -> None:
     if not reports:
         say("Nothing has been delivered. Add data with `closemark load`.")
         return
-    say_table(("number", "received", "file", "from", "state", "rows", "changed", "read by"), map(_row, reports))
+    say_table(("number", "received", "file", "from", "state", "rows", "changed", "what", "read by"), map(_row, reports))
     if earlier := reports[0].delivery.number - 1:
         note(f"{earlier:,} earlier ones are left out: see --last.")
 
 
 def _row(report: DeliveryReport) -> tuple[object, ...]:
     one = report.delivery
-    what = f"{one.changed:,} of {one.rows:,}", report.summary, some_of(report.products)
+    what = f"{one.rows:,}", f"{one.changed:,}", report.summary, some_of(report.products)
     return one.number, shown_moment(one.received_at), one.name, one.source, report.state, *what
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from closemark.base.arrays import to_date
 from closemark.kinds.data import KINDS, Kind
 from closemark.market.records import Records, file_records, first_dates
+from closemark.market.reverts import Reverts
 from closemark.market.series import EMPTY, Series, changed_rows, joined, split_series
 from closemark.market.store import Work
 from closemark.publishing.pin import Pin
@@ -73,6 +74,9 @@ class WithUnloaded(KnownData):
         super().__init__(database, pin.model_copy(update={"delivery": min(pin.delivery, unloaded.stored_up_to)}))
         self._unloaded, self._up_to = unloaded, pin.delivery
         self._all_reverts = {**self._reverts, **{old: at for old, at in unloaded.reverts.items() if at <= pin.delivery}}
+
+    def reverts(self) -> Reverts:
+        return self._all_reverts
 
     def series(self, kind: str, keys: Sequence[str]) -> dict[str, Series]:
         found, version, over = super().series(kind, keys), self._version(kind), self._unloaded.series.get(kind, {})

@@ -17,6 +17,7 @@ from closemark.results.snapshots import Snapshot
 from models.database import Database
 from models.decisions import recorded_decisions
 from models.deliveries import revised_between
+from models.delivery_queries import published_before
 from models.known import KnownData
 from models.publications import Publication, days_with_files, files_of, snapshot_of
 from models.rows import find_row
@@ -67,6 +68,14 @@ class StoredInputs:
     def revised(self, pin: Pin, through: date) -> dict[str, set[str]]:
         with self._database.reading() as session:
             return revised_between(session, self._published_pin.delivery, pin.delivery, through)
+
+    def checked_through(self, pin: Pin) -> int:
+        last, store = self._published_pin.delivery, self.data(pin).store
+        assert isinstance(store, KnownData), "it came from `data`"
+        if not (undone := [number for number, revert in store.reverts().items() if number <= last < revert]):
+            return last
+        with self._database.reading() as session:
+            return min(published_before(session, self._product, number) or last for number in undone)
 
     def rulings(self, pin: Pin, fingerprint: str) -> Iterable[Decision]:
         with self._database.reading() as session:

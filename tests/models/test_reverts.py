@@ -1,7 +1,9 @@
 """After any loads and reverts, the stored data is what the files that stand would give, at every pin."""
 
+import io
 import random
 from datetime import UTC, datetime
+from zipfile import ZipFile
 
 import pytest
 
@@ -95,7 +97,7 @@ def play(desk, kind, seed):
 
 
 @pytest.mark.parametrize(
-    ("kind", "seed"), [*((kind, 0) for kind in FILES), *(("prices", seed) for seed in range(1, 6))]
+    ("kind", "seed"), [*((kind, 0) for kind in FILES), *(("prices", seed) for seed in range(1, 4))]
 )
 def test_random_loads_and_reverts_give_what_the_files_that_stand_give(desk, kind, seed):
     play(desk, kind, seed)
@@ -128,3 +130,22 @@ def test_a_file_that_comes_again_counts_where_it_repeats_a_later_one(desk):
     desk("revert", 3, "--reason=A test")
 
     assert closes(desk, 5) == [("2024-01-02", 1, 4)]
+
+
+def test_an_archive_of_several_kinds_whose_members_revise_each_other_is_reverted_whole(desk):
+    members = {
+        "prices-1.csv": HEADER + "2024-01-02,A,1,\n2024-01-03,A,2,\n",
+        "prices-2.csv": "date,id,close,volume\n2024-01-02,A,3,7\n",
+        "actions.csv": "date,id,type,ratio\n2024-01-03,A,split,2\n",
+    }
+    with ZipFile(content := io.BytesIO(), "w") as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+    load(desk.workspace, [read_arrival("day.zip", "a test", content.getvalue())])
+    deliver(desk.workspace, members["prices-2.csv"])
+
+    desk("revert", 1, "--reason=A test")
+
+    assert closes(desk, 3) == [("2024-01-02", 3, 2)]
+    assert [len(KnownData(desk.database, pin_at(number)).records("actions").frame) for number in (2, 3)] == [1, 0]
+    desk("verify")

@@ -56,7 +56,18 @@ def misspelt_composites(record: TrackRecord) -> Iterator[Finding]:
             message = f'The accounts file puts {_listed(accounts)} in "{name}", which is not "{meant[bare(name)]}".'
             advice = f'Correct those rows or, if it is another composite, list "{name}" under `except` for this check.'
             remedies = (acceptance("misspelt_composite", name, day),)
-            yield Finding("misspelt_composite", "hold", message, to_date(day), name, advice=advice, remedies=remedies)
+            states = record.register.rows
+            delivery = int(states.delivery[states.composite == name].min())
+            yield Finding(
+                "misspelt_composite",
+                "hold",
+                message,
+                to_date(day),
+                name,
+                advice=advice,
+                remedies=remedies,
+                delivery=delivery,
+            )
 
 
 def _listed(names: list[str]) -> str:

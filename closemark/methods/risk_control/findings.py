@@ -108,7 +108,19 @@ def _other_currencies(history: RiskControlHistory) -> Iterator[Finding]:
                 message = f"The definition has {fund.id} in {fund.currency}, which is used; the data says {currency}."
                 remedies = (acceptance("fund_currency", fund.id, day),)
                 advice = "Correct the one that is wrong."
-                yield Finding("fund_currency", "hold", message, to_date(day), fund.id, advice=advice, remedies=remedies)
+                given = history.data.reference.attribute("currency")
+                rows_given = (row for row in given.history(fund.id) if given.texts[row] == currency)
+                delivery = max((int(given.deliveries[row]) for row in rows_given), default=0)
+                yield Finding(
+                    "fund_currency",
+                    "hold",
+                    message,
+                    to_date(day),
+                    fund.id,
+                    advice=advice,
+                    remedies=remedies,
+                    delivery=delivery,
+                )
 
 
 def _is_held(history: RiskControlHistory, name: str, day: Day) -> bool:

@@ -9,6 +9,7 @@ from models.deliveries import Refusal
 from tasks.intake.inbox import take_inbox
 from tests.harness.baskets import DAYS, basket, prices
 from tests.harness.in_process import InlineDesk, rows_of
+from tests.tasks.composites import firm
 from tests.tasks.intake.vendor import ONE, delivered, with_source
 
 RIGHT = dict(zip(DAYS, ["100.00", "101.00", "102.00"], strict=False))
@@ -75,6 +76,45 @@ def test_no_revert_is_offered_of_the_delivery_that_the_published_days_rest_on(in
 
     out = inline("status").out
     assert "delivery 1 (prices.csv)" in out and "closemark revert" not in out
+
+
+def test_a_value_that_returns_is_checked_if_it_never_was(inline):
+    published(inline, '[corrections]\napprove_above = "50%"\n[checks]\nindex_move = { outcome = "off" }')
+    inline.load(prices=close(2, 140))
+    inline.load(prices=prices("P", [100, 102, 104, 106]))
+    inline("run", "P", "--wait")
+
+    inline.load(prices=prices("P", [106], days=DAYS[3:]))
+    inline("revert", 3, "--reason=A slip")
+
+    assert inline.until("P", state="held")["findings"][0]["kind"] == "price_move"
+    assert inline.levels("P")[DAYS[2]] == "102.00"
+
+
+def test_a_reverted_dividend_leaves_the_product_and_the_one_built_on_it(inline):
+    inline.apply(basket("P", 'return_type = "gross"'), basket("UP", components=["P"]))
+    inline.load(prices=prices("P", [100, 102, 104]), actions=f"date,id,type,amount\n{DAYS[1]},P_B,dividend,0.4\n")
+    inline("run", "UP", "--wait")
+    assert inline.levels("UP")[DAYS[2]] == "102.20"
+    assert "UP: would publish: 102.00" in inline("revert", 2, "--dry-run").out
+
+    inline("revert", 2, "--reason=Another company's")
+
+    assert inline.levels("P") == inline.levels("UP") == RIGHT
+    inline("verify")
+
+
+def test_a_composite_is_restated_without_a_reverted_valuation(inline):
+    firm.published(inline)
+    right = inline("show", "C").out
+    inline.load(valuations="date,account,value\n2021-12-31,C_A,1002000\n")
+    inline("run", "C", "--wait")
+    assert inline("show", "C").out != right
+
+    inline("revert", 4, "--reason=Another account's")
+
+    assert inline("show", "C").out == right
+    inline("verify")
 
 
 def test_under_four_eyes_it_waits_for_a_second_person_and_has_no_twin(tmp_path):
@@ -145,8 +185,8 @@ def test_the_list_says_what_each_changed_and_who_reads_it(inline):
     inline("revert", 2, "--reason=A test file")
 
     lines = [" ".join(line.split()) for line in inline("deliveries").out.splitlines()]
-    assert lines[2].endswith(f"reverted 1 of 1 prices of P_A from {DAYS[1]} P")
-    assert lines[3].endswith(f"in force 1 of 1 actions of OTHER from {DAYS[2]}")
+    assert lines[2].endswith(f"reverted 1 1 prices of P_A from {DAYS[1]} P")
+    assert lines[3].endswith(f"in force 1 1 actions of OTHER from {DAYS[2]}")
     shown = {number: " ".join(inline("deliveries", number).out.split()) for number in (2, 3, 4)}
     assert f"P_A {DAYS[1]} close 102 close 102.4" in shown[2] and "A test file" in shown[2]
     assert f"OTHER {DAYS[2]} none type dividend, amount 2" in shown[3]

@@ -78,7 +78,8 @@ def test_an_eligible_account_in_no_composite():
 
 def test_a_composite_name_in_another_case_holds():
     result = composite(growing({"A": [0], "B": [0]}), "2020-01-06,A,funded,C\n2020-01-06,B,funded,c")
-    assert [(one.id, one.outcome) for one in found(result, "misspelt_composite")] == [("c", "hold")]
+    [finding] = found(result, "misspelt_composite")
+    assert (finding.id, finding.outcome, result.data.origin(finding.delivery)) == ("c", "hold", "the accounts frame")
 
 
 @pytest.mark.parametrize(

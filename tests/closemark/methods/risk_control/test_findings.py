@@ -76,6 +76,7 @@ def test_a_currency_that_the_reference_data_contradicts_holds():
     reference = pd.DataFrame({"id": ["A"], "currency": "CHF"})
     result = calculate({"A": [1, 1]}, {"fund": IN_EUROS}, fx=fx(EUR_USD=[1, 1]), reference=reference)
     assert [(one.kind, one.outcome, one.id) for one in result.findings] == [("fund_currency", "hold", "A")]
+    assert result.data.origin(result.findings[0].delivery) == "the reference frame"
 
 
 @pytest.mark.parametrize(("defined", "given", "count"), [("GBp", "GBX", 0), ("ZAc", "ZAC", 0), ("ZAc", "ZAR", 1)])
