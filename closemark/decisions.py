@@ -47,6 +47,7 @@ DECISION_KINDS = {
     "hold-cash": DecisionKind("hold a share of a hedge-fund index as synthetic cash", ("value",), ("until",)),
     "finalise": DecisionKind("make a month's value final, with the sponsor's commentary", (), ("note",)),
     "terminate": DecisionKind("end the product; the date is that of its last level"),
+    "retire": DecisionKind("take the product out of service, as `closemark remove` does; its records stay"),
     "approve-restatement": DecisionKind("publish the pending restatement"),
     "decline-restatement": DecisionKind("let the published history stand"),
     "raise-grade": DecisionKind("raise the grade of an error in the date's year", ("grade",), ("note",)),
@@ -54,6 +55,10 @@ DECISION_KINDS = {
     "revert": DecisionKind("make the data as if a delivery had never come", ("delivery",), (), True),
 }
 REVERT = "revert"
+ON_A_RESTATEMENT = ("approve-restatement", "decline-restatement")
+RETIRE = "retire"
+UNDATED = (*ON_A_RESTATEMENT, RETIRE, REVERT)
+"""The kinds that act when they come into force, and so need no date."""
 _ALWAYS = {"kind", "product", "date", "author", "reason", "made_at", "approver", "number", "known"}
 
 

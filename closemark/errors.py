@@ -51,6 +51,10 @@ class NoDataError(CalculationError):
     """The data does not reach a product's first day."""
 
 
+class OutdatedError(ClosemarkError):
+    """What somebody decided on has changed since they looked at it."""
+
+
 def suggestion(word: str, valid: Iterable[str], otherwise: str | None = None) -> str:
     """A message's closing sentence: the nearest valid spelling or, where none is near, `otherwise` or the choices."""
     choices = {choice.lower(): choice for choice in valid}

@@ -50,13 +50,22 @@ class Recorded:
     entry: int
     """The number of the entry that gave it this state."""
     fingerprint: str
+    last_entry: int
+    """The number of its latest entry. An answer that names it applies to nothing that is proposed later."""
     withdrawer: str | None = None
     """Who has asked to withdraw it, where that awaits a second person."""
+    came_into_force: bool = True
+    """False for a proposal: while it is pending, and once it has been rejected or taken back."""
 
     @property
     def awaits_approval(self) -> bool:
         """Whether the decision, or its withdrawal, waits for a second person."""
         return self.state == "pending" or bool(self.withdrawer)
+
+    @property
+    def proposer(self) -> str | None:
+        """Whose proposal waits for a second person, if one does."""
+        return self.decision.author if self.state == "pending" else self.withdrawer
 
 
 def append_entry(
@@ -108,10 +117,11 @@ def _after(before: Recorded | None, entry: DecisionEntry) -> Recorded:
     if before is None:
         given = {"product": entry.product, "author": entry.author, "reason": entry.reason, "made_at": entry.at}
         decision = Decision.model_validate({**entry.terms, **given, "number": entry.number})
-        return Recorded(decision, state, entry.number, entry.fingerprint)
+        return Recorded(decision, state, entry.number, entry.fingerprint, entry.number, None, state == "in force")
     if entry.action == "withdrawal proposed":
-        return replace(before, withdrawer=entry.author)
+        return replace(before, withdrawer=entry.author, last_entry=entry.number)
     if entry.action == "rejected" and before.withdrawer:
-        return replace(before, withdrawer=None)
+        return replace(before, withdrawer=None, last_entry=entry.number)
     approver = {"approver": entry.author} if entry.action == "approved" else {}
-    return Recorded(before.decision.model_copy(update=approver), state, entry.number, before.fingerprint)
+    decision, came_into_force = before.decision.model_copy(update=approver), before.came_into_force or bool(approver)
+    return Recorded(decision, state, entry.number, before.fingerprint, entry.number, None, came_into_force)

@@ -40,6 +40,10 @@ class Product(SQLModel, table=True):
     retired_at: datetime | None = None
 
 
+IS_ACTIVE = col(Product.retired_at).is_(None)
+"""The condition for products that are in service."""
+
+
 class DefinitionVersion(SQLModel, table=True):
     __tablename__ = "definition_version"
 
@@ -93,6 +97,15 @@ def product_named(session: Session, name: str, *, lock: bool = False) -> Product
     return product
 
 
+def product_in_service(session: Session, name: str, *, lock: bool = False) -> Product:
+    if (product := product_named(session, name, lock=lock)).retired_at:
+        raise ClosemarkError(
+            f"{name} was removed on {product.retired_at:%Y-%m-%d}. "
+            f"To bring it back, withdraw the decision retire that `closemark decisions {name}` lists."
+        )
+    return product
+
+
 def no_such_product(name: str, known: Iterable[str]) -> str:
     """The message for an unknown id, which suggests one of the `known` ids."""
     return f'There is no product "{name}". {suggestion(name, known) or "Add one with `closemark apply`."}'
@@ -102,6 +115,12 @@ def product_ids(session: Session, only: str | None = None) -> Sequence[str]:
     """All ids in order; with `only`, just that one if a product has it."""
     query = select(Product.id).order_by(col(Product.id))
     return session.exec(query if only is None else query.where(Product.id == only)).all()
+
+
+def ids_in_service(session: Session, *among: str) -> Sequence[str]:
+    """The ids of the products that have not been removed, in order; of all, or `among` some."""
+    query = select(Product.id).where(IS_ACTIVE).order_by(col(Product.id))
+    return session.exec(query.where(col(Product.id).in_(among)) if among else query).all()
 
 
 def lock_products(session: Session, names: Sequence[str]) -> dict[str, Product]:
@@ -120,7 +139,7 @@ def versions_of(session: Session, product: str) -> Sequence[DefinitionVersion]:
 
 
 _CHILDREN = select(Product).join(ProductLink, col(ProductLink.name) == Product.id).order_by(col(Product.id))
-_CHILDREN = _CHILDREN.where(ProductLink.product == bindparam("product"))
+_CHILDREN = _CHILDREN.where(ProductLink.product == bindparam("product"), IS_ACTIVE)
 _PARENTS = select(ProductLink.product).where(ProductLink.name == bindparam("name")).order_by(col(ProductLink.product))
 
 

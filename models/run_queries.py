@@ -8,7 +8,7 @@ from sqlalchemy import func
 from sqlmodel import Session, col, select
 
 from models.database import in_chunks
-from models.products import Product, parents_of
+from models.products import IS_ACTIVE, Product, parents_of
 from models.runs import ENDED, PAUSED, Run, RunStep
 
 
@@ -52,10 +52,10 @@ def steps_with_runs(session: Session, numbers: Collection[int]) -> Sequence[tupl
 
 
 def products_with_last_run(session: Session, names: Sequence[str] = ()) -> Sequence[tuple[Any, ...]]:
-    """All products, or those named, each with its last run's state, step, late, summary, waits_for and findings.
+    """The products in service, or those named, each with its last run.
 
-    Those six are None for a product that has never run.
+    That is its state, step, late, summary, waits_for and findings. Those six are None for a product that has never run.
     """
     query = select(Product, Run.state, Run.step, Run.late, Run.summary, Run.waits_for, Run.findings)  # type: ignore[call-overload]
     query = query.outerjoin(Run, col(Run.id) == Product.last_run)
-    return session.exec(query.where(col(Product.id).in_(names)) if names else query).all()
+    return session.exec(query.where(col(Product.id).in_(names)) if names else query.where(IS_ACTIVE)).all()

@@ -38,7 +38,14 @@ class Workspace:
 
     @classmethod
     def create(cls, home: Path) -> "Workspace":
-        """Make a workspace, or add to one what it lacks."""
+        """Make a workspace with its tables."""
+        workspace = cls.lay_out(home)
+        workspace.database.migrate()
+        return workspace
+
+    @classmethod
+    def lay_out(cls, home: Path) -> "Workspace":
+        """Make the folders and the settings file that a workspace lacks. Its database is left as it is."""
         home = home.resolve()
         try:
             for folder in ("inbox", "published"):
@@ -47,9 +54,7 @@ class Workspace:
                 write_atomically(home / FILE_NAME, Path(__file__).with_name("settings.toml").read_bytes())
         except OSError as error:
             raise ClosemarkError(f"{home}: no workspace can be made here: {error.strerror}.") from None
-        workspace = cls.open(home)
-        workspace.database.migrate()
-        return workspace
+        return cls.open(home)
 
     @classmethod
     def open(cls, home: Path | None = None) -> "Workspace":

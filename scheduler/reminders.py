@@ -10,7 +10,7 @@ from closemark.definitions.base import Definition
 from closemark.methods.registry import methods_with
 from models.database import in_chunks
 from models.outbox import Notice
-from models.products import DefinitionVersion, Product
+from models.products import DefinitionVersion, Product, ids_in_service
 from models.publications import Publication
 from models.workspace import Workspace
 from tasks.composites.duties import duty_reminders
@@ -39,6 +39,8 @@ def remind(workspace: Workspace, moment: datetime) -> int:
         rows = session.exec(query.where(DefinitionVersion.applied_at <= year_ago)).all()
         due += [_review(product, version.applied_at.date(), today) for product, version, _ in rows]
         due += [*duty_reminders(session, today), *prospect_alerts(session, today)]
+        in_service = {None, *ids_in_service(session)}
+        due = [news for news in due if news.product in in_service]
         keys = [news.key for news in due]
         sent = {key for some in in_chunks(keys) for key in session.exec(_KEYS.where(col(Notice.key).in_(some)))}
     for news in (news for news in due if news.key not in sent):

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from closemark.errors import ClosemarkError
 from models.workspace import Workspace, write_atomically
 from tasks.broker import BACKFILL, OUTBOX, QUEUES
+from tasks.proof.migrating import migrate_after_backup
 from workers.embedded_broker import broker_answers, broker_command
 from workers.supervisor import Part, revive, stop
 
@@ -133,7 +134,7 @@ def running_service(
     """Start every part, do `meanwhile`, and yield once all are ready. None is left running afterwards."""
     settings, record = workspace.settings, workspace.private / "running.json"
     with _alone(workspace), _stop_signals() as stopping:
-        workspace.database.migrate()
+        migrate_after_backup(workspace, report)
         servers = {
             "flower": _server(workspace, "flower", settings.flower_host, settings.flower_port),
             "web": _server(workspace, "web", settings.web_host, settings.web_port),

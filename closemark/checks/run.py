@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from closemark.base.arrays import to_day
 from closemark.checks.events import member_events
 from closemark.checks.gaps import missing_closes
 from closemark.checks.impossible import impossible_closes
@@ -40,6 +41,10 @@ def run_checks(result: Figures, scope: Scope | None = None) -> list[Finding]:
 def _can_be_taken(result: Figures, remedy: Remedy) -> bool:
     if remedy.kind in ("set-price", "disregard") and result.data.product_of(remedy.fields.get("id", "")):
         return False  # a product's level is corrected through its own inputs
+    if remedy.kind == "postpone-rebalance" and not result.can_postpone(to_day(remedy.fields["date"])):
+        return False
+    if remedy.kind == "skip-day" and remedy.fields["date"] in map(str, result.definition.starting_days):
+        return False
     return DECISION_KINDS[remedy.kind].for_all or remedy.kind in ("skip-day", "terminate", *result.definition.DECISIONS)
 
 

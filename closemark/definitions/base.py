@@ -100,6 +100,11 @@ class Definition(Section):
         raise NotImplementedError
 
     @property
+    def starting_days(self) -> set[date]:
+        """The days from which its figures start, and which so cannot be skipped."""
+        return set()
+
+    @property
     def live_from(self) -> date | None:
         """Levels before this day are back-tested. None where all are live."""
         return self.live_date
@@ -220,6 +225,10 @@ class IndexDefinition(Definition):
     @property
     def first_day(self) -> date:
         return self.base_date
+
+    @property
+    def starting_days(self) -> set[date]:
+        return {self.first_day, self.base_date}
 
     @property
     def live_from(self) -> date | None:

@@ -67,6 +67,12 @@ class MarketData:
         data._bind(store, product, products or {})
         return data
 
+    def with_decision(self, decision: Decision) -> Self:
+        """The data as it would be seen with one more decision in force."""
+        data = self.of(self.store, None, self.products)
+        data.decisions = (*self.decisions, decision)
+        return data
+
     def decided(self, *kinds: str) -> list[Decision]:
         return [decision for decision in self.decisions if decision.kind in kinds]
 

@@ -37,6 +37,7 @@ def calculate_within(definition: Definition, data: MarketData, extent: Extent, a
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         result = method_named(definition.method).calculate(definition, data, extent.last)
     result.asked = asked
+    result.can_postpone = lambda day: day in method_named(definition.method).rebalance_days(definition, data, day)
     if extent.falls_short:  # otherwise a method may have found a shortfall of its own
         result.shortfall = extent.shortfall
     link = data.store.link()

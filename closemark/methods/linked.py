@@ -34,6 +34,7 @@ class LinkedResult(Result):
         kept &= listed <= (LATEST if self.asked is None else self.asked)
         days = np.union1d(np.setdiff1d(calculated.days, listed[~was_published]), listed[kept])
         super().__init__(calculated.definition, calculated.data, days)
+        self.can_postpone = calculated.can_postpone
         self._rows = np.maximum(latest_rows(calculated.days, days), 0)
         """For each day, the calculation's row of that day or else of the last before it."""
         self._is_calculated = calculated.days[self._rows] == days

@@ -8,6 +8,7 @@ from closemark.base.arrays import Day
 from closemark.definitions.base import Definition
 from closemark.market.data import MarketData
 from closemark.methods.result import Result
+from closemark.schedules.rebalances import RebalanceDays
 
 
 @dataclass(frozen=True)
@@ -36,3 +37,5 @@ class Method:
     calculate: Callable[[Any, MarketData, Day], Result]
     """The whole history through a date, which is no earlier than its first day and need not be a calculation day."""
     traits: Traits = Traits()
+    rebalance_days: Callable[[Any, MarketData, Day], RebalanceDays] = lambda *_: RebalanceDays(frozenset())
+    """The rebalance days at least through a date, which may lie beyond the data."""

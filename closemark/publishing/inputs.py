@@ -66,7 +66,7 @@ class RunInputs(Protocol):
         """The last delivery whose rows need no check: that of `head`, unless a revert has undone what it rested on."""
 
     def rulings(self, pin: Pin, fingerprint: str) -> Iterable[Decision]:
-        """The decisions in force that approve or decline the difference with this fingerprint, oldest first."""
+        """The unspent decisions that approve or decline the difference with this fingerprint, oldest first."""
 
     def error_notes(self, pin: Pin, day: date) -> list[str]:
         """The notes on earlier errors that a composite's report must carry on a day."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from closemark.decisions import Decision
+from closemark.decisions import ON_A_RESTATEMENT, Decision
 from closemark.publishing.comparison import Comparison
 from closemark.results.findings import Finding, remedy
 
@@ -17,18 +17,30 @@ def as_ruled(found: Comparison, rulings: Iterable[Decision]) -> Comparison:
     return found
 
 
+def short_fingerprint(fingerprint: str) -> str:
+    """As much of a fingerprint as people are shown."""
+    return fingerprint[:12]
+
+
+def possible_rulings(found: Comparison) -> tuple[str, ...]:
+    """The kinds of decision that can settle a difference which holds its run.
+
+    A composite is always restated. A verdict of "stand" holds a run only where history could not be made to.
+    """
+    can_stand = found.verdict == "approve" and not found.grade
+    return ON_A_RESTATEMENT if can_stand else ("approve-restatement",)
+
+
 def awaiting_decision(found: Comparison) -> Finding:
     """The hold of a run that may not restate by itself."""
     message = f"The run would restate {found.summary}, and {found.why}. Cause: {'; '.join(found.cause_lines[:3])}."
-    remedies = [remedy("approve-restatement", date=found.first)]
+    fingerprint = short_fingerprint(found.fingerprint)
+    remedies = tuple(remedy(kind, date=found.first, fingerprint=fingerprint) for kind in possible_rulings(found))
     advice = found.advice
-    if found.verdict == "approve":
-        remedies.append(remedy("decline-restatement", date=found.first))
-    else:
+    if found.verdict == "stand":
         advice = (
-            "History cannot be made to stand, since no late data is the cause. "
-            "If that is a changed definition, apply the earlier one again, with the change as an [[amendment]] from a "
-            "future date. If it is a withdrawn decision, take it again."
+            "History cannot be made to stand, since its days cannot be calculated without what has come since. "
+            "Approve the restatement, or undo its cause."
         )
-    hold = Finding("restatement", "hold", message, found.first, None, found.impact, None, advice, tuple(remedies))
+    hold = Finding("restatement", "hold", message, found.first, None, found.impact, None, advice, remedies)
     return replace(hold, delivery=found.delivery)

@@ -56,6 +56,8 @@ class Figures(ABC):
         self.data = data
         self.days = days
         """The dates that have a figure."""
+        self.can_postpone: Callable[[Day], bool] = lambda day: True
+        """Set by `calculate`: whether a day has a rebalance that a decision can move."""
         self._tables: dict[str, Table] = {}
 
     @property

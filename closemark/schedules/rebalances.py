@@ -30,6 +30,22 @@ class Rebalance(Generic[Rules]):
     """What brought it about, in words: the schedule, an amendment or a decision."""
 
 
+@dataclass(frozen=True)
+class RebalanceDays:
+    """The days whose rebalance can be postponed. That of the first day, or of the base date, cannot."""
+
+    planned: frozenset[Day]
+    contingent: frozenset[Day] = frozenset()
+    """Days to which events may bring one: a merger, or a missing price that delays a planned one."""
+
+    @classmethod
+    def after_the_first(cls, planned: Sequence[Rebalance[Rules]]) -> "RebalanceDays":
+        return cls(frozenset(one.day for one in planned[1:]))
+
+    def __contains__(self, day: Day) -> bool:
+        return day in self.planned or day in self.contingent
+
+
 def rebalances(
     definition: Rules,
     calendar: Calendar,

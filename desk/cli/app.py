@@ -32,6 +32,7 @@ COMMANDS = {
     "migrate": ("service", "migrate", "The service"),
     "health": ("service", "health", "The service"),
     "apply": ("apply", "apply", "Products and data"),
+    "remove": ("remove", "remove", "Products and data"),
     "load": ("load", "load", "Products and data"),
     "deliveries": ("deliveries", "deliveries", "Products and data"),
     "revert": ("deliveries", "revert", "Products and data"),

@@ -25,7 +25,8 @@ def apply(
         typer.Option(
             "--rewrite-history/--keep-history",
             help="Store, or refuse, a change that would rewrite published figures. "
-            "Default: ask at a terminal; elsewhere warn and store.",
+            "Default: ask at a terminal; elsewhere warn and store. "
+            "A new product takes the id of a published product's instrument only with --rewrite-history.",
             show_default=False,
         ),
     ] = None,
@@ -37,11 +38,14 @@ def apply(
     submissions = applying.read_submissions(applying.definition_files(files))
     if not submissions:
         raise ClosemarkError(f"{files[0]} holds no definition. Make one with `closemark new`.")
+    if not rewrite:  # before anybody is asked about what would be refused anyway
+        with workspace.database.reading() as session:
+            applying.refuse_shadowing(session, submissions)
     if forecasts := rewrites(workspace.database, submissions):
         _warn(forecasts)
         if not (_agreed() if rewrite is None else rewrite):
             raise ClosemarkError("Nothing was applied.")
-    for one in applying.apply(workspace, submissions, author_or_login(author), reason):
+    for one in applying.apply(workspace, submissions, author_or_login(author), reason, shadow=bool(rewrite)):
         if one.outcome == "pending":
             say(f"{one.product}: version {one.version} awaits a second person: closemark approve {one.decision}")
         else:

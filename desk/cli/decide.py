@@ -1,10 +1,13 @@
 """`decide`, `approve`, `reject`, `withdraw` and `decisions`."""
 
+from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from closemark.decisions import DECISION_KINDS
+from closemark.decisions import DECISION_KINDS, ON_A_RESTATEMENT
+from closemark.errors import ClosemarkError
 from desk.cli.arguments import Author, Home, author_or_login
 from desk.decision_terms import typed_terms
 from desk.moments import shown_moment
@@ -16,6 +19,10 @@ from tasks.governance import deciding
 
 Number = Annotated[int, typer.Argument(help="The decision's number.")]
 Reason = Annotated[str, typer.Option(help="Why. It is kept for good.")]
+Entry = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Its latest entry in the log, as you saw it. Refused if it has a later one by now."),
+]
 
 
 def _term(metavar: str, text: str) -> Any:
@@ -49,6 +56,9 @@ def decide(
     windows: Annotated[str | None, _term("20,60", "Periods; or lambda:initial, such as 0.94:10%.")] = None,
     grade: Annotated[str | None, _term("GRADE", '"not material" or "material".')] = None,
     note: Annotated[str | None, _term("TEXT", "For those who receive the figures.")] = None,
+    fingerprint: Annotated[
+        str | None, _term("HASH", "The restatement that you looked at. Refused if another waits by now.")
+    ] = None,
     author: Author = None,
     home: Home = None,
 ) -> None:
@@ -58,7 +68,9 @@ def decide(
     terms |= {"data": data, "type": type, "finding": finding, "weights": weights, "windows": windows}
     terms |= {"grade": grade, "note": note, "kind": kind, "product": None if product == "*" else product}
     decision = deciding.decision_from(typed_terms(terms) | {"author": author_or_login(author), "reason": reason})
-    _report(workspace.database.transact(lambda session: deciding.decide(session, workspace, decision)))
+    if fingerprint and kind not in ON_A_RESTATEMENT:
+        raise ClosemarkError(f"--fingerprint names a restatement, so {kind} takes none.")
+    _report(workspace.database.transact(lambda session: deciding.decide(session, workspace, decision, fingerprint)))
 
 
 def _report(recorded: Recorded) -> None:
@@ -70,27 +82,32 @@ def _report(recorded: Recorded) -> None:
         say(f"Decision {number} is {recorded.state}.")
 
 
+def _answer(
+    answer: Callable[..., Recorded], number: int, reason: str, entry: int | None, author: str | None, home: Path | None
+) -> None:
+    workspace, name = Workspace.open(home), author_or_login(author)
+    _report(workspace.database.transact(lambda session: answer(session, workspace, number, name, reason, entry)))
+
+
 def approve(
     number: Number,
     reason: Annotated[str, typer.Option(help="A remark.")] = "",
+    entry: Entry = None,
     author: Author = None,
     home: Home = None,
 ) -> None:
     """Approve somebody else's decision or amendment."""
-    workspace, name = Workspace.open(home), author_or_login(author)
-    _report(workspace.database.transact(lambda session: deciding.approve(session, workspace, number, name, reason)))
+    _answer(deciding.approve, number, reason, entry, author, home)
 
 
-def reject(number: Number, reason: Reason, author: Author = None, home: Home = None) -> None:
+def reject(number: Number, reason: Reason, entry: Entry = None, author: Author = None, home: Home = None) -> None:
     """Turn down a decision that awaits approval."""
-    workspace, name = Workspace.open(home), author_or_login(author)
-    _report(workspace.database.transact(lambda session: deciding.reject(session, workspace, number, name, reason)))
+    _answer(deciding.reject, number, reason, entry, author, home)
 
 
-def withdraw(number: Number, reason: Reason, author: Author = None, home: Home = None) -> None:
-    """Take a decision out of force. It stays on record."""
-    workspace, name = Workspace.open(home), author_or_login(author)
-    _report(workspace.database.transact(lambda session: deciding.withdraw(session, workspace, number, name, reason)))
+def withdraw(number: Number, reason: Reason, entry: Entry = None, author: Author = None, home: Home = None) -> None:
+    """Take a decision out of force, or take back your own pending one. It stays on record."""
+    _answer(deciding.withdraw, number, reason, entry, author, home)
 
 
 def decisions(
@@ -108,11 +125,12 @@ def decisions(
     if not log:
         say("No decision has been taken.")
         return
-    header = "number", "state", "product", "kind", "date", "terms", "author", "approver", "taken", "reason"
+    header = "number", "state", "product", "kind", "date", "terms", "author", "approver", "taken", "entry", "reason"
     say_table(header, map(_row, log))
 
 
 def _row(recorded: Recorded) -> tuple[object, ...]:
     one = recorded.decision
     what = one.product or "*", one.kind, one.date, one.terms
-    return one.number, recorded.state, *what, one.author, one.approver, shown_moment(one.made_at), one.reason
+    when = shown_moment(one.made_at), recorded.last_entry
+    return one.number, recorded.state, *what, one.author, one.approver, *when, one.reason

@@ -16,7 +16,7 @@ from desk.cli.progress import FAILED, follow
 from desk.cli.read_options import with_read_flags
 from desk.moments import parse_date
 from desk.terminal import note, say
-from models.products import product_ids
+from models.products import ids_in_service
 from models.workspace import Workspace
 from tasks.broker import waiting_messages
 from tasks.dry_runs.forecasts import DryRun
@@ -67,7 +67,7 @@ def run(
 
 def _queue(workspace: Workspace, products: Sequence[str], last: date | None, author: str, *, wait: bool) -> None:
     with workspace.database.reading() as session:
-        names = products or product_ids(session)
+        names = products or ids_in_service(session)
     if not names:
         raise ClosemarkError(_NO_PRODUCT)
     runs = request_on_demand(workspace, names, last, author)

@@ -11,6 +11,7 @@ from desk.cli.arguments import Home
 from desk.cli.web import sign_in_hint
 from desk.terminal import note, say
 from models.workspace import Workspace
+from tasks.proof.migrating import migrate_after_backup
 from tasks.queries.status import service_is_working
 from workers.up import Service, running_service
 
@@ -20,7 +21,8 @@ def init(
     home: Home = None,
 ) -> None:
     """Make a workspace, with commented settings. An existing one keeps all that it has."""
-    workspace = Workspace.create(folder or home or Workspace.default_home())
+    workspace = Workspace.lay_out(folder or home or Workspace.default_home())
+    migrate_after_backup(workspace, say)
     say(f"The workspace {workspace.home} is ready. Its settings are in closemark.toml.")
     say(f"Next, start the service there: closemark up --home {shlex.quote(str(workspace.home))}")
 
@@ -77,9 +79,10 @@ def flower(
 
 
 def migrate(home: Home = None) -> None:
-    """Create the database's tables, or bring them up to date. `up` does this by itself."""
-    database = Workspace.open(home).database
-    say(f"The database {database} {'has been brought' if database.migrate() else 'was already'} up to date.")
+    """Create the database's tables, or back them up and bring them up to date. `up` does this by itself."""
+    workspace = Workspace.open(home)
+    migrated = migrate_after_backup(workspace, say)
+    say(f"The database {workspace.database} {'has been brought' if migrated else 'was already'} up to date.")
 
 
 def health(home: Home = None) -> None:

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import get_args
 
-from closemark.decisions import DECISION_KINDS, Decision
-from tasks.governance.deciding import ON_A_RESTATEMENT
+from closemark.decisions import DECISION_KINDS, UNDATED, Decision
 
 _LABELS = {"other_id": "Other id", "to": "New day", "data": "Kind of input"}
 _EXAMPLES = {"weights": "A=60%,B=40%", "windows": "20,60", "spread": "8.5bp"}
@@ -38,9 +37,9 @@ def _choices(name: str) -> tuple[str, ...]:
 def form_fields(kind: str, given: Mapping[str, str], *, from_remedy: bool = False) -> list[FormField]:
     """The fields for a kind of decision, filled in with what is `given`.
 
-    In a remedy, a word in capitals is a blank for the operator to fill in. A decision on a restatement needs no date.
+    In a remedy, a word in capitals is a blank for the operator to fill in.
     """
-    needed = () if kind in ON_A_RESTATEMENT else ("date", *DECISION_KINDS[kind].needs)
+    needed = () if kind in UNDATED else ("date", *DECISION_KINDS[kind].needs)
     fields = []
     for name in (*needed, *DECISION_KINDS[kind].takes):
         value = given.get(name, "")

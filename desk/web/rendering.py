@@ -11,7 +11,7 @@ from fastapi import Depends, Query, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from closemark.decisions import DECISION_KINDS, REVERT
+from closemark.decisions import DECISION_KINDS, ON_A_RESTATEMENT, REVERT
 from closemark.methods.registry import traits_of
 from closemark.results.explanation import Step
 from closemark.results.findings import gravity
@@ -20,7 +20,7 @@ from desk.web.access import csrf_token
 from desk.web.decision_forms import form_fields
 from desk.web.figures import annual_figure, duration, file_size, percent
 from models.runs import read_findings
-from tasks.governance.deciding import ON_A_RESTATEMENT, role_for
+from tasks.governance.deciding import role_for
 from tasks.scoped.decisions_view import AMENDMENT
 
 Item = TypeVar("Item")

@@ -10,7 +10,7 @@ from closemark.errors import ClosemarkError
 from closemark.methods.composite.definition import CompositeDefinition
 from models.database import now
 from models.distribution import Confirmation
-from models.products import Product, definition_of
+from models.products import IS_ACTIVE, Product, definition_of
 from models.publications import Publication
 from tasks.composites.recipients import all_recipients, one_line
 from tasks.composites.reports import is_composite
@@ -71,7 +71,7 @@ def yearly_duties(session: Session, today: date) -> list[YearlyDuty]:
     duties = [YearlyDuty(one.duty, one.year, one) for one in confirmations]
     confirmed = {(duty.name, duty.year) for duty in duties}
     firsts = select(Product, Publication.published_at).join(Publication).where(Publication.number == 1)
-    rows = session.exec(firsts.where(is_composite())).all()
+    rows = session.exec(firsts.where(is_composite(), IS_ACTIVE)).all()
     definitions = [(definition_of(session, product.id, product.version), at) for product, at in rows]
     firms = [(own.wording, at) for own, at in definitions if isinstance(own, CompositeDefinition) and own.wording]
     verified = any(firm.verified_periods for firm, _ in firms) or _has_a_verifier(session, today)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from datetime import date
 from functools import partial
 
-from sqlmodel import Session, select
+from sqlmodel import Session, col, select
 
 from models.incidents import Incident
-from models.products import product_named
+from models.products import IS_ACTIVE, Product, product_named
 from models.runs import Run
 from models.workspace import Workspace
 from tasks.composites.distribution import without_a_report
@@ -33,6 +33,7 @@ def retire_notes(workspace: Workspace, today: date) -> None:
     """Run each composite whose report carries a note that has had its 12 months, also one with no new month."""
     with workspace.database.reading() as session:
         noted = select(Incident.product).where(Incident.grade != "", Incident.grade != "immaterial").distinct()
+        noted = noted.where(col(Incident.product).in_(select(Product.id).where(IS_ACTIVE)))
         names = [name for name in session.exec(noted).all() if _has_an_outdated_note(session, name, today)]
     for name in names:
         workspace.database.transact(partial(_request, workspace, name))

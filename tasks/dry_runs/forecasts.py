@@ -21,7 +21,7 @@ from models.deliveries import Arrival
 from models.delivery_queries import readers_of_changes
 from models.isolation import uncached
 from models.pins import latest_pin
-from models.products import Product, ProductLink, definition_of, product_named
+from models.products import IS_ACTIVE, Product, ProductLink, definition_of, product_in_service
 from models.publications import Publication
 from models.run_queries import owed_through
 from models.runs import open_runs
@@ -47,7 +47,7 @@ class DryRun:
         self._changed = {definition.id: definition for definition in definitions}
         with self._database.reading() as session:
             self._latest = latest_pin(session, "", 0)
-            self._products = {product.id: product for product in session.exec(select(Product))}
+            self._products = {product.id: product for product in session.exec(select(Product).where(IS_ACTIVE))}
             self._open_runs = {run.product: run for run in open_runs(session)}
             self._children = self._links(session)
         self._parents: dict[str, set[str]] = {name: set() for name in self._children}
@@ -73,7 +73,7 @@ class DryRun:
         With `woken`, so do the others. Without `new_days`, all go as far as they are published.
         """
         with self._database.reading() as session:
-            asked = {name if name in self._children else product_named(session, name).id for name in names}
+            asked = {name if name in self._children else product_in_service(session, name).id for name in names}
         run = _closure(asked or set(self._children), self._children)
         above = {name for name in _closure(run, self._parents) - run if self._head(name)}
         try:

@@ -7,6 +7,7 @@ from models.products import DefinitionVersion, Product
 from tasks.dry_runs.forecasts import DryRun
 from tasks.dry_runs.rehearsal import Forecast
 from tasks.governance.applying import Submitted
+from tasks.governance.shadowing import instrument_readers
 
 
 def changed_submissions(database: Database, submissions: Sequence[Submitted]) -> list[Submitted]:
@@ -28,7 +29,9 @@ def rewrites(database: Database, submissions: Sequence[Submitted]) -> list[Forec
     definitions = [one.definition for one in changed_submissions(database, submissions)]
     with database.reading() as session:
         products = (session.get(Product, one.id) for one in definitions)
-        names = [product.id for product in products if product and product.publication]
+        names = [product.id for product in products if product and product.publication and not product.retired_at]
+        new = (one.id for one in definitions if session.get(Product, one.id) is None)
+        names += [reader for name in new for reader in instrument_readers(session, name)]
     if not names:
         return []
     after = DryRun(database, definitions).forecasts(names, None, new_days=False)

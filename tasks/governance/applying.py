@@ -15,10 +15,11 @@ from closemark.errors import DefinitionError, InputError, Problem
 from models.counters import DECISION, take_number
 from models.database import now
 from models.decisions import recorded_decisions
-from models.products import DefinitionVersion, Product, children_of, product_named
+from models.products import DefinitionVersion, Product, children_of, ids_in_service, product_in_service, product_named
 from models.settings import FILE_NAME
 from models.workspace import Workspace
 from tasks.governance.deciding import decide
+from tasks.governance.shadowing import instrument_readers
 from tasks.governance.versions import put_in_force
 
 _NO_REASON = "a new version of the definition"
@@ -43,7 +44,7 @@ class Applied:
     product: str
     version: int
     outcome: str
-    """"new", "changed", "unchanged", or "pending" (a second person must approve it)."""
+    """"new", "changed", "unchanged", "pending" (a second person must approve it), or "retired" (and unchanged)."""
     decision: int | None = None
 
 
@@ -79,17 +80,38 @@ def read_submissions(files: Sequence[Path]) -> list[Submitted]:
     return list(read.values())
 
 
-def apply(workspace: Workspace, submissions: Sequence[Submitted], author: str, reason: str = "") -> list[Applied]:
-    """Store definitions as new versions, in one transaction: all of them or none."""
+def apply(
+    workspace: Workspace, submissions: Sequence[Submitted], author: str, reason: str = "", *, shadow: bool = False
+) -> list[Applied]:
+    """Store definitions as new versions, in one transaction: all of them or none.
+
+    With `shadow`, a new product may take the id of an instrument that a published product reads.
+    """
 
     def store(session: Session) -> list[Applied]:
         take_number(session, DECISION, 0)  # a lock: two concurrent calls could make a cycle between them
+        if not shadow:
+            refuse_shadowing(session, submissions)
         applied = [_store(session, workspace, one, author, reason) for one in submissions]
         for one in submissions:
             _refuse_cycles(session, one, (one.definition.id,), set())
         return applied
 
     return workspace.database.transact(store)
+
+
+def refuse_shadowing(session: Session, submissions: Sequence[Submitted]) -> None:
+    problems = []
+    for one in submissions:
+        name = one.definition.id
+        if session.get(Product, name) is None and (readers := instrument_readers(session, name)):
+            message = (
+                f'"{name}" is an instrument in the published history of {", ".join(readers)}. A product with that id '
+                "would be read in its place. Choose another id or, if that is meant, give --rewrite-history."
+            )
+            problems.append(Problem(one.source, "id", message))
+    if problems:
+        raise DefinitionError(problems)
 
 
 def _store(session: Session, workspace: Workspace, one: Submitted, author: str, reason: str) -> Applied:
@@ -102,7 +124,8 @@ def _store(session: Session, workspace: Workspace, one: Submitted, author: str, 
     product = product_named(session, name, lock=True)
     current = session.get(DefinitionVersion, (name, product.version))
     if current and one.is_version(current):
-        return Applied(name, current.version, "unchanged")
+        return Applied(name, current.version, "retired" if product.retired_at else "unchanged")
+    product_in_service(session, name)
     if current and (waiting := _awaiting_approval(session, one, current.version)):
         return waiting
     versions = select(func.max(DefinitionVersion.version)).where(col(DefinitionVersion.product) == name)
@@ -157,7 +180,7 @@ def _refuse_cycles(session: Session, one: Submitted, trail: tuple[str, ...], cle
     if len(trail) > 1:
         dependencies = [child.id for child in children_of(session, trail[-1])]
     else:  # from the definition itself, which may not be in force yet
-        dependencies = list(session.exec(select(Product.id).where(col(Product.id).in_(one.definition.refers_to()))))
+        dependencies = list(ids_in_service(session, *named)) if (named := one.definition.refers_to()) else []
     for child in (name for name in dependencies if name not in cleared):
         if child in trail or len(trail) >= MAX_NESTING:
             raise DefinitionError([Problem(one.source, "", cycle_message((*trail, child)))])

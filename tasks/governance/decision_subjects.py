@@ -4,17 +4,16 @@ import re
 
 from sqlmodel import Session, col, select
 
-from closemark.decisions import DECISION_KINDS, REVERT, Decision
+from closemark.decisions import DECISION_KINDS, ON_A_RESTATEMENT, RETIRE, REVERT, Decision
 from closemark.errors import ClosemarkError, suggestion
 from closemark.kinds.data import KINDS
 from closemark.market.series import pair_key
-from closemark.publishing.comparison import Comparison
 from models.blocks import SeriesBlock
-from models.products import DefinitionVersion, Product, ProductInput, ProductLink, definition_of
-from models.runs import Run, open_run
+from models.products import DefinitionVersion, Product, ProductInput, ProductLink, definition_of, ids_in_service
+from models.runs import Run
 from tasks.governance.versions import version_fingerprint
 
-FOR_EVERY_METHOD = ("skip-day", "terminate", "approve-restatement", "decline-restatement", "approve-amendment")
+FOR_EVERY_METHOD = ("skip-day", "terminate", RETIRE, *ON_A_RESTATEMENT, "approve-amendment")
 _PAIR = re.compile(r"([A-Z]{3})/(?!\1)([A-Z]{3})(?:/\w+)?")
 """An FX pair, with or without a tenor."""
 
@@ -69,7 +68,7 @@ def _refuse_unknown_ids(session: Session, decision: Decision) -> None:
         return
     keys = select(SeriesBlock.key).where(SeriesBlock.kind == kind).distinct()
     for name in filter(None, (decision.id, decision.other_id)):
-        if kind == "prices" and session.get(Product, name.partition(":")[0]) is not None:
+        if kind == "prices" and ids_in_service(session, name.partition(":")[0]):
             if name == decision.other_id or decision.kind in ("set-price", "disregard"):
                 raise ClosemarkError(
                     f"{name} is a product. Correct its own inputs, or bring it in by an [[amendment]]."
@@ -86,15 +85,6 @@ def _is_wanted(session: Session, kind: str, name: str) -> bool:
         return True
     held = session.exec(select(Run.findings).where(col(Run.open_for) > ""))
     return any(finding.get("id") == name for findings in held for finding in findings)
-
-
-def pending_restatement(session: Session, product: Product) -> Comparison:
-    run = open_run(session, product.id)
-    if run is None or run.state != "held" or not run.comparison:
-        raise ClosemarkError(
-            f"No restatement of {product.id} waits for a decision. See `closemark status {product.id}`."
-        )
-    return Comparison.model_validate(run.comparison)
 
 
 def proposed_version(session: Session, product: Product, number: float) -> str:

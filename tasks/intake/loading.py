@@ -69,7 +69,7 @@ def _concerned(session: Session, product: Product, first: date, unscheduled: boo
     if run := open_run(session, product.id):
         horizon = max(filter(None, (run.through, run.due, product.last_day)), default=date.max)
         return run.state in PAUSED or run.to_the_end or first <= horizon
-    if not (product.scheduled or unscheduled) or product.last_run is None:
+    if not (product.scheduled or unscheduled) or product.last_run is None or product.retired_at:
         return False
     last = session.get_one(Run, product.last_run)
     # A monthly product's `due` may be the day of its run, which owes no figure for the month that is running.

@@ -15,7 +15,6 @@ from closemark.publishing.inputs import DayFile, SeriesName
 from closemark.publishing.pin import Pin
 from closemark.results.snapshots import Snapshot
 from models.database import Database
-from models.decisions import recorded_decisions
 from models.deliveries import revised_between
 from models.delivery_queries import published_before
 from models.known import KnownData
@@ -23,6 +22,7 @@ from models.publications import Publication, days_with_files, files_of, snapshot
 from models.rows import find_row
 from models.runs import Run
 from tasks.composites.reports import notes_on
+from tasks.governance.rulings import unspent_rulings
 from tasks.runs.pinned import calculate_at, data_at, definition_at
 
 Stored = TypeVar("Stored")
@@ -79,9 +79,7 @@ class StoredInputs:
 
     def rulings(self, pin: Pin, fingerprint: str) -> Iterable[Decision]:
         with self._database.reading() as session:
-            log = recorded_decisions(session, pin.decision).values()
-        on_it = (one for one in log if one.state == "in force" and one.fingerprint == fingerprint)
-        return [one.decision for one in on_it if one.decision.product == self._product]
+            return unspent_rulings(session, pin, self._published_pin, fingerprint)
 
     def error_notes(self, pin: Pin, day: date) -> list[str]:
         with self._database.reading() as session:

@@ -16,6 +16,8 @@ from models.settings import Settings
 
 URGENCY = ("failed", "held", "late", "waiting", "running", "queued", "new", "published")
 """The states, those that need a person first."""
+RETIRED = "retired"
+"""The state of a product that was removed. It has a status only when it is asked for by its id."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,8 @@ def statuses(session: Session, names: Sequence[str] = ()) -> list[Status]:
     for product, state, step, late, summary, waits_for, findings in products_with_last_run(session, names):
         active = state in ("queued", "running")
         shown = {None: "new", "unchanged": "published"}.get(state, state)
+        if product.retired_at:
+            shown, late, summary, findings = RETIRED, False, f"since {product.retired_at:%Y-%m-%d}", []
         found.append(
             Status(
                 product.id,
@@ -80,7 +84,7 @@ def statuses(session: Session, names: Sequence[str] = ()) -> list[Status]:
                 [] if active else read_findings(findings or []),
             )
         )
-    return sorted(found, key=lambda status: (URGENCY.index(status.state), status.id))
+    return sorted(found, key=lambda status: ((*URGENCY, RETIRED).index(status.state), status.id))
 
 
 def service_is_working(session: Session, settings: Settings) -> bool:

@@ -3,7 +3,7 @@
 from sqlmodel import Session, col, select
 
 from closemark.publishing.dependencies import holds_up_dependants
-from models.products import Product, ProductLink, parents_of, product_named
+from models.products import IS_ACTIVE, Product, ProductLink, parents_of, product_named
 from models.runs import ACTIVE, PAUSED, Run, open_run, read_findings
 from models.workspace import Workspace
 from tasks.runs.requests import Request, request_run, restart
@@ -11,7 +11,7 @@ from tasks.runs.requests import Request, request_run, restart
 
 def blocking_children(session: Session, product: str) -> dict[str, str]:
     """The products that this one is built on and must wait for, each with its state."""
-    query = select(Product.id, Run.state, Run.findings, Run.waits_for).where(ProductLink.product == product)
+    query = select(Product.id, Run.state, Run.findings, Run.waits_for).where(ProductLink.product == product, IS_ACTIVE)
     query = query.join(ProductLink, col(ProductLink.name) == Product.id).join(Run, col(Run.id) == Product.last_run)
     blocking = {}
     for child, state, findings, waits_for in session.exec(query.order_by(col(Product.id))):

@@ -10,7 +10,7 @@ from sqlmodel import Session
 from closemark.base.arrays import to_date, to_day
 from models.counters import DECISION, DELIVERY, latest_numbers
 from models.database import in_chunks, now
-from models.products import Product, children_of, definition_of, product_named
+from models.products import Product, children_of, definition_of, product_in_service, product_named
 from models.run_queries import owed_through
 from models.runs import PAUSED, STEPS, Run, open_run, store_draft
 from models.workspace import Workspace
@@ -82,7 +82,7 @@ def request_with_children(
     done = {} if done is None else done
     if name not in done:
         request_children(session, workspace, name, request, done)
-        done[name] = request_run(session, workspace, product_named(session, name, lock=True), request)
+        done[name] = request_run(session, workspace, product_in_service(session, name, lock=True), request)
     return done[name]
 
 
@@ -105,7 +105,7 @@ def request_on_demand(workspace: Workspace, names: Sequence[str], through: date 
     """Queue the named products and those that they are built on. Returns the number of each one's run."""
     with workspace.database.reading() as session:
         for name in names:
-            product_named(session, name)
+            product_in_service(session, name)
     request, done = Request(author, through=through, to_the_end=through is None), dict[str, Run]()
 
     def queue(batch: Sequence[str], session: Session) -> dict[str, Run]:

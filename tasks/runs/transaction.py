@@ -127,5 +127,7 @@ def _held(run: Run, holds: Sequence[Finding]) -> News:
         lines += ["", f"`closemark status {run.product}` lists the other {len(holds) - MOST_IN_A_NOTICE}."]
     seen = [(one.kind, one.id, one.date, str(one.value), one.delivery) for one in holds]
     key = f"held {run.product} {chained('', seen)}"
+    if run.comparison:  # a difference that returns needs a new decision, and so a new notice
+        key += f" {run.id} {run.comparison['fingerprint']}"
     facts = {"run": run.id, "findings": stored_findings(holds[:MOST_IN_A_NOTICE])}
     return News(key, "held", run.product, f"{run.product} is held", "\n".join(lines), facts)

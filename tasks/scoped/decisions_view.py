@@ -1,12 +1,12 @@
 """The decisions that a caller may see, and taking or answering one in the caller's name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 from sqlmodel import Session
 
 from closemark.decisions import DECISION_KINDS, REVERT
-from closemark.errors import ClosemarkError
+from closemark.errors import ClosemarkError, OutdatedError
 from closemark.publishing.comparison import Comparison
 from models.decisions import DecisionEntry, Recorded, entries_of, recorded_decisions
 from models.products import no_such_product, product_named
@@ -71,21 +71,27 @@ class DecisionsView(View):
             raise ClosemarkError(
                 "A changed definition is proposed with `closemark apply`, and then approved by number."
             )
+        return self._transact(lambda session: deciding.decide(session, self._workspace, decision, seen))
 
-        def decide(session: Session) -> Recorded:
-            recorded = deciding.decide(session, self._workspace, decision)
-            if seen and recorded.fingerprint and recorded.fingerprint != seen:
-                raise Outdated("The restatement has changed since you looked. Nothing was decided: look again.")
-            return recorded
-
-        return self._database.transact(decide)
-
-    def answer(self, verb: Verb, number: int, reason: str) -> Recorded:
-        answer, role = _ANSWERS[verb]
-        require_role(self.caller, role)
+    def require_right_to(self, verb: Verb, number: int) -> None:
+        """Callers may take back what they have proposed themselves, whatever their role."""
         with self._database.reading() as session:
-            if (recorded := recorded_decisions(session).get(number)) is None:
-                raise NotFound(f"There is no decision {number}.")
+            recorded = recorded_decisions(session).get(number)
+        if recorded and verb != "approve" and (recorded.proposer or "").lower() == self.caller.name:
+            return
+        require_role(self.caller, _ANSWERS[verb][1])
+        if recorded is None:
+            raise NotFound(f"There is no decision {number}.")
         require_role(self.caller, deciding.role_for(recorded.decision.kind))
-        name = self.caller.name
-        return self._database.transact(lambda session: answer(session, self._workspace, number, name, reason))
+
+    def answer(self, verb: Verb, number: int, reason: str, entry: int | None = None) -> Recorded:
+        """`entry` is the decision's last entry in the log, as the caller saw it."""
+        self.require_right_to(verb, number)
+        answer, name = _ANSWERS[verb][0], self.caller.name
+        return self._transact(lambda session: answer(session, self._workspace, number, name, reason, entry))
+
+    def _transact(self, work: Callable[[Session], Recorded]) -> Recorded:
+        try:
+            return self._database.transact(work)
+        except OutdatedError as error:
+            raise Outdated(str(error)) from None

@@ -41,7 +41,7 @@ class ProductView(View):
     def __init__(self, workspace: Workspace, caller: Caller, product: Product, *, is_open: bool) -> None:
         super().__init__(workspace, caller)
         self.id, self.version, self.traits = product.id, product.version, traits_of(product.method)
-        self.is_published = bool(product.publication)
+        self.is_published, self.is_retired = bool(product.publication), bool(product.retired_at)
         self.is_open = is_open
         """Whether the caller may know its members. See `ProductScope.open`."""
 
@@ -79,7 +79,7 @@ class ProductView(View):
     def used_by(self) -> list[str]:
         """The products that are built on this one. A closed one is left out, since this one can be its member."""
         with self._database.reading() as session:
-            parents = parents_of(session, self.id)
+            parents = () if self.is_retired else parents_of(session, self.id)
             opened = self._scope(session).open if parents else ()
         return [name for name in parents if name in opened]
 

@@ -7,7 +7,7 @@ from closemark.market.data import MarketData
 from closemark.market.exchanges import priced_through
 from closemark.methods.futures.contracts import MONTH_CODES
 from closemark.methods.futures.definition import FuturesDefinition
-from closemark.methods.futures.position import futures_position
+from closemark.methods.futures.position import futures_position, roll_days
 from closemark.methods.futures.result import FuturesResult
 from closemark.methods.method import Method
 
@@ -24,4 +24,4 @@ def calculate(definition: FuturesDefinition, data: MarketData, through: Day) -> 
     return FuturesResult(definition, data, futures_position(definition, data, through))
 
 
-METHOD = Method(FuturesDefinition, reach, calculate)
+METHOD = Method(FuturesDefinition, reach, calculate, rebalance_days=roll_days)

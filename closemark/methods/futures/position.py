@@ -12,6 +12,7 @@ from closemark.market.closes import Closes, closes_on, is_price
 from closemark.market.data import MarketData
 from closemark.methods.futures.definition import FuturesDefinition
 from closemark.methods.futures.rolls import Roll, RollPlan, roll_plan
+from closemark.schedules.rebalances import RebalanceDays
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,17 @@ def futures_position(definition: FuturesDefinition, data: MarketData, through: D
         row = int(days.searchsorted(plan.start))
         closes.require(row, roller.weights[row] > 0, data)
     return FuturesPosition(closes, _usable_prices(closes, roller.weights), roller.weights, tuple(roller.log))
+
+
+def roll_days(definition: FuturesDefinition, data: MarketData, last: Day) -> RebalanceDays:
+    """The days on which a step of a roll is due, and those through which one may wait for a price or a decision."""
+    calendar, base = data.calendar(definition), to_day(definition.base_date)
+    rolls = [roll for plan in _plans(definition, data, calendar.days(base, max(base, last))) for roll in plan.rolls]
+    waiting = {day for roll in rolls for day in calendar.days(roll.days[-1], roll.deadline)}
+    moved = {calendar.on_or_after(to_day(one.to)) for one in data.decided("postpone-rebalance") if one.to}
+    return RebalanceDays(
+        frozenset(day for roll in rolls for day in roll.days if day > base), frozenset(waiting | moved)
+    )
 
 
 def _plans(definition: FuturesDefinition, data: MarketData, days: Days) -> list[RollPlan]:

@@ -5,11 +5,12 @@ from closemark.errors import CalculationError
 from closemark.market.data import MarketData
 from closemark.methods.hedge_fund.definition import HedgeFundDefinition
 from closemark.methods.hedge_fund.eligibility import fund_ids
-from closemark.methods.hedge_fund.history import HedgeFundHistory
+from closemark.methods.hedge_fund.history import HedgeFundHistory, planned_rebalances
 from closemark.methods.hedge_fund.navs import fund_navs
 from closemark.methods.hedge_fund.result import HedgeFundResult
 from closemark.methods.method import Method, Traits
 from closemark.methods.months import monthly_reach, months_through
+from closemark.schedules.rebalances import RebalanceDays
 
 
 def reach(definition: HedgeFundDefinition, data: MarketData, through: Day | None) -> Day | None:
@@ -27,4 +28,10 @@ def calculate(definition: HedgeFundDefinition, data: MarketData, through: Day) -
     return HedgeFundResult(HedgeFundHistory(definition, data, navs, months))
 
 
-METHOD = Method(HedgeFundDefinition, reach, calculate, Traits(monthly=True, has_estimates=True))
+def rebalance_days(definition: HedgeFundDefinition, data: MarketData, last: Day) -> RebalanceDays:
+    return RebalanceDays.after_the_first(planned_rebalances(definition, data, last))
+
+
+METHOD = Method(
+    HedgeFundDefinition, reach, calculate, Traits(monthly=True, has_estimates=True), rebalance_days=rebalance_days
+)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from closemark.base.arrays import ONE_DAY, Flags, Floats, Ints
+from closemark.base.arrays import ONE_DAY, Day, Flags, Floats, Ints, to_day
 from closemark.calendars.months import MonthEnds
 from closemark.decisions import Decision
 from closemark.definitions.monthly import month_end_of
@@ -25,7 +25,7 @@ from closemark.methods.hedge_fund.weights import (
     within_bounds,
 )
 from closemark.methods.months import Months, taken_in
-from closemark.schedules.rebalances import rebalances
+from closemark.schedules.rebalances import Rebalance, rebalances
 
 
 @dataclass
@@ -50,6 +50,20 @@ class FundRebalance:
         return len(self.after_step_1) > 0
 
 
+def planned_rebalances(
+    definition: HedgeFundDefinition, data: MarketData, last: Day
+) -> list[Rebalance[HedgeFundDefinition]]:
+    return rebalances(
+        definition,
+        MonthEnds.named(definition.calendar),
+        month_end_of(to_day(definition.base_date)),
+        last,
+        schedule=lambda rules: rules.rebalance.recurrence if rules.rebalance else None,
+        holdings=lambda rules: rules.holding_rules,
+        decisions=data.decided("special-rebalance", "postpone-rebalance"),
+    )
+
+
 class HedgeFundHistory:
     """The levels and weights of every month. Arrays have months down and funds across."""
 
@@ -71,7 +85,8 @@ class HedgeFundHistory:
         self.reviews: dict[int, FundRebalance] = {}
         self.unapplied: list[Decision] = []
         """Substitutions of a fund that is no member, or by one that cannot join."""
-        self._planned = self._planned_rebalances()
+        planned = planned_rebalances(definition, data, months.through)
+        self._planned = {months.row_of(one.day): one.cause for one in planned}
         self._replaced: Flags = np.zeros(len(navs.ids), bool)
         for month, end in enumerate(months.ends):
             if month:
@@ -81,18 +96,6 @@ class HedgeFundHistory:
             else:
                 self.weights[month] = self.drifted[month] / (total(self.drifted[month]) or 1)
                 self.cash_shares[month] = 1 - total(self.drifted[month]) if self.cash_shares[month - 1] else 0
-
-    def _planned_rebalances(self) -> dict[int, str]:
-        planned = rebalances(
-            self.definition,
-            MonthEnds.named(self.definition.calendar),
-            self.months.ends[0],
-            self.months.through,
-            schedule=lambda rules: rules.rebalance.recurrence if rules.rebalance else None,
-            holdings=lambda rules: rules.holding_rules,
-            decisions=self.data.decided("special-rebalance", "postpone-rebalance"),
-        )
-        return {self.months.row_of(one.day): one.cause for one in planned}
 
     def shares(self, month: int) -> Floats:
         """Each fund's share of the index, cash included, after a month end."""

@@ -6,6 +6,7 @@ from closemark.methods.method import Method
 from closemark.methods.risk_control.definition import RiskControlDefinition
 from closemark.methods.risk_control.history import history_of
 from closemark.methods.risk_control.result import RiskControlResult
+from closemark.methods.risk_control.schedules import rebalance_days
 from closemark.methods.risk_control.terms import terms_of
 from closemark.methods.risk_control.timeline import navs_of
 
@@ -21,4 +22,4 @@ def calculate(definition: RiskControlDefinition, data: MarketData, through: Day)
     return RiskControlResult(history_of(definition, data, through))
 
 
-METHOD = Method(RiskControlDefinition, reach, calculate)
+METHOD = Method(RiskControlDefinition, reach, calculate, rebalance_days=rebalance_days)

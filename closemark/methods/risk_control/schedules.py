@@ -6,15 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from closemark.base.arrays import Days, Flags, Floats, Ints, to_day
+from closemark.base.arrays import Day, Days, Flags, Floats, Ints, to_day
 from closemark.calendars.sessions import Calendar
 from closemark.definitions.eras import stretches_of
 from closemark.definitions.recurrence import Recurrence
 from closemark.market.data import MarketData
 from closemark.methods.risk_control.definition import RiskControlDefinition
-from closemark.methods.risk_control.terms import ignored
-from closemark.methods.risk_control.timeline import Timeline
+from closemark.methods.risk_control.terms import ignored, terms_of
+from closemark.methods.risk_control.timeline import Timeline, calculation_days
 from closemark.results.findings import Finding
+from closemark.schedules.rebalances import RebalanceDays
 from closemark.schedules.recurring import recurring_days
 
 
@@ -54,6 +55,21 @@ def schedules_of(definition: RiskControlDefinition, data: MarketData, timeline: 
     return Schedules(
         rebalances, resets, {row: why for row, why in decided.items() if row < len(days)} | causes, findings
     )
+
+
+def rebalance_days(definition: RiskControlDefinition, data: MarketData, last: Day) -> RebalanceDays:
+    """The dates as planned, and the calculation days to which those that lack a NAV have moved."""
+    calendar, first = data.calendar(definition, skips=False), to_day(definition.basket_start)
+    known = calculation_days(definition, terms_of(definition, data)[0], data)
+    days = np.union1d(known, calendar.days(max([first, *known[-1:]]), max(first, last)))
+    planned = _planned(definition, calendar, days, lambda rules: rules.rebalance)
+    planned = _as_decided(planned, definition, data, days)[0]
+    amended = {
+        calendar.shift(to_day(start), -1)
+        for (_, before), (start, after) in pairwise(definition.eras)
+        if {(fund.id, fund.weight) for fund in before.fund} != {(fund.id, fund.weight) for fund in after.fund}
+    }
+    return RebalanceDays(frozenset({*planned, *amended}) - {days[0]}, frozenset(days[_moved(planned, days)][1:]))
 
 
 def _planned(

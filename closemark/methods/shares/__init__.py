@@ -7,6 +7,8 @@ from closemark.methods.shares.basket import Basket
 from closemark.methods.shares.definition import SharesDefinition
 from closemark.methods.shares.reach import reach, require_base_date
 from closemark.methods.shares.result import SharesResult
+from closemark.methods.shares.targets import planned_rebalances
+from closemark.schedules.rebalances import RebalanceDays
 
 
 def calculate(definition: SharesDefinition, data: MarketData, through: Day) -> SharesResult:
@@ -15,4 +17,9 @@ def calculate(definition: SharesDefinition, data: MarketData, through: Day) -> S
     return SharesResult(Basket(definition, data, definition.reads_through(through)), through)
 
 
-METHOD = Method(SharesDefinition, reach, calculate)
+def rebalance_days(definition: SharesDefinition, data: MarketData, last: Day) -> RebalanceDays:
+    planned = planned_rebalances(definition, data, data.calendar(definition), last)
+    return RebalanceDays(frozenset(one.day for one in planned[1:]) - {to_day(definition.base_date)})
+
+
+METHOD = Method(SharesDefinition, reach, calculate, rebalance_days=rebalance_days)

@@ -63,7 +63,7 @@ class Targets:
 
     def __init__(self, definition: SharesDefinition, data: MarketData, calendar: Calendar, last: Day) -> None:
         self._data, self._currency = data, definition.currency
-        self.rebalances = _rebalances(definition, data, calendar, last)
+        self.rebalances = planned_rebalances(definition, data, calendar, last)
         self.stated = stated_weights(definition, data, self.rebalances)
         self.candidates = data.actions.with_new_companies(candidates(definition, data))
         components = [component for _, rules in definition.eras for component in rules.component]
@@ -96,7 +96,7 @@ def candidates(definition: SharesDefinition, data: MarketData) -> list[str]:
     return sorted(named | substitute_ids(data))
 
 
-def _rebalances(
+def planned_rebalances(
     definition: SharesDefinition, data: MarketData, calendar: Calendar, last: Day
 ) -> list[Rebalance[SharesDefinition]]:
     """The back-test's rebalances, then the live index's. Each of the two starts with one."""

@@ -8,6 +8,7 @@ from closemark.errors import ClosemarkError, suggestion
 from desk.decision_terms import typed_terms
 from desk.moments import parse_date
 from desk.web.access import AnyRole, Approver, Operator
+from desk.web.answering import MayReject, MayWithdraw
 from desk.web.api import shapes
 from desk.web.lookups import NamedProduct, Number
 
@@ -52,6 +53,7 @@ def get_decision(view: AnyRole, number: Number) -> shapes.RecordedDecision:
 @router.post("/decisions", status_code=201, tags=["Decisions"])
 def decide(view: Operator, body: shapes.NewDecision) -> shapes.RecordedDecision:
     """Operators; on a restatement, approvers. The author is the token's user. Under four eyes it is pending."""
+    named = body.terms.pop("fingerprint", None)  # a finding's remedy has it among its fields
     if unknown := sorted(body.terms.keys() - set(shapes.TERMS)):
         raise ClosemarkError(f'terms: a decision has no "{unknown[0]}". {suggestion(unknown[0], shapes.TERMS)}')
     given = body.terms | body.model_dump(include={"kind", "product", "date", "reason"})
@@ -61,22 +63,26 @@ def decide(view: Operator, body: shapes.NewDecision) -> shapes.RecordedDecision:
         raise ClosemarkError(f"terms.{flags[0]}: give a number or text, not true or false.")
     texts = {name: value for name, value in given.items() if isinstance(value, str)}
     terms = {name: value for name, value in given.items() if name not in texts} | typed_terms(texts)
-    return shapes.RecordedDecision.of(view.decisions().take(terms, body.fingerprint))
+    return shapes.RecordedDecision.of(view.decisions().take(terms, body.fingerprint or str(named or "")))
 
 
 @router.post("/decisions/{number}/approve", tags=["Decisions"])
 def approve(view: Approver, number: Number, body: shapes.Answer | None = None) -> shapes.RecordedDecision:
     """Approvers. Put somebody else's pending decision, or its withdrawal, into force."""
-    return shapes.RecordedDecision.of(view.decisions().answer("approve", number, body.reason if body else ""))
+    body = body or shapes.Answer()
+    return shapes.RecordedDecision.of(view.decisions().answer("approve", number, body.reason, body.entry))
 
 
 @router.post("/decisions/{number}/reject", tags=["Decisions"])
-def reject(view: Approver, number: Number, body: shapes.Answer) -> shapes.RecordedDecision:
-    """Approvers. Turn down a pending decision, or its withdrawal."""
-    return shapes.RecordedDecision.of(view.decisions().answer("reject", number, body.reason))
+def reject(view: MayReject, number: Number, body: shapes.Answer) -> shapes.RecordedDecision:
+    """Approvers, and whoever proposed it. Turn down a pending decision, or its withdrawal."""
+    return shapes.RecordedDecision.of(view.decisions().answer("reject", number, body.reason, body.entry))
 
 
 @router.post("/decisions/{number}/withdraw", tags=["Decisions"])
-def withdraw(view: Operator, number: Number, body: shapes.Answer) -> shapes.RecordedDecision:
-    """Operators. Take a decision out of force, unless it settled a restatement or an amendment. It stays on record."""
-    return shapes.RecordedDecision.of(view.decisions().answer("withdraw", number, body.reason))
+def withdraw(view: MayWithdraw, number: Number, body: shapes.Answer) -> shapes.RecordedDecision:
+    """Operators. Take a decision out of force, unless it settled a restatement or an amendment. It stays on record.
+
+    Authors of any role may take back their own pending decisions.
+    """
+    return shapes.RecordedDecision.of(view.decisions().answer("withdraw", number, body.reason, body.entry))

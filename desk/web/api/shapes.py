@@ -39,7 +39,7 @@ class ProductStatus(_Shape):
     name: str
     method: str
     state: str
-    """failed, held, late, waiting, running, queued, new or published."""
+    """failed, held, late, waiting, running, queued, new or published; retired after `closemark remove`."""
     last_day: Date | None
     level: str | None
     """The last published figure, as exact text."""
@@ -222,6 +222,8 @@ class NewDecision(_Body):
 class Answer(_Body):
     reason: str = ""
     """Why. It is needed to reject, withdraw and revert."""
+    entry: int | None = None
+    """The decision's `entry` when you looked at it. If it has a later one by now, the answer is 409."""
 
 
 class RecordedDecision(_Shape):
@@ -238,12 +240,16 @@ class RecordedDecision(_Shape):
     made_at: datetime
     withdrawer: str | None
     """Who has asked to withdraw it, where that awaits a second person."""
+    entry: int
+    """The number of its latest entry in the log."""
 
     @classmethod
     def of(cls, recorded: Recorded) -> Self:
         fields = recorded.decision.model_dump(mode="json")
         terms = {name: fields[name] for name in TERMS if fields[name] is not None}
-        return cls(**fields, terms=terms, state=recorded.state, withdrawer=recorded.withdrawer)
+        return cls(
+            **fields, terms=terms, state=recorded.state, withdrawer=recorded.withdrawer, entry=recorded.last_entry
+        )
 
 
 TERMS = [name for name in Decision.model_fields if name not in {*RecordedDecision.model_fields, "known"}]

@@ -1,17 +1,18 @@
 """Decisions: what waits for one, with its evidence and its forms, and the log."""
 
+import re
 from collections.abc import Mapping
 
 from fastapi import APIRouter, Request, Response
 
-from closemark.decisions import DECISION_KINDS
+from closemark.decisions import DECISION_KINDS, ON_A_RESTATEMENT
 from closemark.errors import ClosemarkError
 from desk.decision_terms import typed_terms
 from desk.web.access import AnyRole, Approver, Fields, Operator
+from desk.web.answering import MayReject, MayWithdraw
 from desk.web.lookups import Number
 from desk.web.rendering import Paging, go_to, page
 from models.decisions import Recorded
-from tasks.governance.deciding import ON_A_RESTATEMENT
 from tasks.scoped.caller_view import CallerView
 from tasks.scoped.decisions_view import Verb, restatement_of
 
@@ -62,7 +63,7 @@ def decide(request: Request, view: Operator, fields: Fields) -> Response:
 def _follow(view: CallerView, recorded: Recorded) -> Response:
     """Redirect to the run that a decision set going, or else to the decision."""
     decision = recorded.decision
-    took_effect = recorded.state in ("in force", "withdrawn") and not recorded.withdrawer
+    took_effect = recorded.came_into_force and not recorded.withdrawer
     if decision.product and took_effect and (run := view.product(decision.product).status().run):
         return go_to(f"/runs/{run}")
     return go_to(f"/decisions/{decision.number}")
@@ -75,7 +76,10 @@ def decision_page(request: Request, view: AnyRole, number: Number) -> Response:
 
 
 def _answer(view: CallerView, verb: Verb, number: int, fields: Mapping[str, str]) -> Response:
-    return _follow(view, view.decisions().answer(verb, number, fields.get("reason", "")))
+    entry = fields.get("entry", "")
+    if not re.fullmatch(r"[0-9]{0,18}", entry):
+        raise ClosemarkError("entry: give the number of an entry in the log.")
+    return _follow(view, view.decisions().answer(verb, number, fields.get("reason", ""), int(entry) if entry else None))
 
 
 @router.post("/{number}/approve")
@@ -84,10 +88,10 @@ def approve(view: Approver, number: Number, fields: Fields) -> Response:
 
 
 @router.post("/{number}/reject")
-def reject(view: Approver, number: Number, fields: Fields) -> Response:
+def reject(view: MayReject, number: Number, fields: Fields) -> Response:
     return _answer(view, "reject", number, fields)
 
 
 @router.post("/{number}/withdraw")
-def withdraw(view: Operator, number: Number, fields: Fields) -> Response:
+def withdraw(view: MayWithdraw, number: Number, fields: Fields) -> Response:
     return _answer(view, "withdraw", number, fields)
