@@ -9,6 +9,7 @@ from sqlmodel import Session
 
 from closemark.errors import ClosemarkError
 from models.publications import Publication, PublishedFile, deltas_of, files_of
+from models.rows import find_row
 
 
 class PublishedDays:
@@ -55,9 +56,15 @@ class PublishedDays:
     def emptied_since(self, number: int) -> list[date]:
         """The days that had no figure after the publication with this number or a later one, and have no files."""
         head = self._publication
-        if number == head.number and head.kind in ("first", "extension"):
+        if number == head.number and head.kind in ("first", "extension") and not self._follows_an_upgrade():
             return []
         return [day for day, last in self.withdrawals.items() if last >= number and not self.files(day)]
+
+    def _follows_an_upgrade(self) -> bool:
+        """Whether other software made the publication before. The first release left withdrawn days' folders behind."""
+        head = self._publication
+        before = find_row(self._session.connection(), Publication, head.product, head.number - 1)
+        return before is not None and before.software != head.software
 
 
 def _day_of(key: str) -> date:

@@ -28,7 +28,7 @@ def stopping_inputs(definition: Definition, data: MarketData, through: Day | Non
     """
     last = LATEST if through is None else definition.reads_through(through)
     findings = []
-    for (kind, name), series in sorted(_series_read(definition, data, through).items()):
+    for (kind, name), series in sorted(series_read(definition, data, through).items()):
         values = series.column(_ABOVE_ZERO[kind])
         new_or_revised = (series.dates > scope.after_day) | (series.deliveries > scope.after_delivery)
         possible = (values > 0) & np.isfinite(values)
@@ -62,7 +62,8 @@ class _Watched(MarketData):
         return found
 
 
-def _series_read(definition: Definition, data: MarketData, through: Day | None) -> dict[tuple[str, str], Series]:
+def series_read(definition: Definition, data: MarketData, through: Day | None) -> dict[tuple[str, str], Series]:
+    """By kind and name: the closes and FX rates that a calculation reads before it ends or stops."""
     watched = _Watched.of(data.store, definition.id, data.products)
     watched.read = {}
     with suppress(CalculationError):

@@ -30,6 +30,8 @@ class Usage:
     lookups: Sequence[tuple[Lookup, Flags]] = ()
     """Each rate and FX look-up, with the days on which its value counted."""
     rebalance_days: Days = field(default_factory=lambda: np.array([], "datetime64[D]"))
+    valued: tuple[Flags, Flags] | None = None
+    """For a product that rests on valuations, by date: whether any account has one, and whether one was due."""
 
 
 def fallbacks_table(usage: Usage) -> Table:

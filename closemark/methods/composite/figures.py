@@ -3,8 +3,11 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
+import numpy as np
+
 from closemark.base.arrays import ONE_DAY
 from closemark.base.rounding import fixed_texts
+from closemark.calendars.months import month_of
 from closemark.definitions.monthly import month_end_of
 from closemark.market.data import MarketData, last_day_of
 from closemark.methods.composite import account_tables, tables
@@ -62,4 +65,5 @@ class CompositeFigures(Result):
 
     @property
     def usage(self) -> Usage:
-        return Usage(lookups=self._lookups)
+        valued = np.isin(self.record.months.names, month_of(self.record.firm.valuation_days))
+        return Usage(lookups=self._lookups, valued=(valued, self.record.portfolios > 0))

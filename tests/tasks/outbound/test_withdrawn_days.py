@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from closemark.publishing.software import software_versions
 from models.database import now
+from tasks.pipeline.steps import publish
 from tests.harness.baskets import DAYS, basket, prices
 from tests.harness.funds import hedge_funds, navs, styles
 from tests.harness.in_process import InlineDesk
@@ -78,6 +80,18 @@ def test_days_that_come_back_in_a_back_fill_do_not_get_their_old_files(inline):
 
     inline("files", "P", DAYS[1])
     assert (inline.home / "published/P" / DAYS[1] / "levels.csv").read_text() == f"date,level\n{DAYS[1]},101.50\n"
+
+
+def test_a_folder_that_an_earlier_version_left_behind_goes_with_the_next_publication(inline, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr("tasks.outbound.files.remove_day", lambda *_: None)
+        earlier.setattr(publish, "software_versions", lambda: software_versions() | {"closemark": "0.0.1"})
+        publish_day_by_day(inline, [100, 102, 104])
+        skip(inline, "P", f"--date={DAYS[1]}")
+    assert folders(inline.home / "published/P") == DAYS[:3]
+    inline.load(prices=prices("P", [106], days=DAYS[3:]))
+    inline("run", "P")
+    assert folders(inline.home / "published/P") == [DAYS[0], *DAYS[2:4]]
 
 
 @pytest.mark.parametrize("kind", STORES)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from datetime import timedelta
 
-import pandas as pd
 import pytest
 
 from closemark.methods.registry import METHOD_NAMES
@@ -15,6 +14,7 @@ from tests.harness.baskets import DAYS, basket, prices
 from tests.harness.clock import utc
 from tests.harness.funds import hedge_funds, navs, styles
 from tests.harness.in_process import rows_of
+from tests.harness.samples import load_with_stray_date
 from tests.harness.web import Site, submit
 
 STRAY = "date,id,close\n2052-03-06,P_A,104\n"
@@ -90,12 +90,7 @@ def test_a_scheduled_product_still_waits_for_its_days_beside_a_close_in_the_futu
 @pytest.mark.parametrize("method", METHOD_NAMES)
 def test_no_method_goes_towards_a_value_in_the_future(inline, method):
     sample = sample_of(method)
-    frames = dict(sample.frames)
-    kind = next(kind for kind in ("valuations", "prices", "rates") if kind in frames)
-    last = frames[kind][frames[kind]["date"] == frames[kind]["date"].max()]
-    frames[kind] = pd.concat([frames[kind], last.assign(date=pd.Timestamp("2052-05-31"))])
-    inline.apply(*sample.parts, sample.definition)
-    inline.load(**{kind: frame.to_csv(index=False) for kind, frame in frames.items()})
+    load_with_stray_date(inline, sample, "2052-05-31")
 
     inline("run", "--all", "--wait")
 

@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.contract.cases import sample_of
 from tests.harness.baskets import SCHEDULE, basket, prices
+from tests.harness.samples import load_with_stray_date
 
 WEEKDAYS = [str(day) for day in np.busday_offset("2024-03-04", np.arange(40))]
 BEFORE, GAP, AFTER = WEEKDAYS[:5], WEEKDAYS[5:20], WEEKDAYS[20:23]
-SAID = f"a gap in all of the data, on 15 days from {GAP[0]} to {GAP[-1]}"
+SAID = f"a gap in all of the data, of 15 days from {GAP[0]} to {GAP[-1]}"
 MONTH_ENDS = [str(day.date()) for day in pd.date_range("2023-01-31", "2024-02-29", freq="BME")]
 
 
@@ -40,6 +42,19 @@ def test_a_scheduled_product_is_held_at_the_gap_until_its_data_comes(inline):
     assert SAID in inline.until("P", state="held", last_day=BEFORE[-1])["summary"]
     inline.load(prices=closes_on(GAP))
     inline.until("P", state="published", last_day=AFTER[-1])
+
+
+@pytest.mark.parametrize("method", ["divisor", "shares", "futures", "bonds", "hedge-fund", "composite"])
+def test_no_method_carries_its_figures_towards_a_stray_date(inline, method):
+    sample = sample_of(method)
+    load_with_stray_date(inline, sample, "2025-06-30")
+    name, last = sample.read().id, str(sample.calculate().days[-1])
+
+    assert "a gap in all of the data" in inline("run", name, "--wait").out
+
+    inline.until(name, state="published", last_day=last)
+    assert "a gap in all of the data" in inline("run", name, "--wait", status=3).out
+    inline("verify")
 
 
 def test_a_members_holiday_does_not_split_a_gap(inline):

@@ -34,6 +34,25 @@ def test_a_withdrawn_level_is_owed_again_and_its_real_file_publishes_it(inline, 
     inline.until("P", state="published", last_day=DAYS[2], level="103.50")
 
 
+def test_the_day_of_a_reverted_delivery_is_gone_and_owed(inline, evening):
+    evening(1)
+    inline.load(prices=prices("P", [100, 102]))
+    inline.apply(basket("P", tables=EVENING))
+    evening(2)
+    inline.load(prices=prices("P", [104], days=DAYS[2:]))
+    file = inline.home / "published/P" / DAYS[2] / "levels.csv"
+    assert "102.00" in file.read_text()
+
+    inline("revert", 2, WHY)
+    inline("decide", "P", "approve-restatement", WHY)
+
+    inline.until("P", state="waiting", last_day=DAYS[1])
+    assert not file.parent.exists()
+    inline.load(prices=prices("P", [106], days=DAYS[2:]))
+    inline.until("P", state="published", last_day=DAYS[2])
+    assert "103.00" in file.read_text()
+
+
 def test_a_product_without_a_schedule_owes_what_a_scheduled_one_above_it_needs(inline, evening):
     evening(2)
     inline.load(prices=prices("KID", [100, 102, 104]))
