@@ -42,6 +42,7 @@ def test_a_revert_brings_the_good_close_back_and_leaves_the_record_whole(inline,
     assert inline.levels("P") == RIGHT
     assert inline.levels("P", f"--known-at={then}") == wrong
     assert "delivery 1 (prices.csv)" in inline("explain", "P", DAYS[1]).out
+    assert "revert of delivery 2" in inline.notices("restated", "P")[-1]
     assert "A test file" in inline("decisions").out
     inline("verify")
     inline("audit", "P", f"--from={DAYS[0]}", f"--to={DAYS[2]}", f"--out={tmp_path / 'audit'}")
