@@ -27,6 +27,8 @@ class StandingPin:
 def letting_stand(inputs: RunInputs, head: LastPublication, pin: Pin, published: Snapshot) -> StandingPin | None:
     """A pin that gives the published levels. None where none can, or where this one already keeps all that it can."""
     before = head.pinned
+    if pin.through and before.through and pin.through < before.through:  # the last days' data has been reverted
+        pin = pin.ending_on(before.through)
     late = Standing(
         through=head.final_through,
         deliveries=(before.delivery, pin.delivery),

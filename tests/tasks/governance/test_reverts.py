@@ -165,6 +165,35 @@ def test_under_never_the_published_days_stand_and_new_days_read_what_is_left(inl
     inline("verify")
 
 
+@pytest.mark.parametrize("policy", ["never", "restate"])
+def test_the_last_published_day_can_stand_without_its_file(inline, policy):
+    published(inline, f'[corrections]\npolicy = "{policy}"')
+    inline.load(prices=prices("P", [106], days=DAYS[3:]))
+    inline("run", "P", "--wait")
+
+    inline("revert", 2, "--reason=Unlicensed data")
+    if policy == "restate":
+        inline("decide", "P", "decline-restatement", "--reason=Trades have settled on it")
+
+    inline.until("P", state="published", last_day=DAYS[3], level="103.00")
+    inline.load(prices=prices("P", [108], days=DAYS[4:]))
+    inline("run", "P", "--wait")
+    assert inline.levels("P") == RIGHT | {DAYS[3]: "103.00", DAYS[4]: "104.00"}
+    inline("verify")
+
+
+def test_a_revert_runs_no_retired_product(inline):
+    published(inline)
+    inline.load(prices=close(1, 102.4))
+    inline("run", "P", "--wait")
+    inline("remove", "P", "--reason=No longer offered")
+    assert "No product's figures" in inline("revert", 2, "--dry-run").out
+
+    inline("revert", 2, "--reason=A test file")
+
+    assert inline.levels("P")[DAYS[1]] == "101.20"
+
+
 def test_under_never_an_earlier_attribute_returns_from_the_first_open_day(inline):
     inline.apply(basket("P", tables=NEVER))
     rates = "".join(f"{day},EUR,USD,{rate}\n" for day, rate in zip(DAYS, [1, 1.02, 1, 1.04], strict=False))
