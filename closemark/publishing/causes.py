@@ -50,12 +50,13 @@ def _products(old: MarketData, new: MarketData, through: Day) -> Iterator[Produc
 
 
 def _decisions(old: MarketData, new: MarketData, through: Day) -> Iterator[DecisionChange]:
-    before, after = ({d.number: d for d in data.decisions if to_day(d.date) <= through} for data in (old, new))
+    before, after = ({one.number: one for one in data.decisions} for data in (old, new))
     for number in sorted(before.keys() ^ after.keys()):
         decision, withdrawn = before.get(number) or after[number], number in before
         if withdrawn or decision.kind not in _NO_EFFECT:
+            stage = Stage.DECISION if to_day(decision.date) <= through else Stage.DATED_LATER
             words = f"{_value_set(decision, old, new)}{'the withdrawal of ' * withdrawn}{decision}"
-            yield DecisionChange(stage=Stage.DECISION, words=words, decision=decision, withdrawn=withdrawn)
+            yield DecisionChange(stage=stage, words=words, decision=decision, withdrawn=withdrawn)
 
 
 def _value_set(decision: Decision, old: MarketData, new: MarketData) -> str:

@@ -11,8 +11,8 @@ from closemark.market.data import MarketData
 from closemark.market.records import DELIVERED_FOR, own_dates, record_key
 from closemark.publishing.input_changes import RecordChange, Stage, origin_of, shown
 
-_KNOWN_AHEAD = ("actions", "closures")
-"""The kinds whose rows can change the days before their date: by a merger's vote, or by moving a reference day."""
+_KNOWN_AHEAD = ("actions", "events", "closures")
+"""The kinds whose rows can change the days before their date, as by a merger's vote or a moved reference day."""
 _BOOKKEEPING = ("delivery", "position", "side")
 Row = dict[Any, Any]
 
@@ -41,7 +41,7 @@ def changed_records(
         when = "" if day == EARLIEST else f" on {day}"
         origin, delivery = origin_of(_latest(before), _latest(after), old, new)
         yield RecordChange(
-            stage=Stage.UNDATED_RECORD if day == EARLIEST else Stage.LATER_RECORD if day > through else Stage.RECORD,
+            stage=Stage.UNDATED_RECORD if day == EARLIEST else Stage.DATED_LATER if day > through else Stage.RECORD,
             words=f"{what}{when}, {_terms(before, key)} → {_terms(after, key)}",
             origin=origin,
             delivery=delivery,

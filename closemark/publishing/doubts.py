@@ -56,7 +56,8 @@ def _adjusted_history(
 
     seen = ((words, change) for name, change in closes.items() if (words := looks_like(name)))
     if found := list(islice(seen, MOST_NAMED + 1)):
-        words = "; ".join(words for words, _ in found[:MOST_NAMED]) + "; and so were others" * (len(found) > MOST_NAMED)
+        others = [change.name for _, change in found[1:MOST_NAMED]] + ["others"] * (len(found) > MOST_NAMED)
+        words = found[0][0] + f". The closes of {' and '.join(others)} look adjusted too" * bool(others)
         advice = (
             f"{words}. Closes must be unadjusted, or the action counts twice: revert the delivery, or load the "
             "unadjusted closes again. Approve only if the earlier closes were wrong."

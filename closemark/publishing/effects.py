@@ -116,8 +116,8 @@ def measured(
 
 
 def _next_cut(stretches: Sequence[Stretch], tried: set[int]) -> int | None:
-    """Groups are told apart first. Then single changes are found, in the stretch with the largest effect."""
-    by_size = sorted(stretches, key=lambda one: one.effect.size, reverse=True)
+    """Groups are told apart first. Then single changes are found, where each has the largest effect on average."""
+    by_size = sorted(stretches, key=lambda one: [part / len(one.changes) for part in one.effect.size], reverse=True)
     named = Counter(one.changes[0].group for one in stretches if len(one.changes) == 1)
     between_groups = (_cuts_between_groups(one.changes) for one in by_size)
     within_group = (_cuts_within_group(one, named[one.changes[0].group]) for one in by_size)

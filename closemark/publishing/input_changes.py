@@ -23,8 +23,8 @@ class Stage(IntEnum):
     PRODUCT = 2
     VALUES = 3
     RECORD = 4
-    LATER_RECORD = 5
-    """An action or closure that is dated after the days that differ. Few of them reach back."""
+    DATED_LATER = 5
+    """A record or decision that is dated after the days that differ. Few of them reach back."""
     UNDATED_RECORD = 6
     UNTRACED_ACCOUNTS = 7
 

@@ -15,6 +15,9 @@ from closemark.market.store import Work
 from closemark.publishing.changed_values import Revision
 from closemark.publishing.input_changes import DecisionChange, InputChange, ProductChange, RecordChange, ValuesChange
 
+Built = dict[tuple[str, str], tuple[Sequence[ValuesChange], Series]]
+"""By kind and name: the series that was last built, with the changes that were taken back in it."""
+
 
 class TakenBack:
     """Implements `closemark.market.store.Store`: the new data, but for some changes."""
@@ -27,10 +30,11 @@ class TakenBack:
         whole_series: Mapping[str, Collection[str]],
         through: Day,
         link: Link | None,
+        built: Built,
     ) -> None:
         """`whole_series` names, by kind, further series in which all rows up to `through` are taken back."""
         self._old, self._new, self._changes, self._whole, self._through = old, new, changes, whole_series, through
-        self._link = link
+        self._link, self._built = link, built
         self._values: dict[str, dict[str, list[ValuesChange]]] = {}
         for change in changes:
             if isinstance(change, ValuesChange):
@@ -50,7 +54,9 @@ class TakenBack:
         for name in dict.fromkeys(names):
             old, new = earlier.get(name, EMPTY), found.pop(name, EMPTY)
             if name in changed:
-                series = _without(Revision.of(old, new), changed[name])
+                if (kind, name) not in self._built or self._built[kind, name][0] != changed[name]:
+                    self._built[kind, name] = changed[name], _without(Revision.of(old, new), changed[name])
+                series = self._built[kind, name][1]
             else:
                 series = joined([old.through(self._through), new.take(new.dates > self._through)])
             if len(series):

@@ -19,7 +19,7 @@ from closemark.publishing.effects import MOST_NAMED, Effect, Gauge, Stretch, mea
 from closemark.publishing.input_changes import InputChange, ProductChange, Stage, ValuesChange
 from closemark.publishing.inputs import EVERY_KEY, LastPublication, RunInputs
 from closemark.publishing.pin import Pin
-from closemark.publishing.taken_back import TakenBack
+from closemark.publishing.taken_back import Built, TakenBack
 
 MOST_CAUSES = 10
 MOST_CALCULATIONS = 32
@@ -42,6 +42,7 @@ class Tracer:
         """`last` is the last day that differs. `members` are a composite's own accounts, which come first."""
         self._inputs, self._head, self._result = inputs, head, result
         self._through = inputs.definition.reads_through(to_day(last))
+        self._built: Built = {}
         self._used = inputs.series_read(result.data)
         self.old, self.new = inputs.published_data(), inputs.data(pin)
         revised = inputs.revised(pin, to_date(self._through))
@@ -81,7 +82,7 @@ class Tracer:
         """The published days with only the first `count` changes; None where that cannot be calculated."""
         definition = self._inputs.definition if count else self._inputs.published_definition()
         link = (self.new if count else self.old).store.link()
-        store = TakenBack(self.old, self.new, self.changes[count:], self._unread, self._through, link)
+        store = TakenBack(self.old, self.new, self.changes[count:], self._unread, self._through, link, self._built)
         data = store.seen_by(definition.id)
         if not count:
             data.products = {**self.old.products, **data.products}

@@ -108,6 +108,28 @@ def test_a_version_that_changed_nothing_is_not_blamed_and_one_that_did_is(inline
     assert causes(inline, "P") == ["version 3 of the definition, after 2: -0.95bp"]
 
 
+def test_a_reverted_delivery_is_named_and_is_not_offered_for_reverting(inline):
+    inline.apply(basket("P"))
+    inline.load(prices=prices("P", [100, 102, 104]))
+    inline.load(prices=prices("P", [100, 102.2]))
+    inline("run", "P", "--wait")
+    inline("revert", 2, "--reason=The wrong file")
+    assert causes(inline, "P") == [
+        f"P_A close on {DAYS[1]}, 102.2 → 102, the revert of delivery 2 (prices.csv): -9.89bp"
+    ]
+    assert rows_of(inline, Incident)[0].comparison["delivery"] == 0
+
+
+def test_a_closure_of_its_own_exchange_is_named_and_one_of_another_is_not(inline):
+    inline.apply(basket("P", 'calendar = "XNYS"'))
+    inline.load(prices=prices("P", [100, 102, 104]))
+    inline("run", "P", "--wait")
+    inline.load(closures=f"date,calendar,status\n{DAYS[1]},XNYS,closed\n{DAYS[1]},XLON,closed\n")
+    held = inline("run", "P", "--wait", status=3).out
+    assert f"XNYS on {DAYS[1]}, none → status closed, delivery 2 (closures.csv): removes 1 figure" in held
+    assert "XLON" not in held
+
+
 def test_a_removed_level_is_said_to_be_that(inline):
     inline.apply(basket("P"))
     inline.load(prices=prices("P", [100, 102, 104]))

@@ -44,7 +44,7 @@ def hold(inline, name):
         (None, 1 / 3, "about 0.3333, as if adjusted for a later split, stock dividend or dividend, though no action"),
     ],
 )
-def test_adjusted_history_is_held_and_the_unadjusted_closes_settle_it(inline, action, factor, named):
+def test_adjusted_history_is_held_and_reverting_it_settles_that(inline, action, factor, named):
     old = published_year(inline)
     if action:
         inline.load(actions=f"date,id,type,ratio\n2024-12-16,P_A,{action}\n")
@@ -55,7 +55,9 @@ def test_adjusted_history_is_held_and_the_unadjusted_closes_settle_it(inline, ac
     assert f"200 closes of P_A from {YEAR[0]} to {YEAR[-1]}" in finding["advice"] and named in finding["advice"]
     assert inline.levels("P") == old
 
-    inline.load(prices=prices("P", CLOSES, [], YEAR))
+    (revert,) = (command for command in finding["commands"] if "revert" in command)
+    assert revert.startswith(f"closemark revert {3 if action else 2} ")
+    inline(*revert.replace("WHY", "Adjusted").split()[1:])
     inline.until("P", state="published")
     assert inline.levels("P") == old and not inline.notices("restated", "P")
 
@@ -101,6 +103,23 @@ def test_an_undated_share_count_is_held_and_declining_dates_it_from_now(inline):
     # The vendor goes back to the first count. The dated one must not outlive that unseen.
     inline.load(reference="id,shares\nCAP_A,1000\n")
     assert "CAP_A shares, 1200 → 1000" in hold(inline, "CAP")["advice"]
+
+
+def test_after_a_declined_revert_a_further_undated_share_count_still_counts(inline):
+    inline.apply(EQUITY)
+    inline.load(reference="id,shares\nCAP_A,1000\nCAP_B,1000\n")
+    inline.load(reference="id,shares\nCAP_A,5000\n", prices=prices("CAP", [100, 104, 104]))
+    inline("run", "CAP", "--wait")
+    inline("revert", 2, "--reason=A wrong count")
+    assert "the revert of delivery 2 (reference.csv)" in hold(inline, "CAP")["message"]
+    inline("decide", "CAP", "decline-restatement", "--reason=Funds have dealt")
+    inline.load(reference="id,shares\nCAP_A,3000\n")
+    hold(inline, "CAP")
+    inline("decide", "CAP", "decline-restatement", "--reason=From now")
+    inline.load(prices=prices("CAP", [100, 104, 104, 100, 110]))
+    inline("run", "CAP", "--wait")
+    *_, before, last = map(float, inline.levels("CAP").values())
+    assert last / before == pytest.approx(1.075, abs=1e-5)
 
 
 def test_a_dated_share_count_and_an_undated_row_without_effect_go_out_by_themselves(inline):

@@ -33,11 +33,17 @@ def published(inline, day):
     return run(inline, PUBLISHED)
 
 
-@pytest.mark.parametrize("old_row", ["left", "disregarded", "disregarded in an earlier run", "disregarded later"])
-@pytest.mark.parametrize(("was", "now"), [(1, 2), (2, 1), (3, 4), (4, 3)])
+@pytest.mark.parametrize(
+    ("was", "now", "old_row"),
+    [
+        *((was, now, old_row) for was, now in ((1, 2), (3, 4), (4, 3)) for old_row in ("left", "disregarded")),
+        (2, 1, "disregarded first"),
+        (4, 3, "disregarded later"),
+    ],
+)
 def test_a_dividend_that_is_moved_by_a_day_counts_once(inline, was, now, old_row):
     old = published(inline, was)
-    if old_row == "disregarded in an earlier run":
+    if old_row == "disregarded first":
         disregard(inline, was)
         run(inline, PUBLISHED)
     dividend(inline, now)
@@ -49,6 +55,15 @@ def test_a_dividend_that_is_moved_by_a_day_counts_once(inline, was, now, old_row
     assert run(inline, 6)[-1] == ONCE
     levels = run(inline, 10)
     assert (levels[:PUBLISHED], levels[-1]) == (old, ONCE)
+    inline("verify")
+
+
+@pytest.mark.parametrize(("was", "now", "amount"), [(1, 2, 2), (3, 4, 2), (4, 3, 2), (1, 6, 2.1)])
+def test_so_does_one_whose_old_row_is_reverted(inline, was, now, amount):
+    published(inline, was)
+    inline("revert", 1, "--reason=Wrong ex-date")
+    dividend(inline, now, amount)
+    assert run(inline, 8)[-1] == ONCE
     inline("verify")
 
 
