@@ -91,6 +91,11 @@ class Stretch:
     changes: Sequence[InputChange]
     effect: Effect
 
+    @property
+    def precedence(self) -> tuple[bool, tuple[int, float, float]]:
+        """A sort key for naming changes: those that were measured alone count for most, each by its effect."""
+        return len(self.changes) == 1, self.effect.size
+
 
 def measured(
     changes: Sequence[InputChange],

@@ -38,7 +38,7 @@ def index_error(
     found = found.caused_by(ranked_causes(stretches, gauge.effect(published, first)))
     if found.verdict == "stand":
         return found
-    by_size = sorted(stretches, key=lambda one: one.effect.size, reverse=True)
+    by_size = sorted(stretches, key=lambda one: one.precedence, reverse=True)
     causes = [change for stretch in by_size for change in stretch.changes]
     doubts = doubts_about(causes, tracer.old, tracer.new, inputs.definition, head)
     return _doubted(found, doubts if explained and causes else [*doubts, UNTRACED])

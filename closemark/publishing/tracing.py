@@ -133,7 +133,7 @@ def ranked_causes(stretches: Sequence[Stretch], untraced: Effect | None = None) 
 
 def _of_group(stretches: Sequence[Stretch]) -> Iterator[tuple[Effect, Cause]]:
     """A line for each change if they are few, and else one line for all."""
-    ordered = sorted(stretches, key=lambda one: (len(one.changes) == 1, one.effect.size), reverse=True)
+    ordered = sorted(stretches, key=lambda one: one.precedence, reverse=True)
     changes = [change for one in ordered for change in one.changes]
     if len(changes) == len(ordered) <= MOST_NAMED:
         for one in ordered:
