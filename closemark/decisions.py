@@ -56,6 +56,7 @@ DECISION_KINDS = {
 }
 REVERT = "revert"
 ON_A_RESTATEMENT = ("approve-restatement", "decline-restatement")
+ON_DELIVERED_ROWS = ("disregard", "confirm-event", "date-event", "dismiss-event")
 RETIRE = "retire"
 UNDATED = (*ON_A_RESTATEMENT, RETIRE, REVERT)
 """The kinds that act when they come into force, and so need no date."""

@@ -45,7 +45,7 @@ def _can_be_taken(result: Figures, remedy: Remedy) -> bool:
         return False
     if remedy.kind == "skip-day" and remedy.fields["date"] in map(str, result.definition.starting_days):
         return False
-    return DECISION_KINDS[remedy.kind].for_all or remedy.kind in ("skip-day", "terminate", *result.definition.DECISIONS)
+    return DECISION_KINDS[remedy.kind].for_all or remedy.kind in result.definition.decision_kinds
 
 
 def _inspections(result: Figures, scope: Scope) -> list[Inspection]:

@@ -53,6 +53,8 @@ class Definition(Section):
     """Keys that no amendment can change."""
     DECISIONS: ClassVar[tuple[str, ...]] = ()
     """The kinds of decision that this method honours, besides those that every method does."""
+    SKIPS_DAYS: ClassVar[bool] = True
+    """Whether this method honours `skip-day`."""
 
     id: ProductId
     """The product's name in commands, folders and other definitions."""
@@ -98,6 +100,11 @@ class Definition(Section):
     def first_day(self) -> date:
         """The date of its first figure."""
         raise NotImplementedError
+
+    @property
+    def decision_kinds(self) -> tuple[str, ...]:
+        """The kinds of decision for one product that its calculation honours."""
+        return *(("skip-day",) if self.SKIPS_DAYS else ()), "terminate", *self.DECISIONS
 
     @property
     def starting_days(self) -> set[date]:

@@ -13,13 +13,13 @@ from models.products import DefinitionVersion, Product, ProductInput, ProductLin
 from models.runs import Run
 from tasks.governance.versions import version_fingerprint
 
-FOR_EVERY_METHOD = ("skip-day", "terminate", RETIRE, *ON_A_RESTATEMENT, "approve-amendment")
+FOR_EVERY_METHOD = (RETIRE, *ON_A_RESTATEMENT, "approve-amendment")
 _PAIR = re.compile(r"([A-Z]{3})/(?!\1)([A-Z]{3})(?:/\w+)?")
 """An FX pair, with or without a tenor."""
 
 
 def kinds_for(session: Session, product: Product) -> list[str]:
-    own = (*FOR_EVERY_METHOD, *definition_of(session, product.id, product.version).DECISIONS)
+    own = (*FOR_EVERY_METHOD, *definition_of(session, product.id, product.version).decision_kinds)
     return [name for name, kind in DECISION_KINDS.items() if (kind.for_all or name in own) and name != REVERT]
 
 

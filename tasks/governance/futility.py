@@ -4,12 +4,11 @@ from contextlib import suppress
 
 from sqlmodel import Session, col, select
 
-from closemark.decisions import UNDATED, Decision
+from closemark.decisions import ON_DELIVERED_ROWS, UNDATED, Decision
 from closemark.errors import ClosemarkError
 from closemark.market.data import MarketData
 from closemark.market.judgement import kind_touched
 from closemark.publishing.futility.rules import (
-    ON_DELIVERED_ROWS,
     futile_for_product,
     futile_in_itself,
     futile_on_the_data,

@@ -7,12 +7,20 @@ import numpy as np
 from closemark import Decision
 from closemark.publishing.futility.rules import futile_for_product
 from closemark.publishing.futility.trial import Trial
-from tests.contract.cases import methods_where, result_of, sample_of
+from tests.contract.cases import every_method, methods_where, result_of, sample_of
 
 
 def trial_of(result, kind, day, **terms):
     decision = Decision(kind=kind, product=result.definition.id, date=day.item(), author="a", reason="b", **terms)
     return Trial(decision, result.definition, result.data, set, (), date(2026, 1, 1))
+
+
+@every_method
+def test_a_method_takes_a_skipped_day_only_if_that_leaves_the_figure_out(method):
+    result = result_of(method)
+    trial = trial_of(result, "skip-day", result.days[-3])
+    assert ("skip-day" in result.definition.decision_kinds) == (result.days[-3] not in trial.after.days)
+    assert futile_for_product(trial) is None
 
 
 def knows(kind):

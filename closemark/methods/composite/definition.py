@@ -28,6 +28,7 @@ class CompositeDefinition(Monthly):
 
     FIXED: ClassVar[tuple[str, ...]] = (*Definition.FIXED, "inception", "composites", "firm")
     DECISIONS: ClassVar[tuple[str, ...]] = ("raise-grade",)
+    SKIPS_DAYS: ClassVar[bool] = False
 
     method: Literal["composite"]
     inception: Date

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from closemark.base.arrays import ONE_DAY, Day, to_day
-from closemark.decisions import Decision
+from closemark.decisions import ON_DELIVERED_ROWS, Decision
 from closemark.market.data import last_day_of
 from closemark.methods.registry import traits_of
 from closemark.methods.skips import skipped
@@ -23,7 +23,8 @@ _SEARCHED = 400 * ONE_DAY
 
 def implausible_date(decision: Decision, today: date) -> str | None:
     ahead = VALUES_AHEAD if decision.kind in ("set-price", "set-rate") else PLANS_AHEAD
-    bounds = [(decision.date, ahead), (decision.to, PLANS_AHEAD)]
+    # A delivered row may itself have a wrong date, and must still be within a decision's reach.
+    bounds = [(None if decision.kind in ON_DELIVERED_ROWS else decision.date, ahead), (decision.to, PLANS_AHEAD)]
     if decision.kind in ("set-rate", "skip-day"):  # each of their days is spelled out
         bounds.append((decision.until, PLANS_AHEAD))
     for day, limit in bounds:
@@ -36,7 +37,7 @@ def outside_its_life(trial: Trial) -> str | None:
     """Data from before the first day can count, as in a volatility window, so that is left to the calculation."""
     decision, name, first = trial.decision, trial.definition.id, trial.definition.first_day
     end = last_day_of(trial.definition, trial.data)
-    if decision.kind not in ("raise-grade", "disregard", "dismiss-event", "date-event") and (
+    if decision.kind not in ("raise-grade", *ON_DELIVERED_ROWS) and (
         trial.day > end or (decision.kind == "terminate" and trial.day == end)
     ):
         return f"{name} ends on {end}."

@@ -1,5 +1,7 @@
 """Decisions on inputs that are not there, or that the product does not read."""
 
+from datetime import timedelta
+
 from closemark.base.arrays import to_day
 from closemark.decisions import Decision
 from closemark.kinds.data import FUND_EVENTS, KINDS
@@ -65,7 +67,9 @@ def nothing_to_accept(trial: Trial) -> str | None:
     decision = trial.decision
     if any(_accepts(decision, finding, trial.definition.id) for finding in trial.findings):
         return None
-    if not trial.changes_nothing():
+    # Its exchange may still be open, which only a run finds.
+    is_current = decision.covers(trial.today) or decision.covers(trial.today - timedelta(days=1))
+    if is_current or not trial.changes_nothing():
         return None
     what = " ".join(filter(None, ("finding", decision.finding, decision.id and f"on {decision.id}")))
     name = trial.definition.id

@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from datetime import date
 
-from closemark.decisions import Decision
+from closemark.decisions import ON_DELIVERED_ROWS, Decision
 from closemark.market.data import MarketData
 from closemark.publishing.futility import dates, inputs, members
 from closemark.publishing.futility.trial import Trial
 
-ON_DELIVERED_ROWS = ("disregard", "confirm-event", "date-event", "dismiss-event")
 _NOT_APPLIED = ("decision_ignored", "decision_without_effect", "unapplied")
 """The kinds of finding by which methods report a decision that they cannot apply."""
 

@@ -106,6 +106,12 @@ def test_what_is_decided_ahead_is_recorded(weekly):
     assert "X ends on 2024-06-28" in refusal(weekly, "X", "skip-day --date=2024-07-01")
 
 
+def test_a_row_with_a_wrong_year_can_still_be_left_out(weekly):
+    weekly.load(prices="date,id,close\n2052-03-07,X_A,106", events="date,id,type\n2052-03-07,X_A,suspension")
+    take(weekly, "X", "disregard --date=2052-03-07 --id=X_A --data=prices")
+    take(weekly, "*", f"date-event --date=2052-03-07 --id=X_A --to={DAYS[3]}")
+
+
 def test_a_twin_is_refused_until_something_has_overruled_the_first(weekly):
     first, second = (f"set-price {TUE} --id=X_A --value={value}" for value in (102.2, 102.4))
     take(weekly, "*", first, f"confirm-event {TUE} --id=X_B")
