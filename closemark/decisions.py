@@ -47,7 +47,7 @@ DECISION_KINDS = {
     "hold-cash": DecisionKind("hold a share of a hedge-fund index as synthetic cash", ("value",), ("until",)),
     "finalise": DecisionKind("make a month's value final, with the sponsor's commentary", (), ("note",)),
     "terminate": DecisionKind("end the product; the date is that of its last level"),
-    "retire": DecisionKind("take the product out of service, as `closemark remove` does; its records stay"),
+    "retire": DecisionKind("take the product out of service; its records stay"),
     "approve-restatement": DecisionKind("publish the pending restatement"),
     "decline-restatement": DecisionKind("let the published history stand"),
     "raise-grade": DecisionKind("raise the grade of an error in the date's year", ("grade",), ("note",)),

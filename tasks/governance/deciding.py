@@ -1,6 +1,5 @@
-"""Taking, approving, rejecting and withdrawing decisions. One that comes into force resumes the runs it concerns."""
+"""Taking, approving, rejecting and withdrawing decisions."""
 
-import unicodedata
 from typing import Any
 
 from pydantic import ValidationError
@@ -12,9 +11,9 @@ from closemark.errors import ClosemarkError, InputError, OutdatedError
 from models.counters import DECISION, DELIVERY, take_number
 from models.database import now
 from models.decisions import Action, Recorded, append_entry, recorded_decisions
-from models.products import IS_ACTIVE, Product, definition_of, product_in_service, product_named
-from models.runs import open_run
+from models.products import IS_ACTIVE, Product, product_in_service, product_named
 from models.workspace import Workspace
+from tasks.governance.authors import author_named, person, reason_stated
 from tasks.governance.decision_subjects import (
     proposed_version,
     refuse_foreign_kind,
@@ -22,15 +21,12 @@ from tasks.governance.decision_subjects import (
     refuse_unpublished_year,
 )
 from tasks.governance.futility import refuse_without_effect
-from tasks.governance.retiring import refuse_if_built_on, refuse_if_it_cannot_return, reinstate, retire
-from tasks.governance.reverts import carry_out_revert, refuse_unfit_revert
+from tasks.governance.retiring import refuse_if_built_on, refuse_if_it_cannot_return
+from tasks.governance.reverts import refuse_unfit_revert
 from tasks.governance.rulings import refuse_outdated_ruling, waiting_restatement
+from tasks.governance.taking_effect import take_effect
 from tasks.governance.twins import refuse_pending_twin
-from tasks.governance.versions import put_in_force
-from tasks.intake.loading import wake_readers
-from tasks.outbound.announcements import announce_end
 from tasks.outbound.notices import News, raise_notice
-from tasks.runs.requests import Request, request_run
 
 _ON_THE_ENTRY = {"product", "author", "reason", "made_at", "approver", "number"}
 
@@ -56,7 +52,7 @@ def decide(session: Session, workspace: Workspace, decision: Decision, seen: str
 
     `seen` is the fingerprint, or its beginning, of the restatement that the author looked at.
     """
-    author, reason = _named(decision.author), _stated(decision.reason)
+    author, reason = author_named(decision.author), reason_stated(decision.reason)
     take_number(session, DECISION, 0)
     known = take_number(session, DELIVERY, 0)
     product = product_named(session, decision.product, lock=True) if decision.product else None
@@ -76,7 +72,7 @@ def decide(session: Session, workspace: Workspace, decision: Decision, seen: str
     if pending:
         _ask_for_approval(session, workspace, recorded)
     else:
-        _takes_effect(session, workspace, recorded.decision)
+        take_effect(session, workspace, recorded.decision)
     return recorded
 
 
@@ -109,14 +105,14 @@ def approve(
 ) -> Recorded:
     """Approve a pending decision, or the pending withdrawal of one. `entry` is its last entry as the author saw it."""
     before = _open_decision(session, number, entry)
-    if _person(_named(author)) == _person(before.proposer or ""):
+    if person(author_named(author)) == person(before.proposer or ""):
         raise ClosemarkError(f"Decision {number} is {author}'s own. A second person must approve it.")
     if before.withdrawer:
         _refuse_unfit_withdrawal(session, before.decision)
     else:
         _refuse_if_overtaken(session, workspace, before)
     after = _append(session, before, "withdrawn" if before.withdrawer else "approved", author, reason)
-    _takes_effect(session, workspace, after.decision, withdrawn=bool(before.withdrawer))
+    take_effect(session, workspace, after.decision, withdrawn=bool(before.withdrawer))
     return after
 
 
@@ -136,7 +132,7 @@ def reject(
     session: Session, workspace: Workspace, number: int, author: str, reason: str, entry: int | None = None
 ) -> Recorded:
     """Turn down a pending decision, or the pending withdrawal of one. Its own author may."""
-    return _append(session, _open_decision(session, number, entry), "rejected", author, _stated(reason))
+    return _append(session, _open_decision(session, number, entry), "rejected", author, reason_stated(reason))
 
 
 def withdraw(
@@ -148,12 +144,12 @@ def withdraw(
     """
     before = _recorded(session, number, entry)
     if before.state == "pending":
-        if _person(_named(author)) != _person(before.decision.author):
+        if person(author_named(author)) != person(before.decision.author):
             raise ClosemarkError(
                 f"Decision {number} is not in force yet, so only its author, {before.decision.author}, can take it "
                 f"back. Turn it down with `closemark reject {number}`."
             )
-        return _append(session, before, "withdrawn", author, _stated(reason))
+        return _append(session, before, "withdrawn", author, reason_stated(reason))
     if before.state != "in force" or before.withdrawer:
         raise ClosemarkError(f"Decision {number} is {'being withdrawn' if before.withdrawer else before.state}.")
     if before.decision.kind == "approve-amendment":
@@ -165,11 +161,11 @@ def withdraw(
     _refuse_unfit_withdrawal(session, before.decision)
     product = product_named(session, before.decision.product) if before.decision.product else None
     pending = _needs_four_eyes(session, workspace, product)
-    after = _append(session, before, "withdrawal proposed" if pending else "withdrawn", author, _stated(reason))
+    after = _append(session, before, "withdrawal proposed" if pending else "withdrawn", author, reason_stated(reason))
     if pending:
         _ask_for_approval(session, workspace, after)
     else:
-        _takes_effect(session, workspace, after.decision, withdrawn=True)
+        take_effect(session, workspace, after.decision, withdrawn=True)
     return after
 
 
@@ -178,23 +174,6 @@ def _refuse_unfit_withdrawal(session: Session, decision: Decision) -> None:
         refuse_if_it_cannot_return(session, product_named(session, decision.product, lock=True))
     elif decision.product:
         product_in_service(session, decision.product, lock=True)
-
-
-def _named(author: str) -> str:
-    if not author.strip() or not author.isprintable():
-        raise ClosemarkError("A decision needs its author's name.")
-    return " ".join(author.split())
-
-
-def _person(name: str) -> str:
-    """A name without case, accents, spaces and punctuation, so that respelling it makes no second person."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
-
-
-def _stated(reason: str) -> str:
-    if reason.strip() in ("", "WHY") or "\0" in reason:
-        raise ClosemarkError("Give a reason in words. It is kept for good, for whoever asks years from now.")
-    return reason.strip()
 
 
 def _recorded(session: Session, number: int, entry: int | None) -> Recorded:
@@ -218,7 +197,8 @@ def _open_decision(session: Session, number: int, entry: int | None) -> Recorded
 
 
 def _append(session: Session, before: Recorded, action: Action, author: str, reason: str) -> Recorded:
-    append_entry(session, action, before.decision, _named(author), _stated(reason) if reason.strip() else "")
+    remark = reason_stated(reason) if reason.strip() else ""
+    append_entry(session, action, before.decision, author_named(author), remark)
     return recorded_decisions(session)[before.decision.number]
 
 
@@ -235,38 +215,3 @@ def _ask_for_approval(session: Session, workspace: Workspace, proposal: Recorded
     subject = f"Decision {decision.number} awaits approval"
     news = News(f"approval {decision.number} {entry}", "approval", decision.product, subject, text)
     raise_notice(session, workspace, news)
-
-
-def _takes_effect(session: Session, workspace: Workspace, decision: Decision, *, withdrawn: bool = False) -> None:
-    cause = f"{'the withdrawal of ' * withdrawn}decision {decision.number}"
-    if decision.kind == REVERT:
-        carry_out_revert(session, workspace, decision)
-        return
-    if decision.product is None:
-        # Whoever reads the instrument or rate is woken as by a delivery; without an id, "closures" wakes all.
-        kinds = (
-            ("prices", "fx", "rates", "valuations") if decision.id and decision.kind != "fx-cross" else ("closures",)
-        )
-        first = min(decision.date, decision.to or decision.date)
-        wake_readers(session, workspace, {kind: {decision.id or "": first} for kind in kinds}, cause)
-        return
-    product = product_named(session, decision.product, lock=True)
-    if decision.kind == RETIRE:
-        if withdrawn:
-            reinstate(session, workspace, product, cause)
-        else:
-            retire(session, workspace, product, decision)
-        return
-    if decision.kind == "approve-amendment":
-        if int(decision.value or 0) < product.version:
-            raise ClosemarkError(f"A later version of {product.id} is in force already. Reject this one.")
-        put_in_force(session, workspace, product, int(decision.value or 0), decision.reason)
-        return
-    if decision.kind == "terminate" and not withdrawn:
-        announce_end(
-            session, workspace, definition_of(session, product.id, product.version), decision.date, decision.reason
-        )
-    if decision.kind in ("terminate", "skip-day") and product.scheduled:
-        product.next_due_at = now()
-    if open_run(session, product.id) or product.publication:
-        request_run(session, workspace, product, Request(cause, inputs_changed=True))
