@@ -96,6 +96,6 @@ class DataToDate(MarketData):
         if not rows:
             return []
         day, kind, name, delivery = max(rows)
-        message = f"{_in_words(kind, len(rows), name, day)} It came with {self.origin(delivery)}, and is left out."
+        message = f"{_in_words(kind, len(rows), name, day)} That came with {self.origin(delivery)}, and is left out."
         advice = "If the date is wrong, revert that delivery: the value would count once its day has come."
         return [Finding(FUTURE_DATE, "warn", message, to_date(day), name, advice=advice, delivery=delivery)]

@@ -87,6 +87,20 @@ def test_a_scheduled_product_still_waits_for_its_days_beside_a_close_in_the_futu
     assert f"The data for {DAYS[2]} has not arrived" in inline.until("P", state="held", last_day=DAYS[1])["summary"]
 
 
+def test_levels_that_were_published_into_the_future_are_withdrawn_once_approved(inline, set_clock):
+    set_clock("2024-03-08 23:00")  # as an earlier version did it, without looking at the clock
+    inline.apply(basket("P"))
+    inline.load(prices=prices("P", [100, 102, None, None, 104], [100, 100, None, None, 100]))
+    inline("run", "P")
+    set_clock("2024-03-05 23:00")
+
+    assert "would restate" in inline("run", "P", "--wait", status=3).out
+    inline("decide", "P", "approve-restatement", "--reason=Those days have not come")
+
+    assert list(inline.levels("P")) == DAYS[:2]
+    inline("verify")
+
+
 @pytest.mark.parametrize("method", METHOD_NAMES)
 def test_no_method_goes_towards_a_value_in_the_future(inline, method):
     sample = sample_of(method)
