@@ -12,7 +12,7 @@ from closemark.errors import ClosemarkError, NoDataError
 from closemark.market.closes import closes_on
 from closemark.market.data import MarketData
 from closemark.market.fx import fx_rate
-from closemark.methods.calculation import Extent
+from closemark.methods.calculation import Extent, extent_of
 from closemark.methods.registry import traits_of
 from closemark.publishing.assessment import Assessment, assess, without_data
 from closemark.publishing.calculate import calculate_figures
@@ -59,9 +59,15 @@ def check_inputs(inputs: RunInputs, pin: Pin, due: date | None, now: datetime) -
 def _carried_forward(inputs: RunInputs, pin: Pin, due: date | None, now: datetime) -> "CarriedMembers | None":
     """None where no members can be carried into a next day: in a first run, and for a monthly product."""
     definition, head, data = inputs.definition, inputs.head, inputs.data(pin)
-    extent, least = reach_of(inputs, data, pin.through, now).extent, least_date(head, due)
+
+    def extent_through(day: date | None) -> Extent:
+        if day and due and day <= due:  # its scheduled time has come, so the day has come and closed
+            return extent_of(definition, data, to_day(day))
+        return reach_of(inputs, data, day, now).extent
+
+    extent, least = extent_through(pin.through), least_date(head, due)
     if least and extent.last < to_day(least) and (pin.through or date.min) < least:
-        extent = reach_of(inputs, data, least, now).extent
+        extent = extent_through(least)
     if head is None or traits_of(definition.method).monthly:
         return None
     first = max(to_day(definition.first_day), to_day(head.last_day) - _LOOK_BACK)

@@ -4,6 +4,7 @@ from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from closemark.base.arrays import to_date, to_day
+from closemark.calendars.sessions import Calendar
 from closemark.definitions.base import Definition
 from closemark.definitions.schedule import instant
 from closemark.market.data import MarketData
@@ -20,10 +21,10 @@ def latest_date_anywhere(now: datetime) -> date:
     return (now + _FURTHEST_AHEAD).date()
 
 
-def today_of(definition: Definition, data: MarketData, now: datetime) -> date:
+def today_of(definition: Definition, calendar: Calendar, now: datetime) -> date:
     """The date at a product's exchange or in its schedule's time zone, whichever is later. With neither, in UTC."""
     schedule = definition.as_of(now.date()).schedule
-    zones = data.calendar(definition).time_zone(to_day(now.date())), schedule.timezone if schedule else None
+    zones = calendar.time_zone(to_day(now.date())), schedule.timezone if schedule else None
     return max((now.astimezone(ZoneInfo(zone)).date() for zone in zones if zone), default=now.date())
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from closemark.base.arrays import Day, to_date, to_day
+from closemark.calendars.sessions import Calendar
 from closemark.errors import NoDataError
 from closemark.market.data import MarketData
 from closemark.methods.calculation import Extent, extent_of
@@ -37,8 +38,8 @@ def reach_of(inputs: RunInputs, data: MarketData, asked: date | None, now: datet
     definition = inputs.definition
     if traits_of(definition.method).monthly:
         return _monthly_reach(inputs, data, asked, now)
-    calendar, published = data.calendar(definition), _published_through(inputs, data, now)
-    today = today_of(definition, data, now)
+    calendar = data.calendar(definition)
+    published, today = _published_through(inputs, calendar, now), today_of(definition, calendar, now)
     limit = max(definition.known_through(calendar, today), published)
     if limit < definition.first_day:
         raise NoDataError(f"{definition.id} starts on {definition.first_day}, which has not come.")
@@ -66,15 +67,12 @@ def _monthly_reach(inputs: RunInputs, data: MarketData, asked: date | None, now:
     return Reach(extent, day, findings)
 
 
-def _published_through(inputs: RunInputs, data: MarketData, now: datetime) -> date:
+def _published_through(inputs: RunInputs, calendar: Calendar, now: datetime) -> date:
     """The clock takes back no published day, unless that day has come nowhere."""
     if inputs.head is None:
         return date.min
-    last, definition = inputs.head.last_day, inputs.definition
-    has_come = last <= now.date() or last <= definition.known_through(
-        data.calendar(definition), latest_date_anywhere(now)
-    )
-    return last if has_come else date.min
+    last = inputs.head.last_day
+    return last if last <= inputs.definition.known_through(calendar, latest_date_anywhere(now)) else date.min
 
 
 def _without_future(
