@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from closemark.base.arrays import LATEST, Day, to_date, to_day
+from closemark.base.arrays import LATEST, ONE_DAY, Day, to_date, to_day
 from closemark.calendars.sessions import Calendar
 from closemark.definitions.base import IndexDefinition
 from closemark.definitions.eras import stretches_of
@@ -30,7 +30,9 @@ class CashDefinition(IndexDefinition):
 
     def known_through(self, calendar: Calendar, day: date) -> date:
         leg = self.as_of(day).cash
-        return to_date(calendar.shift(to_day(day), leg.offset)) if leg.days == "weekdays" else day
+        # Not `shift`, which raises where the calendar has run out: earlier days can still be calculated then.
+        ahead = calendar.days(to_day(day) + ONE_DAY, to_day(day) + 100 * ONE_DAY, strict=False)[: leg.offset]
+        return to_date(ahead[-1]) if leg.days == "weekdays" and len(ahead) else day
 
 
 class CashResult(Result):
