@@ -103,7 +103,8 @@ def test_a_revision_restates_a_scheduled_product_and_the_old_levels_stay_readabl
     (notice,) = eventually(lambda: service.notices("restated", "REV"))
     for fact in ("US0378331005", "24.75bp", f"REV_A close on {DAYS[1]}, 102 → 102.5, delivery", "101.00,101.25"):
         assert fact in notice
-    eventually(lambda: "101.25" in (service.home / "published/REV/levels.csv").read_text())
+    history = service.home / "published/REV/levels.csv"
+    eventually(lambda: history.exists() and "101.25" in history.read_text())
 
 
 @pytest.mark.both_databases
