@@ -86,10 +86,12 @@ def _findings_now(
     """The findings on days that have a figure, and the one on a day that the data has not reached, if there is one."""
     findings, unreached, back_filled = [], [], []
     for finding in run_checks(figures, scope):
+        is_unreached = finding.kind == "no_data" and finding.date and to_day(finding.date) > figures.days[-1]
+        finding = warning_unless_due(finding, due) if is_unreached else finding
         if finding.outcome == "wait" and not _before_cutoff(figures, finding.date, now):
             finding = at_cutoff(finding)
-        if finding.kind == "no_data" and finding.date and to_day(finding.date) > figures.days[-1]:
-            unreached.append(warning_unless_due(finding, due))
+        if is_unreached:
+            unreached.append(finding)
         elif head is None and finding.outcome != "wait":
             back_filled.append(finding)
         else:

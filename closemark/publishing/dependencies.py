@@ -34,7 +34,10 @@ class Dependency:
         table = Snapshot.folded(self._visible(number, delta, standing) for number, delta in self.changes)
         days, columns = table.days, {name: table.values(name) for name in self.level_columns}
         estimated = days > to_day(self.final_through)
-        return ProductLevels.of(self.definition.currency, days, columns, estimated, to_day(self.complete_through))
+        # Days that stand keep the levels that they had, also where this product has since withdrawn them.
+        kept = [one.through for one in standing if self.definition.id in one.publications]
+        complete = to_day(max([self.complete_through, *kept]))
+        return ProductLevels.of(self.definition.currency, days, columns, estimated, complete)
 
     def _visible(self, number: int, delta: Delta, standing: Sequence[Standing]) -> Delta:
         for one in standing:

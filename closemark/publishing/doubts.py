@@ -1,12 +1,15 @@
 """Restatements that nobody may have meant, and that so wait for a person however small they are."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, timedelta
 from itertools import islice
 
-from closemark.base.arrays import to_day
+import numpy as np
+
+from closemark.base.arrays import Day, to_day
 from closemark.definitions.base import Definition
+from closemark.kinds.data import KINDS
 from closemark.market.action_moves import repeated_action
 from closemark.market.data import MarketData
 from closemark.market.series import EMPTY
@@ -14,6 +17,7 @@ from closemark.publishing.adjusted_history import adjustment
 from closemark.publishing.effects import MOST_NAMED
 from closemark.publishing.input_changes import InputChange, RecordChange, Stage, ValuesChange
 from closemark.publishing.inputs import LastPublication
+from closemark.results.figures import Figures
 
 
 @dataclass(frozen=True)
@@ -35,13 +39,36 @@ UNTRACED = Doubt(
 def doubts_about(
     causes: Sequence[InputChange], old: MarketData, new: MarketData, definition: Definition, head: LastPublication
 ) -> list[Doubt]:
-    """`causes` are the changes that had an effect. A revert raises no doubt, since a person ordered it."""
+    """`causes` are the changes that had an effect. What a revert brings back raises no doubt: a person ordered it."""
     delivered = [change for change in causes if change.delivery]
     return [
         *_adjusted_history(delivered, old, new, definition, head),
         *_undated_rows(delivered, head),
         *islice(_repeated_actions(delivered, new), 1),
     ]
+
+
+def carried_over_lost_values(
+    revised: Mapping[str, set[str]], old: MarketData, result: Figures, through: date
+) -> Iterator[Doubt]:
+    """A revert that takes a published day's only value away leaves that day on a carried one, which no check sees."""
+    lost: list[tuple[Day, str, str]] = []
+    for kind in (kind for kind in revised if KINDS[kind].series):
+        before, after = (data.store.series(kind, sorted(revised[kind])) for data in (old, result.data))
+        for name, series in before.items():
+            gone = np.setdiff1d(series.through(to_day(through)).dates, after.get(name, EMPTY).dates)
+            lost += [(day, kind, name) for day in gone]
+    if not lost:
+        return
+    rows = zip(*(result.table("fallbacks").columns[name] for name in ("date", "data", "id")), strict=True)
+    carried = {(day, kind, name if kind == "prices" else "") for day, kind, name in rows}  # a rate may be a cross's leg
+    if needed := sorted(one for one in lost if (*one[:2], one[2] if one[1] == "prices" else "") in carried):
+        (day, _, name), more = needed[0], f", and {len(needed) - 1:,} more values are gone too" * (len(needed) > 1)
+        yield Doubt(
+            "a revert has left published days without their data",
+            f"{name} has no value for {day} any more{more}. The last earlier one would be carried instead. Load the "
+            "right file, or decline to let the published levels stand.",
+        )
 
 
 def _adjusted_history(

@@ -9,7 +9,7 @@ from closemark.definitions.base import Definition
 from closemark.methods.result import Result
 from closemark.publishing.comparison import Comparison
 from closemark.publishing.differences import LevelChange, difference, verdict
-from closemark.publishing.doubts import UNTRACED, Doubt, doubts_about
+from closemark.publishing.doubts import UNTRACED, Doubt, carried_over_lost_values, doubts_about
 from closemark.publishing.effects import Gauge, cell_values
 from closemark.publishing.inputs import LastPublication, RunInputs
 from closemark.publishing.pin import Pin
@@ -41,6 +41,7 @@ def index_error(
     by_size = sorted(stretches, key=lambda one: one.precedence, reverse=True)
     causes = [change for stretch in by_size for change in stretch.changes]
     doubts = doubts_about(causes, tracer.old, tracer.new, inputs.definition, head)
+    doubts += carried_over_lost_values(inputs.revised(pin, found.last), tracer.old, result, found.last)
     return _doubted(found, doubts if explained and causes else [*doubts, UNTRACED])
 
 

@@ -78,8 +78,8 @@ class Snapshot:
         return cls(layout, {key: rows[key] for key in sorted(rows)})
 
     def delta_to(self, new: "Snapshot") -> Delta:
-        if new.layout != self.layout:
-            return Delta(new.layout, list(new.rows.values()))
+        if new.layout != self.layout:  # with no new row, only the removed keys show that anything changed
+            return Delta(new.layout, list(new.rows.values()), () if new.rows else list(self.rows))
         changed = [row for key, row in new.rows.items() if self.rows.get(key) != row]
         return Delta(new.layout, changed, [key for key in self.rows if key not in new.rows])
 

@@ -9,7 +9,6 @@ from closemark.publishing.pin import Pin
 from closemark.publishing.rulings import possible_rulings, short_fingerprint
 from models.decisions import Recorded, recorded_decisions
 from models.products import Product
-from models.publications import Publication
 from models.runs import ACTIVE, Run, open_run
 
 SHORTEST_FINGERPRINT = 8
@@ -41,9 +40,15 @@ def waiting_restatement(session: Session, product: Product, kind: str, seen: str
 
 
 def is_superseded(session: Session, product: Product, ruling: Recorded) -> bool:
-    """Whether the publication that a ruling was about is no longer the latest."""
-    head = session.get(Publication, (product.id, product.publication))
-    return head is not None and ruling.decision.number <= head.pinned.decision
+    """Whether a run has ended since a ruling was made, and so the difference that it was about is gone."""
+    return ruling.decision.number <= _known_to_last_run(session, product.id)
+
+
+def _known_to_last_run(session: Session, product: str) -> int:
+    """The last entry in the log of decisions that was known to the last run which published or found no change."""
+    ended = select(Run.pin).where(Run.product == product, col(Run.state).in_(("published", "unchanged")))
+    last = session.exec(ended.order_by(col(Run.id).desc()).limit(1)).first()
+    return last["decision"] if last else 0
 
 
 def refuse_outdated_ruling(session: Session, product: Product, proposal: Recorded) -> None:
@@ -51,7 +56,7 @@ def refuse_outdated_ruling(session: Session, product: Product, proposal: Recorde
     waiting_restatement(session, product, proposal.decision.kind, proposal.fingerprint)
     if is_superseded(session, product, proposal):
         raise OutdatedError(
-            f"Decision {proposal.decision.number} is about an earlier publication of {product.id}. "
+            f"Decision {proposal.decision.number} is about an earlier difference in {product.id}. "
             f"Reject it, and decide anew: closemark status {product.id}"
         )
 
@@ -74,7 +79,5 @@ def _acted_on_through(session: Session, pin: Pin) -> int:
     A run that ended has dealt with all that it knew. So has one that let history stand, once later inputs have come:
     until then it is still acting on the ruling.
     """
-    ended = select(Run.pin).where(Run.product == pin.product, col(Run.state).in_(("published", "unchanged")))
-    last = session.exec(ended.order_by(col(Run.id).desc()).limit(1)).first()
     stood = {(one.deliveries[1], one.decisions[1]) for one in pin.standing} - {(pin.delivery, pin.decision)}
-    return max([last["decision"] if last else 0, *(entry for _, entry in stood)])
+    return max([_known_to_last_run(session, pin.product), *(entry for _, entry in stood)])
