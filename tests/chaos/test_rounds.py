@@ -9,6 +9,7 @@ from tests.chaos.rounds import play_round
 
 @pytest.mark.both_databases
 @pytest.mark.slow(70)
+@pytest.mark.timeout(600)
 def test_every_kind_of_fault_leaves_all_published_once_and_equal_to_calc(tmp_path, database):
     report = play_round(tmp_path, OPENING, 1, database, forked=True)
 
