@@ -111,3 +111,13 @@ def test_an_audit_gives_the_linked_levels_and_says_where_it_needs_the_first_edit
     monkeypatch.chdir(tmp_path / "after")
     (command,) = (line for line in Path("README.txt").read_text().splitlines() if "closemark calc" in line)
     assert cli(*shlex.split(command)[1:]).out == upgraded("show", "NEVER").out
+
+
+def test_a_stored_link_revert_and_removal_still_count(inline):
+    inline("restore", BACKUP.with_name("second-edition.zip"))
+    inline.load(prices=prices("X", [49.8], days=["2024-03-14"]))
+    inline("run", "--all")
+    assert last_three(inline, "BASKET") == ["100.20", "105.21", "100.20"]
+    assert "reverted" in inline("deliveries", 3).out
+    assert "UNTOUCHED" not in inline("status").out
+    inline("verify")
