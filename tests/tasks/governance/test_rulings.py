@@ -94,7 +94,7 @@ def test_the_second_person_approves_only_what_the_first_saw(inline):
         inline("approve", number, "--author=second")
     send(inline, 106)
 
-    assert "an earlier publication" in inline("approve", 1, "--author=second", status=1).err
+    assert "an earlier difference" in inline("approve", 1, "--author=second", status=1).err
     assert "Decision 6 awaits" in inline(*printed(inline), "--author=first").out
 
 
