@@ -86,17 +86,21 @@ def _findings_now(
     """The findings on days that have a figure, and the one on a day that the data has not reached, if there is one."""
     findings, unreached, back_filled = [], [], []
     for finding in run_checks(figures, scope):
-        is_unreached = finding.kind == "no_data" and finding.date and to_day(finding.date) > figures.days[-1]
-        finding = warning_unless_due(finding, due) if is_unreached else finding
+        finding = warning_unless_due(finding, due) if is_unreached(finding, figures) else finding
         if finding.outcome == "wait" and not _before_cutoff(figures, finding.date, now):
             finding = at_cutoff(finding)
-        if is_unreached:
+        if is_unreached(finding, figures):
             unreached.append(finding)
         elif head is None and finding.outcome != "wait":
             back_filled.append(finding)
         else:
             findings.append(finding)
     return findings + ([back_fill_summary(back_filled)] if back_filled else []), unreached
+
+
+def is_unreached(finding: Finding, figures: Figures) -> bool:
+    """Whether a finding is that the data of a day after the last figure has not come."""
+    return finding.kind == "no_data" and finding.date is not None and bool(to_day(finding.date) > figures.days[-1])
 
 
 def warning_unless_due(finding: Finding, due: date | None) -> Finding:

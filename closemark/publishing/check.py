@@ -1,6 +1,5 @@
 """The step `check`: whether the data has come, and whether that of the product's members can be right."""
 
-import csv
 from collections.abc import Callable, Mapping
 from datetime import date, datetime
 
@@ -14,7 +13,7 @@ from closemark.market.data import MarketData
 from closemark.market.fx import fx_rate
 from closemark.methods.calculation import Extent, extent_of
 from closemark.methods.registry import traits_of
-from closemark.publishing.assessment import Assessment, assess, without_data
+from closemark.publishing.assessment import Assessment, assess, is_unreached, without_data
 from closemark.publishing.calculate import calculate_figures
 from closemark.publishing.inputs import LastPublication, RunInputs
 from closemark.publishing.last_date import least_date
@@ -23,7 +22,7 @@ from closemark.publishing.pin import Pin
 from closemark.publishing.reach import NotClosedError, reach_of
 from closemark.results.explanation import Explanation
 from closemark.results.figures import Figures
-from closemark.results.tables import Table
+from closemark.results.tables import Table, read_file_rows
 from closemark.results.usage import Holdings, Usage
 
 _LOOK_BACK = 45 * ONE_DAY
@@ -48,9 +47,7 @@ def check_inputs(inputs: RunInputs, pin: Pin, due: date | None, now: datetime) -
         return Assessment(pin)
     if carried is None or not (seen := assess(inputs, pin, carried, due, now)).pause:
         return Assessment(pin)
-    if all(
-        one.kind == "no_data" and one.date and to_day(one.date) > carried.days[-1] for one in obstacles(seen.findings)
-    ):
+    if all(is_unreached(finding, carried) for finding in obstacles(seen.findings)):
         return seen
     confirmed = calculate_figures(inputs, pin, due, now)
     return confirmed if confirmed.pause else Assessment(pin)
@@ -79,7 +76,9 @@ def _members_after(inputs: RunInputs, head: LastPublication) -> list[dict[str, s
     """The rows of the last day's opening file or, for a method that has none, of its constituents."""
     files = inputs.published_files(head.last_day)
     file = files.get("opening.csv") or files.get("constituents.csv")
-    return [row for row in csv.DictReader(file.content.decode().splitlines(True)) if row.get("id")] if file else []
+    header, *rows = read_file_rows(file.content) if file else [[]]
+    members = (dict(zip(header, row, strict=True)) for row in rows)
+    return [member for member in members if member.get("id")]
 
 
 class CarriedMembers(Figures):

@@ -13,11 +13,10 @@ from closemark.methods.result import Result
 from closemark.publishing.comparison import Comparison
 from closemark.publishing.composite_errors import composite_comparison
 from closemark.publishing.composite_report import files_with_report, graded_error
-from closemark.publishing.differences import difference
 from closemark.publishing.drafts import Draft, day_files, draft_of
 from closemark.publishing.index_errors import index_error
 from closemark.publishing.inputs import LastPublication, RunInputs
-from closemark.publishing.letting_stand import StandingPin, letting_stand, without_link
+from closemark.publishing.letting_stand import StandingPin, letting_stand, levels_differ, without_link
 from closemark.publishing.moved_actions import moved_actions
 from closemark.publishing.pauses import Pause
 from closemark.publishing.pin import Pin
@@ -92,12 +91,11 @@ def _redrafted(inputs: RunInputs, result: Result) -> tuple[Draft, Rewritten]:
 def _ruled_error(
     inputs: RunInputs, head: LastPublication, pin: Pin, result: Result, published: Snapshot, new: Snapshot
 ) -> Comparison | None:
-    def differs(again: Result) -> object:
-        return difference(published, Snapshot.of(again.table("levels")), head.level_columns, head.final_through)
-
     if (found := index_error(inputs, head, pin, result, published, new)) is None:
         return None
-    found = with_software_cause(inputs, head, found, differs) if found.changes else found
+    found = (
+        with_software_cause(inputs, head, found, partial(levels_differ, head, published)) if found.changes else found
+    )
     return as_ruled(found, inputs.rulings(pin, found.fingerprint))
 
 

@@ -43,10 +43,10 @@ def letting_stand(inputs: RunInputs, head: LastPublication, pin: Pin, published:
             result = calculate_at(inputs, _with(pin, entry))
         except ClosemarkError:
             continue
-        if not _differs(head, published, result):
+        if not levels_differ(head, published, result):
             return StandingPin(_with(pin, entry)) if entry is late else None
         link = _link(head, published, result.unlinked)
-        if link and not _differs(head, published, LinkedResult(result.unlinked, link)):
+        if link and not levels_differ(head, published, LinkedResult(result.unlinked, link)):
             name = link_hash(link.packed())
             return StandingPin(_with(pin, entry.model_copy(update={"link": name})), link) if name != pin.link else None
     return None
@@ -69,7 +69,8 @@ def _with(pin: Pin, entry: Standing) -> Pin:
     return pin.model_copy(update={"standing": (*pin.standing, entry)})
 
 
-def _differs(head: LastPublication, published: Snapshot, result: Result) -> bool:
+def levels_differ(head: LastPublication, published: Snapshot, result: Result) -> bool:
+    """Whether a result departs from the final levels that stand published."""
     return bool(difference(published, Snapshot.of(result.table("levels")), head.level_columns, head.final_through))
 
 

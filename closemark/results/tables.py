@@ -1,5 +1,7 @@
 """A result's tables, and their text at published or full precision."""
 
+import csv
+import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -91,3 +93,9 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     if _PLAIN_TEXT.fullmatch(text) and text.count(",") + text.count("\n") == sum(map(len, every)):
         return text  # as nearly always: no cell needs quotes, or could start a formula
     return "".join(",".join(map(_field, row)) + "\n" for row in every)
+
+
+def read_file_rows(content: bytes) -> list[list[str]]:
+    """A published CSV file, without the apostrophes that keep a spreadsheet from running its text."""
+    rows = csv.reader(io.StringIO(content.decode(), newline=""))
+    return [[cell[1:] if cell[:1] == "'" and inert(cell[1:]) == cell else cell for cell in row] for row in rows]

@@ -1,13 +1,11 @@
 """A product's constituents on published days."""
 
-import csv
-import io
 from collections.abc import Sequence
 from datetime import date
 
 from closemark.base.arrays import to_day
 from closemark.errors import ClosemarkError
-from closemark.results.tables import inert
+from closemark.results.tables import read_file_rows
 from models.database import Database
 from models.publications import Publication
 from models.published_days import PublishedDays
@@ -37,9 +35,3 @@ def constituents_on(database: Database, publication: Publication, days: Sequence
         columns |= dict.fromkeys(listed[0])
         rows += [{"date": str(day)} | dict(zip(listed[0], row, strict=True)) for row in listed[1:]]
     return list(columns), [[row.get(column, "") for column in columns] for row in rows]
-
-
-def read_file_rows(content: bytes) -> Rows:
-    """A published CSV file, without the apostrophes that keep a spreadsheet from running its text."""
-    rows = csv.reader(io.StringIO(content.decode(), newline=""))
-    return [[cell[1:] if cell and inert(cell[1:]) == cell else cell for cell in row] for row in rows]

@@ -9,11 +9,12 @@ from closemark.errors import suggestion
 from closemark.methods.method import Traits
 from closemark.results.explanation import Explanation
 from closemark.results.snapshots import Snapshot
+from closemark.results.tables import read_file_rows
 from models.access import Caller
 from models.publications import Publication, files_of
 from models.workspace import Workspace
 from tasks.access.entitlements import may_have_file, may_have_table
-from tasks.queries.constituents import FILE, Rows, constituents_on, read_file_rows
+from tasks.queries.constituents import FILE, Rows, constituents_on
 from tasks.queries.histories import ChartedHistory, history_of
 from tasks.queries.published import explained, files_for, published_table
 from tasks.scoped.refusals import NotFound, not_entitled

@@ -10,7 +10,7 @@ from models.runs import STEPS, RunStep, store_draft, stored_draft
 from scheduler.due import start_due
 from tasks.pipeline.chain import perform
 from tests.harness.baskets import DAYS, SCHEDULE, basket, prices
-from tests.harness.clock import utc
+from tests.harness.clock import Clock, utc
 from tests.harness.funds import hedge_funds, navs, styles
 from tests.harness.in_process import rows_of, work_off
 
@@ -138,10 +138,11 @@ def test_a_run_goes_on_from_a_draft_that_holds_tables_and_no_hashes(desk):
 
 def test_a_monthly_run_that_was_cut_short_and_starts_again_publishes_what_its_pin_gives(desk, monkeypatch):
     def run_on(moment):
-        monkeypatch.setattr("models.database.datetime", type("Clock", (), {"now": lambda _: utc(moment)}))
+        monkeypatch.setattr(Clock, "moment", utc(moment))
         start_due(desk.workspace, utc(moment))
         work_off(desk)
 
+    monkeypatch.setattr("models.database.datetime", Clock)
     rules = 'schedule = { time = "18:00", timezone = "UTC", days_after_month_end = 20 }\n'
     rules += 'checks = { price_move = { outcome = "wait", at_cutoff = "warn" }, index_move = "off" }'
     run_on("2024-04-20 18:05")
